@@ -1,0 +1,1 @@
+//! A model-checking testbed for asynchronous Byzantine agreement.

@@ -1,0 +1,3 @@
+//! The `abalab` command.
+
+fn main() {}
