@@ -1,1 +1,7 @@
 //! A model-checking testbed for asynchronous Byzantine agreement.
+
+pub mod address;
+mod algebra;
+pub mod check;
+
+pub use algebra::{Bit, Params, ParamsError, Process, ProcessSet, Round};

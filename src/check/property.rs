@@ -1,0 +1,83 @@
+//! Claims about the views of the correct processes.
+
+use std::sync::Arc;
+
+type Predicate<V> = Arc<dyn Fn(&[V]) -> bool + Send + Sync>;
+
+/// Where a property's predicate must hold.
+#[derive(Clone, Copy, Debug, Eq, PartialEq)]
+pub(crate) enum Kind {
+    Always,
+    Finally,
+    Sometimes,
+}
+
+/// A named claim about the views of the correct processes, in order.
+#[derive(Clone)]
+pub struct Property<V> {
+    pub(crate) name: &'static str,
+    pub(crate) claim: &'static str,
+    pub(crate) kind: Kind,
+    pub(crate) predicate: Predicate<V>,
+    pub(crate) witness: Option<Predicate<V>>,
+}
+
+impl<V> Property<V> {
+    fn new(
+        kind: Kind,
+        name: &'static str,
+        claim: &'static str,
+        predicate: impl Fn(&[V]) -> bool + Send + Sync + 'static,
+    ) -> Self {
+        Self { name, claim, kind, predicate: Arc::new(predicate), witness: None }
+    }
+
+    /// Safety: `holds` in every reachable state. `claim` says it in a sentence.
+    pub fn always(
+        name: &'static str,
+        claim: &'static str,
+        holds: impl Fn(&[V]) -> bool + Send + Sync + 'static,
+    ) -> Self {
+        Self::new(Kind::Always, name, claim, holds)
+    }
+
+    /// Liveness: `holds` wherever a run can end, that is, when no message that is sure to arrive
+    /// can have an effect.
+    pub fn finally(
+        name: &'static str,
+        claim: &'static str,
+        holds: impl Fn(&[V]) -> bool + Send + Sync + 'static,
+    ) -> Self {
+        Self::new(Kind::Finally, name, claim, holds)
+    }
+
+    /// Reachability: `holds` in some state of some case of the model.
+    pub fn sometimes(
+        name: &'static str,
+        claim: &'static str,
+        holds: impl Fn(&[V]) -> bool + Send + Sync + 'static,
+    ) -> Self {
+        Self::new(Kind::Sometimes, name, claim, holds)
+    }
+
+    /// The situation in which the claim says something. If no case of the model reaches it, the
+    /// property is reported as vacuous.
+    #[must_use]
+    pub fn witness(self, reached: impl Fn(&[V]) -> bool + Send + Sync + 'static) -> Self {
+        Self { witness: Some(Arc::new(reached)), ..self }
+    }
+
+    /// Whether a state with these views breaks the claim.
+    pub(crate) fn is_broken(&self, views: &[V], run_can_end: bool) -> bool {
+        let applies = self.kind == Kind::Always || (self.kind == Kind::Finally && run_can_end);
+        applies && !(self.predicate)(views)
+    }
+
+    /// Whether a state with these views shows that the claim is not vacuous.
+    pub(crate) fn is_witnessed(&self, views: &[V]) -> bool {
+        match (self.kind, &self.witness) {
+            (Kind::Sometimes, _) => (self.predicate)(views),
+            (_, witness) => witness.as_ref().is_none_or(|reached| reached(views)),
+        }
+    }
+}
