@@ -3,5 +3,6 @@
 pub mod address;
 mod algebra;
 pub mod check;
+pub mod text;
 
 pub use algebra::{Bit, Params, ParamsError, Process, ProcessSet, Round};

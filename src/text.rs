@@ -1,0 +1,72 @@
+//! Reading text files as editors and shells really save them.
+
+use std::fs::File;
+use std::io::{self, Read};
+use std::path::{Path, PathBuf};
+
+use encoding_rs::{Encoding, UTF_8, UTF_16BE, UTF_16LE};
+
+/// Why a file could not be read.
+#[derive(Debug, thiserror::Error)]
+#[non_exhaustive]
+pub enum ReadError {
+    /// The system refused.
+    #[error("cannot read {path}: {cause}", path = .0.display(), cause = .1)]
+    Io(PathBuf, io::Error),
+    /// It has more than this many bytes.
+    #[error("{path} is larger than the limit of {limit} bytes", path = .0.display(), limit = .1)]
+    TooLarge(PathBuf, u64),
+    /// Its bytes are not text.
+    #[error("{path} is not UTF-8 or UTF-16 text", path = .0.display())]
+    NotText(PathBuf),
+}
+
+/// Reads at most `max_bytes` of UTF-8 or UTF-16, with or without a byte order mark. Lines end in
+/// `\n` in the result.
+pub fn read(path: &Path, max_bytes: u64) -> Result<String, ReadError> {
+    let mut bytes = Vec::new();
+    File::open(path)
+        .and_then(|file| file.take(max_bytes.saturating_add(1)).read_to_end(&mut bytes))
+        .map_err(|cause| ReadError::Io(path.into(), cause))?;
+    if bytes.len() as u64 > max_bytes {
+        return Err(ReadError::TooLarge(path.into(), max_bytes));
+    }
+    decode(&bytes).ok_or_else(|| ReadError::NotText(path.into()))
+}
+
+fn decode(bytes: &[u8]) -> Option<String> {
+    // Our formats start with an ASCII character, which gives unmarked UTF-16 away.
+    let unmarked = match bytes {
+        [0, 1..=127, ..] => UTF_16BE,
+        [1..=127, 0, ..] => UTF_16LE,
+        _ => UTF_8,
+    };
+    let (encoding, mark) = Encoding::for_bom(bytes).unwrap_or((unmarked, 0));
+    let text = encoding.decode_without_bom_handling_and_without_replacement(&bytes[mark..])?;
+    Some(text.replace("\r\n", "\n").replace('\r', "\n"))
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn every_usual_encoding_reads_alike() {
+        for saved in ["a ⊥\nb\n", "a ⊥\r\nb\r\n", "\u{feff}a ⊥\r\nb\r"] {
+            let little: Vec<u8> = saved.encode_utf16().flat_map(u16::to_le_bytes).collect();
+            let big: Vec<u8> = saved.encode_utf16().flat_map(u16::to_be_bytes).collect();
+            for bytes in [saved.as_bytes(), &little, &big] {
+                assert_eq!(decode(bytes).as_deref(), Some("a ⊥\nb\n"));
+            }
+        }
+        assert_eq!(decode(b"a\xff"), None);
+    }
+
+    #[test]
+    fn the_limit_is_exact() {
+        let file = tempfile::NamedTempFile::new().unwrap();
+        std::fs::write(&file, "1234").unwrap();
+        assert_eq!(read(file.path(), 4).unwrap(), "1234");
+        assert!(matches!(read(file.path(), 3), Err(ReadError::TooLarge(..))));
+    }
+}
