@@ -3,6 +3,7 @@
 pub mod address;
 mod algebra;
 pub mod check;
+pub mod protocol;
 pub mod text;
 
 pub use algebra::{Bit, Params, ParamsError, Process, ProcessSet, Round};

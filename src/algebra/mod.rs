@@ -1,9 +1,15 @@
 //! The values that the protocols compute with.
 
+mod clique;
+mod field;
 mod params;
+mod polynomial;
 mod process;
 mod scalar;
 
+pub(crate) use clique::Graph;
+pub(crate) use field::{Element, Field};
 pub use params::{Params, ParamsError};
+pub(crate) use polynomial::{Polynomial, SymmetricPolynomial};
 pub use process::{Process, ProcessSet};
 pub use scalar::{Bit, Round};

@@ -24,10 +24,8 @@ pub type State<S> = <<S as Spec>::Actor as Actor>::State;
 /// timers, random choices or storage.
 pub trait Spec: Send + Sync + 'static {
     /// What the correct processes run.
-    type Actor: Actor<
-            Msg: Display + Ord + Serialize + DeserializeOwned + Send + Sync,
-            State: Eq + Send + Sync,
-        > + Send
+    type Actor: Actor<Msg: Display + Ord + Serialize + DeserializeOwned + Send + Sync, State: Eq + Send + Sync>
+        + Send
         + Sync;
 
     /// All that the properties see of one correct process. Less makes a smaller search.

@@ -1,0 +1,154 @@
+//! A-Cast, Bracha's reliable broadcast (Appendix I).
+//!
+//! Correct processes deliver at most one value, the same one; it is the sender's if the sender is
+//! correct; and if one delivers, or the sender is correct, all do.
+
+use std::fmt;
+
+use serde::{Deserialize, Serialize};
+use smallvec::SmallVec;
+
+use super::layer::{Layer, Outbox, Reading, Target};
+use super::{Guard, Setup, Threshold};
+use crate::address::Address;
+use crate::{Process, ProcessSet};
+
+#[derive(Clone, Debug, Eq, Hash, Ord, PartialEq, PartialOrd, Serialize, Deserialize)]
+pub(crate) enum ACastMsg<V> {
+    Msg(V),
+    Echo(V),
+    Ready(V),
+    /// The output.
+    Delivered(V),
+}
+
+impl<V> ACastMsg<V> {
+    pub(crate) fn value(&self) -> &V {
+        let (Self::Msg(value) | Self::Echo(value) | Self::Ready(value) | Self::Delivered(value)) = self;
+        value
+    }
+}
+
+impl<V: fmt::Display> fmt::Display for ACastMsg<V> {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        match self {
+            Self::Msg(value) => write!(f, "msg {value}"),
+            Self::Echo(value) => write!(f, "echo {value}"),
+            Self::Ready(value) => write!(f, "ready {value}"),
+            Self::Delivered(value) => write!(f, "delivered {value}"),
+        }
+    }
+}
+
+/// Who backs which value, sorted by value. A process backs only its first.
+#[derive(Clone, Debug, Eq, Hash, PartialEq)]
+pub(crate) struct Tally<V>(pub(crate) SmallVec<[(V, ProcessSet); 2]>);
+
+impl<V: Clone + Ord> Tally<V> {
+    /// The number of backers of `value`, if `backer` is new.
+    fn add(&mut self, backer: Process, value: &V) -> Option<usize> {
+        if self.0.iter().any(|(_, backers)| backers.contains(backer)) {
+            return None;
+        }
+        let place = self.0.iter().position(|(known, _)| known == value).unwrap_or_else(|| {
+            let place = self.0.partition_point(|(known, _)| known < value);
+            self.0.insert(place, (value.clone(), ProcessSet::EMPTY));
+            place
+        });
+        self.0[place].1.insert(backer);
+        Some(self.0[place].1.len())
+    }
+}
+
+#[derive(Clone, Debug, Eq, Hash, PartialEq)]
+pub(crate) struct ACastState<V> {
+    pub(crate) echoed: bool,
+    pub(crate) readied: bool,
+    pub(crate) delivered: bool,
+    pub(crate) echoes: Tally<V>,
+    pub(crate) readies: Tally<V>,
+}
+
+impl<V> Default for ACastState<V> {
+    fn default() -> Self {
+        let (echoes, readies) = (Tally(SmallVec::new()), Tally(SmallVec::new()));
+        Self { echoed: false, readied: false, delivered: false, echoes, readies }
+    }
+}
+
+impl<V: Clone> ACastState<V> {
+    fn send_ready(&mut self, value: &V, out: &mut Outbox<ACastMsg<V>>) {
+        if !std::mem::replace(&mut self.readied, true) {
+            self.echoes.0.clear();
+            out.push(Target::Each, ACastMsg::Ready(value.clone()));
+        }
+    }
+}
+
+/// One broadcast. Only its sender has an `input`.
+#[derive(Clone, Debug)]
+pub(crate) struct ACast<V> {
+    pub(crate) setup: Setup,
+    pub(crate) sender: Process,
+    pub(crate) input: Option<V>,
+}
+
+impl<V: Clone + Ord> Layer for ACast<V> {
+    type Msg = ACastMsg<V>;
+    type State = ACastState<V>;
+
+    fn setup(&self) -> &Setup {
+        &self.setup
+    }
+
+    /// Step 1.
+    fn start(&self, me: Process, out: &mut Outbox<Self::Msg>) -> Self::State {
+        if let Some(input) = self.input.as_ref().filter(|_| me == self.sender) {
+            out.push(Target::Each, ACastMsg::Msg(input.clone()));
+        }
+        ACastState::default()
+    }
+
+    fn receive(
+        &self,
+        _: Process,
+        state: &mut Self::State,
+        from: Address,
+        msg: &Self::Msg,
+        out: &mut Outbox<Self::Msg>,
+    ) -> Reading {
+        let Address::Process(from) = from else { return Reading::Malformed };
+        let reached = |count: Option<usize>, threshold| count >= Some(self.setup.needs(threshold));
+        match msg {
+            ACastMsg::Delivered(_) => return Reading::Malformed,
+            ACastMsg::Msg(_) if from != self.sender && self.setup.guards(Guard::SenderOnly) => {
+                return Reading::Malformed;
+            }
+            // Step 2: echo the sender's first value.
+            ACastMsg::Msg(value) if !state.echoed => {
+                state.echoed = true;
+                out.push(Target::Each, ACastMsg::Echo(value.clone()));
+            }
+            // Step 3: n−t echoes make a ready.
+            ACastMsg::Echo(value) if !state.readied => {
+                if reached(state.echoes.add(from, value), Threshold::Echoes) {
+                    state.send_ready(value, out);
+                }
+            }
+            ACastMsg::Ready(value) if !state.delivered => {
+                let readies = state.readies.add(from, value);
+                // Step 4: so do t+1 readies.
+                if reached(readies, Threshold::ReadiesToJoin) {
+                    state.send_ready(value, out);
+                }
+                // Step 5: 2t+1 readies complete the protocol.
+                if reached(readies, Threshold::ReadiesToDeliver) {
+                    *state = ACastState { echoed: true, readied: true, delivered: true, ..Default::default() };
+                    out.emit(ACastMsg::Delivered(value.clone()));
+                }
+            }
+            ACastMsg::Msg(_) | ACastMsg::Echo(_) | ACastMsg::Ready(_) => {}
+        }
+        Reading::Done
+    }
+}

@@ -1,0 +1,123 @@
+//! The "checked" statements of one round, as their receiver keeps them.
+
+use std::fmt;
+use std::sync::Arc;
+
+use itertools::Itertools;
+use serde::{Deserialize, Serialize};
+
+use crate::algebra::Graph;
+use crate::protocol::ivss::sharing::Admission;
+use crate::{Params, Process, ProcessSet};
+
+/// "checked: k, l, {i,j}" for each l of `listers`, and each pair of `members` not in `except`.
+#[derive(Clone, Debug, Eq, Hash, Ord, PartialEq, PartialOrd, Serialize, Deserialize)]
+pub(crate) struct Clearance {
+    pub(crate) listers: ProcessSet,
+    pub(crate) members: ProcessSet,
+    pub(crate) except: Vec<(Process, Process)>,
+}
+
+impl Clearance {
+    pub(crate) fn is_well_formed(&self, params: Params) -> bool {
+        let within = |&(i, j): &(Process, Process)| i < j && self.members.contains(i) && self.members.contains(j);
+        (self.listers | self.members).is_subset(params.everyone())
+            && self.except.iter().all(within)
+            && self.except.is_sorted_by(|a, b| a < b)
+    }
+
+    fn pairs(&self, n: usize) -> Graph {
+        let mut pairs = Graph::from_fn(n, |i| if self.members.contains(i) { self.members } else { ProcessSet::EMPTY });
+        for &(i, j) in &self.except {
+            pairs[i] = pairs[i].without(j);
+            pairs[j] = pairs[j].without(i);
+        }
+        pairs
+    }
+}
+
+impl fmt::Display for Clearance {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        write!(f, "the pairs of {}", self.members)?;
+        if !self.except.is_empty() {
+            write!(f, " but {}", self.except.iter().map(|(i, j)| format!("{{{i},{j}}}")).format(", "))?;
+        }
+        write!(f, " against the lists of {}", self.listers)
+    }
+}
+
+/// For each checker p and lister q, the pairs cleared. Equal graphs are mostly shared.
+#[derive(Clone, Debug, Eq, Hash, PartialEq)]
+pub(crate) struct Clearances {
+    params: Params,
+    cleared: Vec<Arc<Graph>>,
+}
+
+impl Clearances {
+    pub(crate) fn new(params: Params) -> Self {
+        let nothing = Arc::new(Graph::empty(params.n()));
+        Self { params, cleared: vec![nothing; params.n() * params.n()] }
+    }
+
+    /// Round 1 has no history to check, so every set is admitted without statements.
+    pub(crate) fn without_history(params: Params) -> Self {
+        Self { params, cleared: Vec::new() }
+    }
+
+    fn cell(&self, checker: Process, lister: Process) -> usize {
+        checker.index() * self.params.n() + lister.index()
+    }
+
+    /// Adds a well-formed statement.
+    pub(crate) fn record(&mut self, checker: Process, clearance: &Clearance) {
+        let (n, everyone) = (self.params.n(), self.params.everyone());
+        let new = Arc::new(clearance.pairs(n));
+        for lister in clearance.listers.iter() {
+            let cell = self.cell(checker, lister);
+            let Some(old) = self.cleared.get_mut(cell) else { return };
+            *old = if everyone.iter().all(|i| old[i].is_subset(new[i])) {
+                new.clone()
+            } else {
+                Arc::new(Graph::from_fn(n, |i| old[i] | new[i]))
+            };
+        }
+    }
+}
+
+impl Admission for Clearances {
+    fn objection(&self, set: ProcessSet) -> Option<ProcessSet> {
+        let mut passed = None;
+        for (p, q) in set.iter().cartesian_product(set.iter()) {
+            let pairs = self.cleared.get(self.cell(p, q))?;
+            if passed.replace(Arc::as_ptr(pairs)) == Some(Arc::as_ptr(pairs)) {
+                continue;
+            }
+            // A smaller objection makes fewer branches, so try p and q themselves first.
+            let both = ProcessSet::from(p).with(q);
+            let uncleared = |within: ProcessSet| within.iter().find(|&i| !pairs[i].contains(i));
+            if let Some(i) = uncleared(both).or_else(|| uncleared(set)) {
+                return Some(both.with(i));
+            }
+            if let Some(i) = set.iter().find(|&i| !set.is_subset(pairs[i])) {
+                return Some(both.with(i) | (set - pairs[i]).lowest(1));
+            }
+        }
+        None
+    }
+
+    fn narrow(&self, pairs: &mut Graph, size: usize) {
+        if self.cleared.is_empty() {
+            return;
+        }
+        let everyone = self.params.everyone();
+        for p in everyone.iter() {
+            let cleared = |q| &self.cleared[self.cell(p, q)];
+            // p serves with q only if it has cleared a large enough set against q's lists.
+            let listers: ProcessSet =
+                everyone.iter().filter(|&q| (cleared(q)[p] & cleared(q)[q]).len() >= size).collect();
+            // p serves with i only if it has cleared i against enough lists.
+            let lists_clearing = |i| listers.iter().filter(|&q| cleared(q)[p].contains(i)).count();
+            pairs[p] = (pairs[p] & listers).iter().filter(|&i| lists_clearing(i) >= size).collect();
+        }
+    }
+}

@@ -1,0 +1,125 @@
+//! What nodes send each other.
+
+use std::cmp::Ordering;
+use std::fmt;
+use std::hash::{Hash, Hasher};
+use std::sync::Arc;
+
+use serde::{Deserialize, Deserializer, Serialize, Serializer};
+
+use crate::protocol::acast::ACastMsg;
+use crate::protocol::ivss::sharing::SharingMsg;
+use crate::protocol::statement::Statement;
+use crate::{Bit, Process, Round};
+
+/// Encoded statements. A-Cast relays and compares the bytes; they are decoded once, on delivery.
+#[derive(Clone, Debug, Eq)]
+pub(crate) struct Batch(pub(crate) Arc<[u8]>);
+
+impl Batch {
+    pub(crate) fn encode(statements: &[Statement]) -> Self {
+        Self(postcard::to_stdvec(statements).expect("statements have known lengths").into())
+    }
+
+    /// No statements if the bytes are not an encoding.
+    pub(crate) fn decode(&self) -> Vec<Statement> {
+        postcard::from_bytes(&self.0).unwrap_or_default()
+    }
+}
+
+impl PartialEq for Batch {
+    fn eq(&self, other: &Self) -> bool {
+        Arc::ptr_eq(&self.0, &other.0) || self.0 == other.0
+    }
+}
+
+impl Hash for Batch {
+    fn hash<H: Hasher>(&self, hasher: &mut H) {
+        self.0.hash(hasher);
+    }
+}
+
+impl Ord for Batch {
+    fn cmp(&self, other: &Self) -> Ordering {
+        self.0.cmp(&other.0)
+    }
+}
+
+impl PartialOrd for Batch {
+    fn partial_cmp(&self, other: &Self) -> Option<Ordering> {
+        Some(self.cmp(other))
+    }
+}
+
+impl Serialize for Batch {
+    fn serialize<S: Serializer>(&self, serializer: S) -> Result<S::Ok, S::Error> {
+        serializer.serialize_bytes(&self.0)
+    }
+}
+
+impl<'de> Deserialize<'de> for Batch {
+    fn deserialize<D: Deserializer<'de>>(deserializer: D) -> Result<Self, D::Error> {
+        bytes::Bytes::deserialize(deserializer).map(|bytes| Self(bytes[..].into()))
+    }
+}
+
+#[derive(Clone, Debug, Eq, Hash, Ord, PartialEq, PartialOrd, Serialize, Deserialize)]
+pub(crate) enum Wire {
+    /// A step of the A-Cast of one batch.
+    Cast {
+        origin: Process,
+        number: u32,
+        step: ACastMsg<Batch>,
+    },
+    /// A dealer's rows, or points of them.
+    Private {
+        round: Round,
+        dealer: Process,
+        msg: SharingMsg,
+    },
+    Decided(Bit),
+}
+
+/// A message between two [`Node`](super::Node)s.
+#[derive(Clone, Debug, Eq, Hash, Ord, PartialEq, PartialOrd, Serialize, Deserialize)]
+#[serde(transparent)]
+pub struct NodeMsg(pub(crate) Wire);
+
+/// A sequence of messages of which a node stores only a window.
+#[derive(Clone, Copy, Debug, Eq, Hash, Ord, PartialEq, PartialOrd, Serialize, Deserialize)]
+pub enum Lane {
+    /// The batches of one origin, by number.
+    Batches(Process),
+    /// Private messages, by round.
+    Rounds,
+}
+
+impl NodeMsg {
+    /// Its place in a lane. A node drops what lies at or beyond its
+    /// [`horizon`](super::NodeState::horizon), so a host must hold the message back until then.
+    pub fn position(&self) -> Option<(Lane, u32)> {
+        match self.0 {
+            Wire::Cast { origin, number, .. } => Some((Lane::Batches(origin), number)),
+            Wire::Private { round, .. } => Some((Lane::Rounds, round.0)),
+            Wire::Decided(_) => None,
+        }
+    }
+}
+
+impl fmt::Display for NodeMsg {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        match &self.0 {
+            Wire::Cast { origin, number, step } => {
+                let kind = match step {
+                    ACastMsg::Msg(_) => "msg",
+                    ACastMsg::Echo(_) => "echo",
+                    ACastMsg::Ready(_) => "ready",
+                    ACastMsg::Delivered(_) => "delivered",
+                };
+                write!(f, "{kind} of {origin}'s batch {number}")
+            }
+            Wire::Private { round, dealer, msg } => write!(f, "round {round} {msg} in {dealer}'s sharing"),
+            Wire::Decided(bit) => write!(f, "decided {bit}"),
+        }
+    }
+}

@@ -1,0 +1,151 @@
+//! The full node: every layer, composed, with nothing ideal.
+//!
+//! It holds no rule of the paper. [`transport`] turns peers' messages into statements, and
+//! [`stack`] passes those between the layers and keeps the ones that must wait.
+
+pub(crate) mod message;
+pub(crate) mod stack;
+mod transport;
+
+use std::borrow::Cow;
+use std::sync::Arc;
+
+use rand::RngCore;
+use stateright::actor::{Actor, Id, Out};
+
+pub use self::message::{Lane, NodeMsg};
+use self::stack::{RoundState, Topic, Turn};
+use super::aba::{Aba, AbaState};
+use super::acast::ACastState;
+use super::batch::{BatchState, Batcher};
+use super::certification::{Certification, CertificationState};
+use super::layer::{Layer, Outbox, own_process};
+use super::persistent::Map;
+use super::statement::Statement;
+use super::{Rules, Setup};
+use crate::address::Address;
+use crate::algebra::Field;
+use crate::{Bit, Params, Process, ProcessSet, Round};
+
+/// How many of an origin's batches may be under way at one node.
+pub(crate) const BATCH_WINDOW: u32 = 8;
+
+/// How many rounds beyond its own a node stores messages for.
+pub(crate) const ROUND_WINDOW: u32 = 2;
+
+/// Where a dealer's secrets and polynomials come from.
+pub trait Entropy: Send + Sync {
+    /// A generator for one round's dealing. Peers must not be able to predict it.
+    fn rng(&self, round: Round) -> Box<dyn RngCore>;
+}
+
+/// One process of the agreement protocol. Process Pi runs under `Id::from(i - 1)`, and sends only
+/// to processes, itself included.
+#[derive(Clone)]
+pub struct Node {
+    pub(crate) setup: Setup,
+    input: Bit,
+    entropy: Arc<dyn Entropy>,
+}
+
+impl Node {
+    /// A node that runs the repaired protocol and proposes `input`.
+    pub fn new(params: Params, input: Bit, entropy: Arc<dyn Entropy>) -> Self {
+        Self { setup: Setup { params, rules: Rules::Repaired, field: Field::Gf251 }, input, entropy }
+    }
+
+    pub(crate) fn with_rules(mut self, rules: Rules) -> Self {
+        self.setup.rules = rules;
+        self
+    }
+
+    fn aba(&self) -> Aba {
+        Aba { setup: self.setup, input: self.input }
+    }
+}
+
+/// All that a [`Node`] remembers. Clones share structure.
+#[derive(Clone, Debug, Eq, Hash, PartialEq)]
+pub struct NodeState {
+    pub(crate) aba: AbaState,
+    pub(crate) certification: CertificationState,
+    pub(crate) rounds: Map<Round, Arc<RoundState>>,
+    pub(crate) batches: BatchState,
+    /// The A-Casts under way, by origin and number.
+    casts: Map<(Process, u32), ACastState<message::Batch>>,
+    /// Delivered batches that wait for an earlier one, or for this node to catch up in rounds.
+    delivered: Map<(Process, u32), Arc<Vec<Statement>>>,
+    /// For each sharing, whether its rows came, and whose points.
+    heard: Map<(Round, Process), (bool, ProcessSet)>,
+    waiting: Map<(Round, Topic), Vec<(Address, Statement)>>,
+    faults: ProcessSet,
+}
+
+impl NodeState {
+    /// The decided bit.
+    pub fn decision(&self) -> Option<Bit> {
+        self.aba.decision.value
+    }
+
+    /// The latest round that this node has begun.
+    pub fn round(&self) -> Round {
+        self.aba.round
+    }
+
+    /// Whether it has stopped. What it has sent must still be delivered.
+    pub fn halted(&self) -> bool {
+        self.aba.decision.halted
+    }
+
+    /// The processes that have sent it something that no correct process sends.
+    pub fn faults(&self) -> ProcessSet {
+        self.faults
+    }
+
+    /// The first position of `lane` that it does not accept yet. It never decreases.
+    pub fn horizon(&self, lane: Lane) -> u32 {
+        match lane {
+            Lane::Rounds => self.round().0.saturating_add(ROUND_WINDOW + 1),
+            Lane::Batches(origin) => {
+                let origin = self.batches.origins.get(origin.index());
+                origin.map_or(0, |origin| origin.next.saturating_add(BATCH_WINDOW))
+            }
+        }
+    }
+}
+
+impl Actor for Node {
+    type Msg = NodeMsg;
+    type State = NodeState;
+    type Timer = ();
+    type Storage = ();
+    type Random = ();
+
+    fn on_start(&self, id: Id, _: &Option<()>, out: &mut Out<Self>) -> NodeState {
+        let me = own_process(id);
+        let mut sent = Outbox::default();
+        let mut state = NodeState {
+            aba: self.aba().start(me, &mut sent),
+            certification: Certification(self.setup).start(me, &mut Outbox::default()),
+            rounds: Map::default(),
+            batches: Batcher(self.setup).start(me, &mut Outbox::default()),
+            casts: Map::default(),
+            delivered: Map::default(),
+            heard: Map::default(),
+            waiting: Map::default(),
+            faults: ProcessSet::EMPTY,
+        };
+        let mut turn = Turn::new(self, me, &mut state, out);
+        turn.route(sent, Statement::Aba);
+        turn.finish();
+        state
+    }
+
+    fn on_msg(&self, id: Id, state: &mut Cow<NodeState>, src: Id, msg: NodeMsg, out: &mut Out<Self>) {
+        let from = Process::from_index(src.into()).filter(|&from| self.setup.params.everyone().contains(from));
+        let in_window = msg.position().is_none_or(|(lane, position)| position < state.horizon(lane));
+        if let Some(from) = from.filter(|_| in_window && !state.halted()) {
+            Turn::new(self, own_process(id), state.to_mut(), out).receive(from, msg.0);
+        }
+    }
+}

@@ -1,0 +1,123 @@
+//! From peers' messages to statements, and back: A-Casts of batches, and private messages.
+
+use std::sync::Arc;
+
+use super::message::{Batch, Wire};
+use super::stack::Turn;
+use super::{Lane, NodeMsg};
+use crate::address::Address;
+use crate::protocol::aba::AbaMsg;
+use crate::protocol::acast::{ACast, ACastMsg};
+use crate::protocol::batch::{Batcher, MAX_BATCH_BYTES};
+use crate::protocol::ivss::sharing::SharingMsg;
+use crate::protocol::layer::{Layer, Outbox, Reading, Target};
+use crate::protocol::statement::Statement;
+use crate::{Process, Round};
+
+impl Turn<'_> {
+    /// Handles a message that lies within its lane's window.
+    pub(super) fn receive(mut self, from: Process, wire: Wire) {
+        match wire {
+            Wire::Cast { origin, number, step } => self.relay(from, origin, number, &step),
+            Wire::Private { round, dealer, msg } => self.receive_private(from, round, dealer, msg),
+            Wire::Decided(bit) => self.queue.push_back((Address::Process(from), Statement::Aba(AbaMsg::Decided(bit)))),
+        }
+        if !self.queue.is_empty() {
+            self.finish();
+        }
+    }
+
+    /// Runs the layers until nothing is left to do, then A-Casts what they said.
+    pub(super) fn finish(mut self) {
+        loop {
+            let round = self.state.round();
+            self.run_layers();
+            if self.state.round() == round {
+                break;
+            }
+            self.node.setup.params.everyone().iter().for_each(|origin| self.apply_batches(origin));
+        }
+        if let Some((number, statements)) = Batcher(self.node.setup).flush(self.me, &mut self.state.batches) {
+            let mut sent = Outbox::default();
+            let input = Some(Batch::encode(&statements));
+            ACast { setup: self.node.setup, sender: self.me, input }.start(self.me, &mut sent);
+            self.send_cast(self.me, number, sent);
+        }
+    }
+
+    fn relay(&mut self, from: Process, origin: Process, number: u32, step: &ACastMsg<Batch>) {
+        let progress = &self.state.batches.origins[origin.index()];
+        if step.value().0.len() > MAX_BATCH_BYTES {
+            self.state.faults.insert(from);
+        } else if number >= progress.next && !progress.convicted {
+            let cast = self.state.casts.get_or_default((origin, number));
+            let mut sent = Outbox::default();
+            let layer = ACast { setup: self.node.setup, sender: origin, input: None };
+            if layer.receive(self.me, cast, Address::Process(from), step, &mut sent) == Reading::Malformed {
+                self.state.faults.insert(from);
+            }
+            self.send_cast(origin, number, sent);
+        }
+    }
+
+    fn send_cast(&mut self, origin: Process, number: u32, sent: Outbox<ACastMsg<Batch>>) {
+        for (target, step) in sent {
+            if let ACastMsg::Delivered(batch) = step {
+                self.state.delivered.insert((origin, number), Arc::new(batch.decode()));
+                self.apply_batches(origin);
+            } else {
+                self.send(target, Wire::Cast { origin, number, step });
+            }
+        }
+    }
+
+    /// Applies an origin's delivered batches in order, up to one that speaks of a far round.
+    ///
+    /// Holding that one back costs no liveness: the first correct process to finish this node's
+    /// round did so under the same limit.
+    fn apply_batches(&mut self, origin: Process) {
+        let horizon = self.state.horizon(Lane::Rounds);
+        loop {
+            let key = (origin, self.state.batches.origins[origin.index()].next);
+            let is_near = |batch: &Arc<Vec<Statement>>| batch.iter().all(|statement| statement.round().0 < horizon);
+            if !self.state.delivered.get(&key).is_some_and(is_near) {
+                return;
+            }
+            self.state.casts.remove(&key);
+            let statements = self.state.delivered.remove(&key).map(Arc::unwrap_or_clone).unwrap_or_default();
+            let apply = |statement| self.queue.push_back((Address::Process(origin), statement));
+            let _ = Batcher(self.node.setup).read(&mut self.state.batches, origin, key.1, statements, apply);
+            if self.state.batches.origins[origin.index()].convicted {
+                self.state.faults.insert(origin);
+            }
+        }
+    }
+
+    /// Only the first of each kind counts, which bounds what may have to wait.
+    fn receive_private(&mut self, from: Process, round: Round, dealer: Process, msg: SharingMsg) {
+        let is_private = matches!(msg, SharingMsg::Rows(_) | SharingMsg::Points(_));
+        let exists = round >= Round::FIRST && self.node.setup.params.everyone().contains(dealer);
+        if !is_private || !exists || !self.node.sharing(dealer).is_well_formed(from, &msg) {
+            self.state.faults.insert(from);
+            return;
+        }
+        let (rows, points) = self.state.heard.get_or_default((round, dealer));
+        let is_first = match msg {
+            SharingMsg::Rows(_) => !std::mem::replace(rows, true),
+            _ => points.insert(from),
+        };
+        if is_first {
+            self.queue.push_back((Address::Process(from), Statement::Sharing(round, dealer, msg)));
+        }
+    }
+
+    pub(super) fn send(&mut self, target: Target, wire: Wire) {
+        let recipients = match target {
+            Target::One(process) => process.into(),
+            _ => self.node.setup.params.everyone(),
+        };
+        for recipient in recipients.iter() {
+            self.out.send(recipient.into(), NodeMsg(wire.clone()));
+        }
+    }
+}
