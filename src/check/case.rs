@@ -1,0 +1,91 @@
+//! One case of a model, with its types erased.
+
+use std::collections::BTreeSet;
+use std::sync::Arc;
+
+use super::minimise::minimise;
+use super::report::{PropertyReport, Verdict};
+use super::search::{Budget, Stop};
+use super::system::System;
+use super::{CheckError, Counterexample, Model, Spec, Trace, TraceError, unreduced};
+use crate::Params;
+
+/// What the search of one case showed.
+pub(super) struct Findings {
+    pub(super) states: u64,
+    pub(super) stopped: Option<Stop>,
+    /// Whether every state was explored.
+    pub(super) finished: bool,
+    /// Each is violated or, as far as one case can tell, incomplete.
+    pub(super) properties: Vec<PropertyReport>,
+    pub(super) outcomes: BTreeSet<Vec<String>>,
+    /// Minimising is left until it is known which case's counterexample is shown.
+    pub(super) counterexample: Option<Minimiser>,
+}
+
+type Minimiser = Box<dyn FnOnce(&Model) -> Result<Trace, CheckError> + Send>;
+
+pub(super) trait Case: Send + Sync {
+    fn name(&self) -> String;
+    fn size(&self) -> Params;
+    /// The properties, before anything is known of them.
+    fn claims(&self) -> Vec<PropertyReport>;
+    fn search(&self, budget: &Budget, reduce: bool) -> Result<Findings, CheckError>;
+    fn replay(&self, subject: &str, trace: &Trace) -> Result<Counterexample, TraceError>;
+}
+
+impl<S: Spec> Case for Arc<S> {
+    fn name(&self) -> String {
+        self.case()
+    }
+
+    fn size(&self) -> Params {
+        self.params()
+    }
+
+    fn claims(&self) -> Vec<PropertyReport> {
+        self.properties().iter().map(PropertyReport::open).collect()
+    }
+
+    fn search(&self, budget: &Budget, reduce: bool) -> Result<Findings, CheckError> {
+        #[allow(clippy::if_same_then_else)]
+        let search =
+            if reduce { unreduced::search(self, budget)? } else { unreduced::search(self, budget)? };
+        let cut_at_violation = search.counterexample.is_some() && !budget.keep_going;
+        // What else a search had seen when it found a violation may depend on its threads.
+        let reached = if cut_at_violation { &[][..] } else { &search.reached };
+        let properties = self.properties().into_iter().map(|property| {
+            let broken = reached.iter().any(|(views, can_end)| property.is_broken(views, *can_end));
+            PropertyReport {
+                verdict: if broken { Verdict::Violated } else { Verdict::Incomplete },
+                witnessed: reached.iter().any(|(views, _)| property.is_witnessed(views)),
+                ..PropertyReport::open(&property)
+            }
+        });
+        let outcomes = reached.iter().filter_map(|(views, _)| {
+            let mut outputs: Vec<_> = views.iter().map(|view| self.output(view)).collect::<Option<_>>()?;
+            outputs.sort();
+            Some(outputs)
+        });
+        let spec = Arc::clone(self);
+        Ok(Findings {
+            states: search.states,
+            stopped: search.stopped,
+            finished: search.stopped.is_none() && !cut_at_violation,
+            properties: properties.collect(),
+            outcomes: outcomes.collect(),
+            counterexample: search.counterexample.map(|run| -> Minimiser {
+                Box::new(move |model| {
+                    let system = System::new(&spec)?;
+                    let (property, run) = minimise(&system, &run)?;
+                    Trace::record((model.name(), model.variant.as_deref()), &system, property.name, &run)
+                })
+            }),
+        })
+    }
+
+    fn replay(&self, subject: &str, trace: &Trace) -> Result<Counterexample, TraceError> {
+        let end = trace.run(&Arc::new(System::new(self)?), subject, drop)?;
+        Ok(Counterexample { trace: trace.clone(), story: end.story })
+    }
+}

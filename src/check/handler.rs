@@ -1,0 +1,90 @@
+//! The one place that calls an actor.
+
+use std::borrow::Cow;
+
+use stateright::actor::{Actor, Command, Out};
+
+use super::{CheckError, Msg, Spec, State, Step};
+use crate::Process;
+use crate::address::Address;
+
+/// What a process does with a message.
+pub(crate) enum Reaction<S: Spec> {
+    /// Its state stays equal and it sends nothing.
+    Ignored,
+    /// It hands the message back for later.
+    Deferred,
+    /// Anything else.
+    Effect { state: State<S>, view: S::View, sent: Sent<S> },
+}
+
+/// What one step sent, in order.
+pub(crate) type Sent<S> = Vec<(Address, Msg<S>)>;
+
+/// A process's first state and view, and what it sends on starting.
+pub(crate) fn start<S: Spec>(
+    spec: &S,
+    actor: &S::Actor,
+    process: Process,
+) -> Result<(State<S>, S::View, Sent<S>), CheckError> {
+    let mut out = Out::new();
+    let state = actor.on_start(process.into(), &None, &mut out);
+    let sent = sends(spec, process, out)?;
+    if sent.iter().any(|(to, _)| *to == Address::Later) {
+        return Err(unsupported(process, "defers a message on starting"));
+    }
+    let mut view = S::View::default();
+    spec.observe(&mut view, &Step { process, received: None, sent: &sent, state: &state });
+    Ok((state, view, sent))
+}
+
+/// Hands `msg` to a process.
+pub(crate) fn deliver<S: Spec>(
+    spec: &S,
+    actor: &S::Actor,
+    process: Process,
+    state: &State<S>,
+    view: &S::View,
+    from: Address,
+    msg: &Msg<S>,
+) -> Result<Reaction<S>, CheckError> {
+    let mut out = Out::new();
+    let mut next = Cow::Borrowed(state);
+    actor.on_msg(process.into(), &mut next, from.into(), msg.clone(), &mut out);
+    let sent = sends(spec, process, out)?;
+    let unchanged = || matches!(next, Cow::Borrowed(_)) || *next == *state;
+    if sent.iter().any(|(to, _)| *to == Address::Later) {
+        if sent.len() == 1 && unchanged() {
+            return Ok(Reaction::Deferred);
+        }
+        return Err(unsupported(process, format!("both defers \"{msg}\" and acts on it")));
+    }
+    if sent.is_empty() && unchanged() {
+        return Ok(Reaction::Ignored);
+    }
+    let (state, mut view) = (next.into_owned(), view.clone());
+    let received = Some((from, msg));
+    spec.observe(&mut view, &Step { process, received, sent: &sent, state: &state });
+    Ok(Reaction::Effect { state, view, sent })
+}
+
+fn sends<S: Spec>(spec: &S, process: Process, out: Out<S::Actor>) -> Result<Sent<S>, CheckError> {
+    let exists = |to: &Address| match to {
+        Address::Process(peer) => peer.index() < spec.params().n(),
+        _ => true,
+    };
+    let send = |command| match command {
+        Command::Send(id, msg) => match Address::of(id).filter(exists) {
+            Some(to) => Ok((to, msg)),
+            None => Err(unsupported(process, format!("sends to the unknown address {id:?}"))),
+        },
+        Command::SetTimer(..) | Command::CancelTimer(_) => Err(unsupported(process, "uses a timer")),
+        Command::ChooseRandom(..) => Err(unsupported(process, "makes a random choice")),
+        Command::Save(_) => Err(unsupported(process, "saves to storage")),
+    };
+    out.into_iter().map(send).collect()
+}
+
+fn unsupported(process: Process, action: impl Into<String>) -> CheckError {
+    CheckError::Unsupported { process, action: action.into() }
+}

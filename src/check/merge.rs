@@ -1,0 +1,65 @@
+//! Puts the reports of shards together.
+
+use itertools::Itertools;
+
+use super::Report;
+
+/// Why reports do not merge.
+#[derive(Clone, Debug, Eq, PartialEq, thiserror::Error)]
+#[error("{subject}: {cause}")]
+pub struct MergeError {
+    subject: String,
+    cause: String,
+}
+
+/// Merges the shards of each model. One is verified only if all its shards are there and finished.
+pub fn merge(reports: impl IntoIterator<Item = Report>) -> Result<Vec<Report>, MergeError> {
+    let mut models = indexmap::IndexMap::<_, Vec<_>>::new();
+    for report in reports {
+        models.entry(report.subject()).or_default().push(report);
+    }
+    let merged = |(subject, shards)| merge_model(shards).map_err(|cause| MergeError { subject, cause });
+    models.into_iter().map(merged).collect()
+}
+
+fn merge_model(mut shards: Vec<Report>) -> Result<Report, String> {
+    validate(&shards)?;
+    shards.sort_by_key(|report| report.shard.map(|shard| shard.index()));
+    let mut merged = shards.remove(0);
+    for shard in shards {
+        merged.states = merged.states.saturating_add(shard.states);
+        merged.seconds += shard.seconds;
+        merged.cases_finished += shard.cases_finished;
+        merged.stopped = merged.stopped.or(shard.stopped);
+        merged.outcomes.extend(shard.outcomes);
+        merged.absorb(shard.properties);
+        if merged.trace.is_none() {
+            (merged.trace, merged.counterexample) = (shard.trace, shard.counterexample);
+        }
+    }
+    merged.shard = None;
+    merged.conclude();
+    Ok(merged)
+}
+
+fn validate(reports: &[Report]) -> Result<(), String> {
+    let shards: Option<Vec<_>> = reports.iter().map(|report| report.shard).collect();
+    let shards = shards.ok_or("a result comes from a check without --shard")?;
+    if let Some((one, other)) = shards.iter().tuple_windows().find(|(a, b)| a.count() != b.count()) {
+        return Err(format!("shards {one} and {other} come from different splits"));
+    }
+    if let Some(shard) = shards.iter().duplicates().next() {
+        return Err(format!("shard {shard} is given twice"));
+    }
+    let claims = |report: &Report| report.properties.iter().map(|it| it.claim.clone()).collect_vec();
+    if !reports.iter().map(|report| (report.cases, &report.scope, claims(report))).all_equal() {
+        return Err("the shards differ in their cases, scope or properties".to_owned());
+    }
+    for (report, shard) in reports.iter().zip(shards) {
+        let from_its_first = report.cases.saturating_sub(shard.index() as usize - 1);
+        if report.cases_finished > from_its_first.div_ceil(shard.count() as usize) {
+            return Err(format!("shard {shard} claims more cases than it has"));
+        }
+    }
+    Ok(())
+}

@@ -1,0 +1,109 @@
+//! The contract between a search engine and the runner.
+
+use std::fmt;
+use std::sync::atomic::Ordering::Relaxed;
+use std::sync::atomic::{AtomicU64, AtomicUsize};
+use std::sync::{Arc, OnceLock};
+
+use serde::{Deserialize, Serialize};
+
+use super::system::Delivery;
+use super::{Msg, Spec};
+
+/// What an engine found in one case.
+pub(crate) struct Search<S: Spec> {
+    /// The states explored.
+    pub(crate) states: u64,
+    /// Why the budget ended the search, if it did. Ending at a counterexample is no stop.
+    pub(crate) stopped: Option<Stop>,
+    /// The views reached, each with whether a run can end there.
+    pub(crate) reached: Vec<(Vec<S::View>, bool)>,
+    /// A run that breaks a property, if need be once the due messages have followed it.
+    pub(crate) counterexample: Option<Vec<Delivery<Msg<S>>>>,
+}
+
+/// Why a search was cut short.
+#[derive(Clone, Copy, Debug, Eq, PartialEq, Serialize, Deserialize)]
+#[serde(rename_all = "kebab-case")]
+#[non_exhaustive]
+pub enum Stop {
+    /// It reached the most states allowed.
+    MaxStates,
+    /// Time ran out.
+    Timeout,
+    /// The user interrupted it.
+    Interrupted,
+    /// Memory was running out.
+    Memory,
+    /// An earlier case has a violation or an error.
+    Cancelled,
+}
+
+impl fmt::Display for Stop {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.write_str(match self {
+            Self::MaxStates => "the state limit was reached",
+            Self::Timeout => "time ran out",
+            Self::Interrupted => "it was interrupted",
+            Self::Memory => "memory was running out",
+            Self::Cancelled => "another case ended it",
+        })
+    }
+}
+
+/// What the cases of one model share.
+pub(super) struct Account {
+    pub(super) max_states: u64,
+    pub(super) states: AtomicU64,
+    /// Cases after this one no longer matter.
+    pub(super) last_case: AtomicUsize,
+    /// Ends the searches of every model.
+    pub(super) halt: Arc<OnceLock<Stop>>,
+}
+
+impl Account {
+    pub(super) fn new(max_states: Option<u64>, halt: Arc<OnceLock<Stop>>) -> Arc<Self> {
+        let max_states = max_states.unwrap_or(u64::MAX);
+        Arc::new(Self { max_states, states: 0.into(), last_case: usize::MAX.into(), halt })
+    }
+}
+
+/// What the search of one case may use. Clones share it, and asking costs a few atomic loads.
+#[derive(Clone)]
+pub(crate) struct Budget {
+    /// Whether to explore on after a violation.
+    pub(crate) keep_going: bool,
+    /// How many stateright threads this case may have.
+    pub(crate) threads: usize,
+    pub(super) account: Arc<Account>,
+    pub(super) case: usize,
+}
+
+impl Budget {
+    /// One thread, and no limit but `max_states`.
+    #[cfg(test)]
+    pub(crate) fn of(max_states: u64, keep_going: bool) -> Self {
+        let account = Account::new(Some(max_states), Arc::default());
+        Self { keep_going, threads: 1, account, case: 0 }
+    }
+
+    /// Counts explored states, and says whether to stop.
+    pub(crate) fn spend(&self, states: u64) -> Result<(), Stop> {
+        self.account.states.fetch_add(states, Relaxed);
+        self.check()
+    }
+
+    /// Says whether to stop.
+    pub(crate) fn check(&self) -> Result<(), Stop> {
+        let account = &*self.account;
+        if let Some(&stop) = account.halt.get() {
+            Err(stop)
+        } else if self.case > account.last_case.load(Relaxed) {
+            Err(Stop::Cancelled)
+        } else if account.states.load(Relaxed) > account.max_states {
+            Err(Stop::MaxStates)
+        } else {
+            Ok(())
+        }
+    }
+}

@@ -1,0 +1,166 @@
+//! A run in the protocol's own words, for the terminal, the diagram and the explorer.
+
+use std::fmt;
+use std::sync::Arc;
+
+use itertools::Itertools;
+
+use super::system::{Delivery, System, Transition, World};
+use super::{CheckError, Msg, Property, Spec, Step};
+use crate::address::Address;
+use crate::{Params, Process, ProcessSet};
+
+/// What one process did on starting, or on one message.
+#[derive(Debug)]
+pub(super) struct Event {
+    pub(super) process: Process,
+    /// `None` at the start.
+    pub(super) from: Option<Address>,
+    /// "P2 receives echo 1 from P4 (faulty)".
+    pub(super) label: String,
+    /// What it sent, and why.
+    pub(super) consequences: Vec<String>,
+    /// Its output, if this event set or changed that.
+    pub(super) output: Option<String>,
+}
+
+/// A run, told.
+#[derive(Clone, Debug)]
+pub(super) struct Story {
+    pub(super) title: String,
+    pub(super) params: Params,
+    pub(super) faulty: ProcessSet,
+    pub(super) events: Vec<Arc<Event>>,
+    /// Which outputs break which property; empty if none do.
+    pub(super) ending: Vec<String>,
+}
+
+impl Story {
+    /// The events, each with its step number. Starting is no step.
+    pub(super) fn numbered(&self) -> impl Iterator<Item = (Option<usize>, &Event)> {
+        let mut steps = 1..;
+        self.events.iter().map(move |event| (event.from.and_then(|_| steps.next()), &**event))
+    }
+}
+
+impl fmt::Display for Story {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        writeln!(f, "{}\n", self.title)?;
+        for (number, event) in self.numbered() {
+            let number = number.map(|number| format!("{number}.")).unwrap_or_default();
+            writeln!(f, "{number:>4} {}", event.label)?;
+            for line in &event.consequences {
+                writeln!(f, "       {line}")?;
+            }
+            if let Some(output) = &event.output {
+                writeln!(f, "       {} outputs {output}", event.process)?;
+            }
+        }
+        write!(f, "\n{}", self.ending.join("\n"))
+    }
+}
+
+/// Tells a run as it is made.
+pub(super) struct Narrator<S: Spec> {
+    pub(super) system: Arc<System<S>>,
+    pub(super) world: World<S>,
+    pub(super) story: Story,
+}
+
+impl<S: Spec> Narrator<S> {
+    /// Starts every process. `subject` names the model.
+    pub(super) fn new(system: Arc<System<S>>, subject: &str) -> Self {
+        let (params, case) = (system.spec.params(), system.spec.case());
+        let faulty = params.everyone() - system.spec.correct();
+        let culprits = (!faulty.is_empty()).then(|| format!("faulty: {}", faulty.iter().join(", ")));
+        let parts = [subject.to_owned(), case].into_iter().chain(culprits);
+        let title = parts.filter(|part| !part.is_empty()).join("; ");
+        let events = system.machines.iter().filter_map(|machine| {
+            let (process, first) = (machine.process, &machine.first);
+            let step = Step { process, received: None, sent: &machine.first_sent, state: &first.state };
+            let (consequences, output) = (sends(&*system.spec, &step), system.spec.output(&first.view));
+            let label = format!("{process} starts");
+            (!consequences.is_empty() || output.is_some())
+                .then(|| Arc::new(Event { process, from: None, label, consequences, output }))
+        });
+        let story = Story { title, params, faulty, events: events.collect(), ending: Vec::new() };
+        Self { world: system.start(), system, story }
+    }
+
+    /// The run after an available delivery, unless the recipient defers it.
+    pub(super) fn after(&self, delivery: &Delivery<Msg<S>>) -> Result<Option<Self>, CheckError> {
+        let Delivery { to: process, from, ref msg, .. } = *delivery;
+        let transition = self.system.apply(&self.world, delivery)?;
+        let Some((Transition { world, sent }, position)) = transition.zip(self.system.position(process))
+        else {
+            return Ok(None);
+        };
+        let (spec, local) = (&*self.system.spec, &world.locals[position]);
+        let consequences = match &sent {
+            Some(sent) => {
+                sends(spec, &Step { process, received: Some((from, msg)), sent, state: &local.state })
+            }
+            None => vec![format!("{process} ignores it")],
+        };
+        let before = spec.output(&self.world.locals[position].view);
+        let output = spec.output(&local.view).filter(|output| Some(output) != before.as_ref());
+        let source = match from {
+            Address::Process(sender) if self.story.faulty.contains(sender) => format!("{sender} (faulty)"),
+            Address::Process(sender) => sender.to_string(),
+            _ => "the ideal layer".to_owned(),
+        };
+        let label = printable(format!("{process} receives {msg} from {source}"));
+        let mut story = Story { ending: Vec::new(), ..self.story.clone() };
+        story.events.push(Arc::new(Event { process, from: Some(from), label, consequences, output }));
+        Ok(Some(Self { system: Arc::clone(&self.system), world, story }))
+    }
+
+    /// Ends the story with the outputs that break `broken`.
+    pub(super) fn conclude(&mut self, broken: &[&Property<S::View>]) {
+        if broken.is_empty() {
+            return;
+        }
+        let (spec, views) = (&self.system.spec, self.world.views());
+        let ending = &mut self.story.ending;
+        if broken.iter().any(|property| !property.is_broken(&views, false)) {
+            ending.push("The run can end here: no message that is sure to arrive has any effect.".into());
+        }
+        let outputs = spec.correct().iter().zip(&views).map(|(process, view)| match spec.output(view) {
+            Some(output) => format!("{process} has output {output}"),
+            None => format!("{process} has no output"),
+        });
+        ending.push(format!("{}.", outputs.format("; ")));
+        for Property { name, claim, .. } in broken {
+            ending.push(format!("This breaks {name}: {}.", claim.trim_end_matches('.')));
+        }
+    }
+}
+
+/// One line for each message that a step sent, however many it went to.
+fn sends<S: Spec>(spec: &S, step: &Step<'_, S::Actor>) -> Vec<String> {
+    let tell = |msg: &Msg<S>| {
+        let addresses = step.sent.iter().filter(|(_, sent)| sent == msg).map(|(to, _)| *to);
+        let peer = |to| if let Address::Process(peer) = to { Some(peer) } else { None };
+        let peers: ProcessSet = addresses.clone().filter_map(peer).collect();
+        let deed = if addresses.clone().contains(&Address::Everyone) {
+            format!("A-Casts {msg}")
+        } else if peers == spec.params().everyone() {
+            format!("sends {msg} to all")
+        } else if peers.is_empty() {
+            format!("signals {msg}")
+        } else {
+            format!("sends {msg} to {}", peers.iter().format(", "))
+        };
+        printable(match spec.explain(step, msg) {
+            Some((reason, rule)) if reason.is_empty() => format!("{} {deed}; {rule}", step.process),
+            Some((reason, rule)) => format!("{} {reason} and {deed}; {rule}", step.process),
+            None => format!("{} {deed}", step.process),
+        })
+    };
+    step.sent.iter().map(|(_, msg)| msg).unique().map(tell).collect()
+}
+
+/// Keeps text on one line, and free of terminal escapes.
+pub(super) fn printable(text: String) -> String {
+    text.replace(char::is_control, " ")
+}
