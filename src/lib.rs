@@ -3,6 +3,8 @@
 pub mod address;
 mod algebra;
 pub mod check;
+#[path = "../models/mod.rs"]
+pub mod models;
 pub mod protocol;
 pub mod text;
 

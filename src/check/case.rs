@@ -4,8 +4,10 @@ use std::collections::BTreeSet;
 use std::sync::Arc;
 
 use super::minimise::minimise;
+use super::page::Page;
 use super::report::{PropertyReport, Verdict};
 use super::search::{Budget, Stop};
+use super::story::Narrator;
 use super::system::System;
 use super::{CheckError, Counterexample, Model, Spec, Trace, TraceError, unreduced};
 use crate::Params;
@@ -32,6 +34,8 @@ pub(super) trait Case: Send + Sync {
     fn claims(&self) -> Vec<PropertyReport>;
     fn search(&self, budget: &Budget, reduce: bool) -> Result<Findings, CheckError>;
     fn replay(&self, subject: &str, trace: &Trace) -> Result<Counterexample, TraceError>;
+    fn start_page(&self, subject: &str) -> Result<Page, CheckError>;
+    fn trace_page(&self, subject: &str, trace: &Trace) -> Result<Page, TraceError>;
 }
 
 impl<S: Spec> Case for Arc<S> {
@@ -49,8 +53,7 @@ impl<S: Spec> Case for Arc<S> {
 
     fn search(&self, budget: &Budget, reduce: bool) -> Result<Findings, CheckError> {
         #[allow(clippy::if_same_then_else)]
-        let search =
-            if reduce { unreduced::search(self, budget)? } else { unreduced::search(self, budget)? };
+        let search = if reduce { unreduced::search(self, budget)? } else { unreduced::search(self, budget)? };
         let cut_at_violation = search.counterexample.is_some() && !budget.keep_going;
         // What else a search had seen when it found a violation may depend on its threads.
         let reached = if cut_at_violation { &[][..] } else { &search.reached };
@@ -87,5 +90,16 @@ impl<S: Spec> Case for Arc<S> {
     fn replay(&self, subject: &str, trace: &Trace) -> Result<Counterexample, TraceError> {
         let end = trace.run(&Arc::new(System::new(self)?), subject, drop)?;
         Ok(Counterexample { trace: trace.clone(), story: end.story })
+    }
+
+    fn start_page(&self, subject: &str) -> Result<Page, CheckError> {
+        Page::of_run(Arc::new(Narrator::new(Arc::new(System::new(self)?), subject)))
+    }
+
+    fn trace_page(&self, subject: &str, trace: &Trace) -> Result<Page, TraceError> {
+        let (system, mut states) = (Arc::new(System::new(self)?), Vec::new());
+        let end = trace.run(&system, subject, |state| states.push(Arc::new(state)))?;
+        states.push(Arc::new(end));
+        Ok(Page::of_trace(states.into(), 0)?)
     }
 }

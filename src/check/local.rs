@@ -83,19 +83,13 @@ impl<S: Spec> Machine<S> {
         Ok(Self { process, first, first_sent, spec: Arc::clone(spec), actor, locals })
     }
 
-    pub(super) fn respond(
-        &self,
-        local: &Local<S>,
-        from: Address,
-        msg: &Msg<S>,
-    ) -> Result<Response<S>, CheckError> {
+    pub(super) fn respond(&self, local: &Local<S>, from: Address, msg: &Msg<S>) -> Result<Response<S>, CheckError> {
         let received = (from, msg.clone());
         if let Some(known) = lock(&local.responses).get(&received) {
             return Ok(known.clone());
         }
         let (spec, actor) = (&*self.spec, &self.actor);
-        let reaction =
-            handler::deliver(spec, actor, self.process, &local.state, &local.view, from, msg)?;
+        let reaction = handler::deliver(spec, actor, self.process, &local.state, &local.view, from, msg)?;
         let response = match reaction {
             Reaction::Ignored => Response::Ignored,
             Reaction::Deferred => Response::Deferred,

@@ -26,9 +26,9 @@ impl MemoryWatch {
         let pid = Pid::from_u32(std::process::id());
         let memory = ProcessRefreshKind::nothing().without_tasks().with_memory();
         self.system.refresh_processes_specifics(ProcessesToUpdate::Some(&[pid]), false, memory);
-        self.system.process(pid).is_some_and(|process| {
-            process.memory() > self.max_resident || process.virtual_memory() > self.max_virtual
-        })
+        self.system
+            .process(pid)
+            .is_some_and(|process| process.memory() > self.max_resident || process.virtual_memory() > self.max_virtual)
     }
 }
 

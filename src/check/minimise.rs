@@ -63,9 +63,8 @@ impl<S: Spec> Goal<'_, S> {
     ) -> Result<Option<Run<S>>, CheckError> {
         let (system, mut world, mut run) = (self.system, self.system.start(), Vec::new());
         while !self.property.is_broken(&world.views(), false) {
-            let is_available = |step: &&Delivery<_>| {
-                system.matching(&world, (step.to, step.from, &step.msg)).contains(step)
-            };
+            let is_available =
+                |step: &&Delivery<_>| system.matching(&world, (step.to, step.from, &step.msg)).contains(step);
             let next = match planned.find(is_available) {
                 None if self.property.kind == Kind::Finally => system.next_due(&world)?,
                 next => next.cloned(),

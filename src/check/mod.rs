@@ -3,7 +3,9 @@
 //! Describe one case with a [`Spec`], gather cases in a [`Model`], and call [`Model::check`].
 
 mod case;
+mod diagram;
 mod error;
+mod explorer;
 mod handler;
 mod local;
 mod memory;
@@ -12,6 +14,7 @@ mod minimise;
 mod model;
 mod offer;
 mod options;
+mod page;
 mod property;
 mod report;
 mod runner;
@@ -23,6 +26,7 @@ mod trace;
 mod unreduced;
 
 pub use error::{CheckError, ModelError};
+pub use explorer::{ExploreError, Explorer};
 pub use merge::{MergeError, merge};
 pub use model::Model;
 pub use offer::{Offer, When};

@@ -75,10 +75,11 @@ impl<S: Spec> Narrator<S> {
         let culprits = (!faulty.is_empty()).then(|| format!("faulty: {}", faulty.iter().join(", ")));
         let parts = [subject.to_owned(), case].into_iter().chain(culprits);
         let title = parts.filter(|part| !part.is_empty()).join("; ");
+        let title = printable(title);
         let events = system.machines.iter().filter_map(|machine| {
             let (process, first) = (machine.process, &machine.first);
             let step = Step { process, received: None, sent: &machine.first_sent, state: &first.state };
-            let (consequences, output) = (sends(&*system.spec, &step), system.spec.output(&first.view));
+            let (consequences, output) = (sends(&*system.spec, &step), system.spec.output(&first.view).map(printable));
             let label = format!("{process} starts");
             (!consequences.is_empty() || output.is_some())
                 .then(|| Arc::new(Event { process, from: None, label, consequences, output }))
@@ -91,19 +92,17 @@ impl<S: Spec> Narrator<S> {
     pub(super) fn after(&self, delivery: &Delivery<Msg<S>>) -> Result<Option<Self>, CheckError> {
         let Delivery { to: process, from, ref msg, .. } = *delivery;
         let transition = self.system.apply(&self.world, delivery)?;
-        let Some((Transition { world, sent }, position)) = transition.zip(self.system.position(process))
-        else {
+        let Some((Transition { world, sent }, position)) = transition.zip(self.system.position(process)) else {
             return Ok(None);
         };
         let (spec, local) = (&*self.system.spec, &world.locals[position]);
         let consequences = match &sent {
-            Some(sent) => {
-                sends(spec, &Step { process, received: Some((from, msg)), sent, state: &local.state })
-            }
+            Some(sent) => sends(spec, &Step { process, received: Some((from, msg)), sent, state: &local.state }),
             None => vec![format!("{process} ignores it")],
         };
         let before = spec.output(&self.world.locals[position].view);
         let output = spec.output(&local.view).filter(|output| Some(output) != before.as_ref());
+        let output = output.map(printable);
         let source = match from {
             Address::Process(sender) if self.story.faulty.contains(sender) => format!("{sender} (faulty)"),
             Address::Process(sender) => sender.to_string(),
@@ -115,13 +114,18 @@ impl<S: Spec> Narrator<S> {
         Ok(Some(Self { system: Arc::clone(&self.system), world, story }))
     }
 
-    /// Ends the story with the outputs that break `broken`.
-    pub(super) fn conclude(&mut self, broken: &[&Property<S::View>]) {
+    /// The label of the latest event.
+    pub(super) fn last_label(&self) -> String {
+        self.story.events.last().map(|event| event.label.clone()).unwrap_or_default()
+    }
+
+    /// Says which outputs break `broken`.
+    pub(super) fn ending(&self, broken: &[&Property<S::View>]) -> Vec<String> {
+        let mut ending = Vec::new();
         if broken.is_empty() {
-            return;
+            return ending;
         }
         let (spec, views) = (&self.system.spec, self.world.views());
-        let ending = &mut self.story.ending;
         if broken.iter().any(|property| !property.is_broken(&views, false)) {
             ending.push("The run can end here: no message that is sure to arrive has any effect.".into());
         }
@@ -133,6 +137,7 @@ impl<S: Spec> Narrator<S> {
         for Property { name, claim, .. } in broken {
             ending.push(format!("This breaks {name}: {}.", claim.trim_end_matches('.')));
         }
+        ending.into_iter().map(printable).collect()
     }
 }
 

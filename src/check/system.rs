@@ -114,8 +114,7 @@ impl<S: Spec> System<S> {
     ) -> Vec<Available<Msg<S>>> {
         let to = self.machines[position].process;
         let consumed = &world.locals[position].consumed;
-        let is_fresh =
-            |from, msg: &Msg<S>| wanted(from, msg) && !consumed.contains(&(from, msg.clone()));
+        let is_fresh = |from, msg: &Msg<S>| wanted(from, msg) && !consumed.contains(&(from, msg.clone()));
         let mut available = Vec::new();
         for (machine, local) in self.machines.iter().zip(&world.locals) {
             let from = Address::Process(machine.process);
@@ -136,9 +135,8 @@ impl<S: Spec> System<S> {
             if !is_fresh(*from, msg) {
                 continue;
             }
-            let chosen = choice.as_ref().and_then(|choice| {
-                world.slots.get(&choice.slot).map(|&value| value == choice.value)
-            });
+            let chosen =
+                choice.as_ref().and_then(|choice| world.slots.get(&choice.slot).map(|&value| value == choice.value));
             if chosen != Some(false) && offer.may.holds(&has_sent) {
                 let due = (offer.total && chosen == Some(true)) || offer.must.holds(&has_sent);
                 let binding = offer.total || When::holds(&offer.must, &|_, _| true);

@@ -10,7 +10,7 @@ use super::minimise::MAX_STEPS;
 use super::offer::Choice;
 use super::story::{Narrator, Story};
 use super::system::{Delivery, System};
-use super::{CheckError, Msg, Spec};
+use super::{CheckError, Msg, Spec, diagram};
 use crate::Process;
 use crate::address::Address;
 
@@ -150,8 +150,7 @@ impl Trace {
     ) -> Result<Narrator<S>, TraceError> {
         let name = &self.property;
         let property = system.properties.iter().find(|property| property.name == name);
-        let property = property
-            .ok_or_else(|| TraceError::Mismatch(format!("{subject} has no property {name:?}")))?;
+        let property = property.ok_or_else(|| TraceError::Mismatch(format!("{subject} has no property {name:?}")))?;
         if self.steps() > MAX_STEPS {
             return Err(TraceError::Malformed(format!("it has more than {MAX_STEPS} steps")));
         }
@@ -167,7 +166,7 @@ impl Trace {
         if !property.is_broken(&narrator.world.views(), can_end) {
             return Err(TraceError::NotBroken(name.clone(), self.steps()));
         }
-        narrator.conclude(&[property]);
+        narrator.story.ending = narrator.ending(&[property]);
         Ok(narrator)
     }
 }
@@ -200,6 +199,11 @@ impl Counterexample {
     /// The form in which it is stored.
     pub fn trace(&self) -> &Trace {
         &self.trace
+    }
+
+    /// Its sequence diagram.
+    pub fn svg(&self) -> String {
+        diagram::draw(&self.story)
     }
 }
 

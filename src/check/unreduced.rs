@@ -15,8 +15,7 @@ const SEARCHING: &str = "searching";
 
 /// Explores a case message by message. One thread makes the first counterexample a shortest one.
 pub(crate) fn search<S: Spec>(spec: &Arc<S>, budget: &Budget) -> Result<Search<S>, CheckError> {
-    let log =
-        Log { states: 0, reached: IndexSet::new(), violated: false, stopped: None, error: None };
+    let log = Log { states: 0, reached: IndexSet::new(), violated: false, stopped: None, error: None };
     let model = Unreduced { system: System::new(spec)?, budget: budget.clone(), log: log.into() };
     let finish = HasDiscoveries::AnyOf([SEARCHING].into());
     let checker = model.checker().finish_when(finish).spawn_bfs().join();
@@ -55,8 +54,7 @@ impl<S: Spec> Unreduced<S> {
         let mut log = lock(&self.log);
         log.stopped = self.budget.spend(1).err();
         log.states += 1;
-        let first = !log.violated
-            && self.system.properties.iter().any(|property| property.is_broken(&views, can_end));
+        let first = !log.violated && self.system.properties.iter().any(|property| property.is_broken(&views, can_end));
         log.violated |= first;
         log.reached.insert((views, can_end));
         first

@@ -1,6 +1,13 @@
 //! The command line. Each subcommand has a file with its `Args`, which have a `run` method.
 
+mod check;
 mod completions;
+mod explore;
+mod list;
+mod merge;
+mod output;
+mod replay;
+mod results;
 mod shared;
 
 use std::process::ExitCode;
@@ -22,12 +29,22 @@ struct Cli {
 
 #[derive(Subcommand)]
 enum Command {
+    List(list::Args),
+    Check(check::Args),
+    Merge(merge::Args),
+    Replay(replay::Args),
+    Explore(explore::Args),
     Completions(completions::Args),
 }
 
 /// Runs the subcommand that the process's arguments name.
 pub fn main() -> ExitCode {
     let outcome = match Cli::parse().command {
+        Command::List(args) => args.run(),
+        Command::Check(args) => args.run(),
+        Command::Merge(args) => args.run(),
+        Command::Replay(args) => args.run(),
+        Command::Explore(args) => args.run(),
         Command::Completions(args) => args.run(),
     };
     let exit = outcome.unwrap_or_else(|error| {

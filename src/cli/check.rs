@@ -1,0 +1,145 @@
+//! `abalab check`.
+
+use std::path::PathBuf;
+use std::time::Duration;
+
+use abalab::check::{Model, Options, Report, Shard, check_all};
+use abalab::models;
+use abalab::protocol::{Mutant, Rules, Variant};
+use anyhow::Result;
+use clap::builder::{PossibleValue, PossibleValuesParser, TypedValueParser};
+use clap::value_parser;
+use indicatif::{HumanCount, ProgressBar, ProgressStyle};
+
+use super::output::OutputFile;
+use super::results::Results;
+use super::shared::{Exit, Size, interrupt_flag, note, seconds};
+
+const EXAMPLES: &str = "\
+Examples:
+  abalab check                                   every model, at n=4 and t=1
+  abalab check acast -n 5                        one model, at another size
+  abalab check --variant complete-with-input     an erratum of the paper, with its counterexample
+  abalab check vote --shard 1/2 --json > 1.json  half of the cases; see `abalab merge`";
+
+/// Explore every run of a model, and give a verdict on each property
+#[derive(clap::Args)]
+#[command(after_help = EXAMPLES)]
+pub struct Args {
+    #[command(flatten)]
+    subject: Subject,
+    #[command(flatten)]
+    limits: Limits,
+    /// Deliver message by message, without reductions
+    #[arg(long)]
+    no_reduce: bool,
+    /// Explore on after a violation, so that every property gets a verdict
+    #[arg(long)]
+    keep_going: bool,
+    /// Explore only the I-th of K shares of each model's cases
+    #[arg(long, value_name = "I/K")]
+    shard: Option<Shard>,
+    /// Save the first counterexample, for `replay` and `explore`
+    #[arg(long, value_name = "FILE")]
+    trace_out: Option<PathBuf>,
+    /// Print JSON
+    #[arg(long)]
+    json: bool,
+}
+
+impl Args {
+    pub fn run(self) -> Result<Exit> {
+        let Self { no_reduce, keep_going, shard, .. } = self;
+        let models = self.subject.models()?;
+        let trace_file = self.trace_out.map(OutputFile::trace).transpose()?;
+        let reports = check(&models, &Options { no_reduce, keep_going, shard, ..self.limits.options() })?;
+        let results = Results::new(reports);
+        let exit = results.print(self.json)?;
+        match (trace_file, results.trace()) {
+            (Some(file), Some(trace)) => file.write(&trace.to_json())?,
+            (Some(_), None) => note("There is no counterexample, so no trace was saved."),
+            (None, _) => {}
+        }
+        Ok(exit)
+    }
+}
+
+/// Which models, at what size, under which rules.
+#[derive(clap::Args)]
+pub struct Subject {
+    /// The model [default: the one that shows the variant or mutant]
+    #[arg(value_parser = PossibleValuesParser::new(models::names()))]
+    model: Option<String>,
+    #[command(flatten)]
+    size: Size,
+    /// Run one step as the paper prints it
+    #[arg(long, value_name = "NAME", value_parser = variant_parser())]
+    variant: Option<Variant>,
+    /// Seed one bug; `abalab list --mutants` names them
+    #[arg(long, value_name = "NAME", conflicts_with = "variant")]
+    mutant: Option<Mutant>,
+}
+
+impl Subject {
+    pub fn rules(&self) -> Rules {
+        self.variant.map(Rules::Variant).or(self.mutant.map(Rules::Mutant)).unwrap_or_default()
+    }
+
+    /// The model named or implied, or else all of them.
+    pub fn models(&self) -> Result<Vec<Model>> {
+        let (params, rules) = (self.size.params()?, self.rules());
+        let chosen = self.model.as_deref().or(models::showing(rules));
+        let names = chosen.map_or_else(|| models::names().map(str::to_owned).collect(), |name| vec![name.to_owned()]);
+        names.iter().map(|name| Ok(models::build(name, params, rules)?)).collect()
+    }
+}
+
+fn variant_parser() -> impl TypedValueParser<Value = Variant> {
+    let names = Variant::ALL.iter().map(|variant| PossibleValue::new(variant.name()));
+    PossibleValuesParser::new(names).try_map(|name| name.parse())
+}
+
+/// What a search may use.
+#[derive(clap::Args)]
+
+pub struct Limits {
+    /// Worker threads [default: one for each core]
+    #[arg(long, value_name = "COUNT", value_parser = value_parser!(u16).range(1..=1024))]
+    threads: Option<u16>,
+    /// Give up on a model after this many states
+    #[arg(long, value_name = "COUNT", value_parser = value_parser!(u64).range(1..))]
+    max_states: Option<u64>,
+    /// Give up at this much memory [default: two thirds of what is available]
+    #[arg(long, value_name = "MIB", value_parser = value_parser!(u32).range(1..))]
+    max_memory: Option<u32>,
+    /// Give up after this long
+    #[arg(long, value_name = "SECS", value_parser = seconds)]
+    timeout: Option<Duration>,
+}
+
+impl Limits {
+    pub fn options(&self) -> Options {
+        Options {
+            threads: self.threads.map_or(0, usize::from),
+            max_states: self.max_states,
+            max_memory: self.max_memory.map(|mebibytes| u64::from(mebibytes) << 20),
+            timeout: self.timeout,
+            interrupt: interrupt_flag(),
+            ..Options::default()
+        }
+    }
+}
+
+/// Checks `models`, with a progress line if stderr is a terminal.
+pub fn check(models: &[Model], options: &Options) -> Result<Vec<Report>> {
+    let style = ProgressStyle::with_template("{spinner} {elapsed} {wide_msg}")?;
+    let line = ProgressBar::new_spinner().with_style(style);
+    let reports = check_all(models, options, |progress| {
+        let (model, states) = (progress.model, HumanCount(progress.states));
+        let (done, cases) = (progress.cases_done, progress.cases);
+        line.set_message(format!("checking {model}: {done} of {cases} cases, {states} states"));
+        line.tick();
+    });
+    line.finish_and_clear();
+    Ok(reports?)
+}

@@ -1,0 +1,58 @@
+//! `abalab replay`.
+
+use std::path::{Path, PathBuf};
+
+use abalab::check::{Model, Trace, Verdict};
+use abalab::{models, text};
+use anyhow::{Context, Result};
+use serde_json::json;
+
+use super::output::OutputFile;
+use super::shared::{Exit, print, print_json};
+
+const EXAMPLES: &str = "\
+Example:
+  abalab check --variant unsized-votes --trace-out votes.json
+  abalab replay votes.json --svg votes.svg
+
+A confirmed violation exits with 1, and a trace that does not replay with 2.";
+
+/// Run a saved trace on the real actors, message by message, and confirm its violation
+#[derive(clap::Args)]
+#[command(after_help = EXAMPLES)]
+pub struct Args {
+    /// A file that --trace-out saved
+    file: PathBuf,
+    /// Save the sequence diagram
+    #[arg(long, value_name = "FILE")]
+    svg: Option<PathBuf>,
+    /// Print JSON
+    #[arg(long)]
+    json: bool,
+}
+
+impl Args {
+    pub fn run(self) -> Result<Exit> {
+        let text = text::read(&self.file, Trace::MAX_BYTES)?;
+        let diagram = self.svg.map(OutputFile::svg).transpose()?;
+        let (model, trace) = parse(&self.file, &text)?;
+        let counterexample = model.replay(&trace).with_context(|| self.file.display().to_string())?;
+        if let Some(file) = diagram {
+            file.write(&counterexample.svg())?;
+        }
+        if self.json {
+            let (verdict, property, steps) = (Verdict::Violated, &trace.property, trace.steps());
+            print_json(&json!({ "verdict": verdict, "property": property, "steps": steps }))?;
+        } else {
+            print(counterexample)?;
+        }
+        Ok(Exit::Violation)
+    }
+}
+
+/// The trace in `text`, which came from `path`, and its model.
+pub fn parse(path: &Path, text: &str) -> Result<(Model, Trace)> {
+    let place = || path.display().to_string();
+    let trace = Trace::from_json(text).with_context(place)?;
+    Ok((models::of_trace(&trace).with_context(place)?, trace))
+}

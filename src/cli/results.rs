@@ -1,0 +1,62 @@
+//! What `check` and `merge` print, and what `merge` reads.
+
+use abalab::check::{Report, Trace, Verdict};
+use anyhow::{Result, ensure};
+use itertools::Itertools;
+use serde::{Deserialize, Serialize};
+
+use super::shared::{Exit, print, print_json};
+
+const VERSION: u64 = 1;
+
+#[derive(Serialize, Deserialize)]
+pub struct Results {
+    version: u64,
+    /// The release that ran the checks. Another may number its cases differently.
+    pub abalab: String,
+    pub results: Vec<Report>,
+}
+
+impl Results {
+    pub fn new(results: Vec<Report>) -> Self {
+        Self { version: VERSION, abalab: env!("CARGO_PKG_VERSION").to_owned(), results }
+    }
+
+    pub fn from_json(text: &str) -> Result<Self> {
+        #[derive(Deserialize)]
+        #[serde(expecting = "the output of `check --json`")]
+        struct Header {
+            version: u64,
+        }
+        let Header { version } = serde_json::from_str(text)?;
+        ensure!(version == VERSION, "it has format version {version}, but this abalab reads version {VERSION}");
+        Ok(serde_json::from_str(text)?)
+    }
+
+    /// The first counterexample.
+    pub fn trace(&self) -> Option<&Trace> {
+        self.results.iter().find_map(|report| report.trace.as_ref())
+    }
+
+    /// Prints the results, and gives the exit code of the worst.
+    pub fn print(&self, json: bool) -> Result<Exit> {
+        let count = |verdict| self.results.iter().filter(|report| report.verdict == verdict).count();
+        if json {
+            print_json(self)?;
+        } else {
+            print(self.results.iter().join("\n\n"))?;
+            if self.results.len() > 1 {
+                let verdicts = [Verdict::Verified, Verdict::Violated, Verdict::Incomplete];
+                let counts = verdicts.map(|verdict| format!("{} {verdict}", count(verdict)));
+                print(format_args!("\n{} models: {}", self.results.len(), counts.join(", ")))?;
+            }
+        }
+        Ok(if count(Verdict::Violated) > 0 {
+            Exit::Violation
+        } else if count(Verdict::Verified) < self.results.len() {
+            Exit::Incomplete
+        } else {
+            Exit::Success
+        })
+    }
+}
