@@ -1,0 +1,21 @@
+-------------------------------- MODULE MCABA -------------------------------
+(* Every input vector, for `Rounds' rounds.  Deciding and halting enable no  *)
+(* step of the loop, so every state can be reached with those steps last.    *)
+EXTENDS ABA
+
+Looping == Given(decision) = {} /\ Given(complete) \cap Faulty = {}
+
+BoundedNext == Close \/ (Looping /\ \E i \in Correct : Iterate(i))
+
+\* No action reads a name, or a round that every process has left.
+View ==
+    IF Looping
+    THEN <<Tally([i \in Correct |-> <<round[i], estimate[i], graded[i], last[i], complete[i]>>], Correct),
+           [r \in Min(Values(round))..Rounds |-> <<inputs[r], grades[r], coins[r]>>],
+           inputs[1], WasLucky>>
+    ELSE <<Tally([i \in Correct |-> <<decision[i], i \in halted>>], Correct),
+           Tally(complete, Correct), Tally(complete, Faulty), ENABLED LoopDue,
+           inputs[1], WasLucky>>
+
+Outcome == [i \in Correct |-> IF decision[i] = None THEN None ELSE ToString(decision[i])]
+=============================================================================

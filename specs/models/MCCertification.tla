@@ -1,0 +1,27 @@
+--------------------------- MODULE MCCertification --------------------------
+(* Two rounds with one instance each, for N = 4.  Only the first is          *)
+(* reconstructed.  Its polynomial is zero, as in MCIVSS, and by symmetry its *)
+(* M is one of two sets.  The faulty row agrees with both correct members,   *)
+(* with one, or with neither.                                                *)
+EXTENDS Certification
+
+ASSUME N = 4 /\ Faulty = {4}
+
+First        == <<1, "x">>
+Second       == <<2, "x">>
+TwoInstances == {First, Second}
+
+Unpublished == IF M[First] = None THEN {} ELSE (M[First] \cap Correct) \ Given(published[First])
+
+BoundedNext ==
+    IF M[First] = None THEN \E S \in {{1, 2, 3}, {1, 2, 4}} : Accept(First, S)
+    ELSE IF Unpublished # {} THEN Publish(First, Min(Unpublished), <<0, 0>>)
+    ELSE \/ \E k \in Correct : Advance(k) \/ Reconstruct(First, k)
+         \/ \E row \in {<<0, 0>>, <<4, 1>>, <<1, 0>>} : Publish(First, 4, row)
+         \/ \E list \in {{}, {First}} : Round(4) = 1 /\ CastList(4, list)
+         \/ \E S \in Quorums : Accept(Second, S)
+
+Outcome ==
+    [k \in Correct |-> LET v == output[First][k]
+                       IN  IF v = None THEN None ELSE IF v = 0 THEN "right" ELSE "wrong"]
+=============================================================================
