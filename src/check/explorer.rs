@@ -13,6 +13,15 @@ use stateright::{Model as _, Path};
 use super::page::{Content, Link, Page};
 use super::{CheckError, Model, Trace, TraceError};
 
+/// Goes into the page with each diagram. It drops the page's own numbers, which count two entries
+/// before the first step, and keeps the end of a long diagram in sight.
+const STYLE: &str = "<style>\
+    .path-list { list-style: none; padding-left: 1em }\
+    .main-flex-right { position: sticky; top: 0; align-self: flex-start }\
+    .hscroll { max-height: 62vh; display: flex; flex-direction: column-reverse }\
+    .hscroll svg { flex: none }\
+    </style>";
+
 /// Why the explorer did not start.
 #[derive(Debug, thiserror::Error)]
 #[non_exhaustive]
@@ -165,7 +174,7 @@ impl stateright::Model for Abalab {
     }
 
     fn as_svg(&self, path: Path<Visit, Click>) -> Option<String> {
-        path.last_state().page.content.svg.clone()
+        Some(format!("{STYLE}{}", path.last_state().page.content.svg.as_ref()?))
     }
 
     /// Only the broken property: the explorer would mark any other as holding, unchecked.

@@ -114,9 +114,12 @@ impl<S: Spec> Narrator<S> {
         Ok(Some(Self { system: Arc::clone(&self.system), world, story }))
     }
 
-    /// The label of the latest event.
+    /// The latest step, with its number.
     pub(super) fn last_label(&self) -> String {
-        self.story.events.last().map(|event| event.label.clone()).unwrap_or_default()
+        match self.story.numbered().last() {
+            Some((Some(number), event)) => format!("{number}. {}", event.label),
+            _ => String::new(),
+        }
     }
 
     /// Says which outputs break `broken`.

@@ -1,0 +1,96 @@
+// Opens the links that `abalab explore` prints. Run it with .ci/browser.
+// With SCREENSHOTS set to a folder, it saves a picture of each page there.
+
+import assert from "node:assert/strict";
+import { spawn, spawnSync } from "node:child_process";
+import { mkdtempSync, readFileSync, rmSync } from "node:fs";
+import { tmpdir } from "node:os";
+import { join } from "node:path";
+import { createInterface } from "node:readline";
+import { after, test } from "node:test";
+import { chromium } from "playwright-core";
+
+const { ABALAB, CHROMIUM, SCREENSHOTS } = process.env;
+const browser = await chromium.launch({ executablePath: CHROMIUM });
+const folder = mkdtempSync(join(tmpdir(), "abalab-"));
+after(async () => {
+  await browser.close();
+  rmSync(folder, { recursive: true });
+});
+
+const abalab = (...args) => spawnSync(ABALAB, args, { encoding: "utf8" }).stdout;
+const catalogue = JSON.parse(abalab("list", "--json"));
+
+/** Serves `args` until the test ends, and opens the printed link. */
+async function explore(t, ...args) {
+  const server = spawn(ABALAB, ["explore", ...args, "--listen", "127.0.0.1:0"], { stdio: ["ignore", "pipe", "ignore"] });
+  t.after(() => server.kill());
+  const { value: url } = await createInterface(server.stdout)[Symbol.asyncIterator]().next();
+  assert.match(url, /^http:\/\/127\.0\.0\.1:\d+\/#\/steps/);
+  const page = await browser.newPage({ viewport: { width: 1500, height: 1000 } });
+  t.after(() => page.close());
+  const started = Date.now();
+  await page.goto(url);
+  await selected(page, url.split("/0").length - 1);
+  t.diagnostic(`opened in ${Date.now() - started} ms`);
+  return page;
+}
+
+/** Waits until the entry at `position` of the path is shown. "Pre-init" is 0, and the start is 1. */
+const selected = (page, position) => page.waitForSelector(`.path-list li:nth-child(${position + 1}) .is-selected-state`);
+const choices = (page) => page.locator("h2:text('Next Action Choices') + ul a");
+const screenshot = (page, name) => SCREENSHOTS && page.screenshot({ path: join(SCREENSHOTS, `${name}.png`), fullPage: true });
+const stepsOf = (told) => [...told.matchAll(/^ *(\d+\. .*)$/gm)].map((match) => match[1]);
+
+test("a variant opens on the terminal's counterexample, which can be stepped through", async (t) => {
+  const told = abalab("check", "--variant", "complete-with-input");
+  const steps = stepsOf(told);
+  assert.ok(steps.length > 0, told);
+  const page = await explore(t, "--variant", "complete-with-input");
+  assert.deepEqual((await page.locator(".path-list a").allTextContents()).slice(2), steps);
+
+  await page.locator(".path-list a").nth(1).click();
+  await selected(page, 1);
+  for (const [done, label] of steps.entries()) {
+    assert.equal(await page.locator("svg .step").count(), done);
+    assert.equal(await page.locator("svg .violation").count(), 0);
+    assert.equal(await choices(page).first().textContent(), label);
+    await choices(page).first().click();
+    await selected(page, done + 2);
+  }
+  assert.equal(await page.locator("svg .violation").count(), 1);
+  assert.ok((await page.textContent("section")).includes(told.trim().split("\n").at(-1)));
+  assert.match(await page.textContent("nav"), /Counterexample found/);
+  await page.keyboard.press("ArrowUp");
+  await selected(page, steps.length);
+});
+
+for (const { name } of catalogue.variants) {
+  test(`the trace of ${name} opens on the diagram that replay saves`, async (t) => {
+    const [trace, svg] = ["json", "svg"].map((extension) => join(folder, `${name}.${extension}`));
+    abalab("check", "--variant", name, "--trace-out", trace);
+    const told = abalab("replay", trace, "--svg", svg);
+    const page = await explore(t, "--trace", trace);
+    assert.deepEqual((await page.locator(".path-list a").allTextContents()).slice(2), stepsOf(told));
+    const isSame = (shown, saved) => shown.isEqualNode(new DOMParser().parseFromString(saved, "image/svg+xml").documentElement);
+    assert.ok(await page.locator("svg").evaluate(isSame, readFileSync(svg, "utf8")));
+    await screenshot(page, name);
+  });
+}
+
+for (const { name } of catalogue.models) {
+  test(`${name} can be explored by hand`, async (t) => {
+    const page = await explore(t, name);
+    let [position, slowest] = [1, 0];
+    while (position < 8 && (await choices(page).count()) > 0) {
+      const started = Date.now();
+      await choices(page).first().dispatchEvent("click");
+      await selected(page, ++position);
+      slowest = Math.max(slowest, Date.now() - started);
+    }
+    t.diagnostic(`slowest click ${slowest} ms`);
+    assert.ok((await page.locator("svg .step").count()) > 0);
+    assert.match(await page.textContent("section"), /This state breaks no property/);
+    await screenshot(page, name);
+  });
+}
