@@ -1,5 +1,11 @@
 //! The checked models of the protocol's layers, by name.
 
+mod batch;
+mod certification;
+pub(crate) mod coin;
+mod ivss;
+mod secrecy;
+
 use itertools::Itertools;
 
 use crate::check::{Model, ModelError, Trace};
@@ -9,7 +15,13 @@ use crate::{Params, ParamsError};
 type Build = fn(Params, Rules) -> Result<Model, ModelError>;
 
 /// From the lowest layer up.
-const MODELS: &[(&str, Build)] = &[];
+const MODELS: &[(&str, Build)] = &[
+    ("batch", batch::model),
+    ("ivss", ivss::model),
+    ("certification", certification::model),
+    ("secrecy", secrecy::model),
+    ("coin", coin::model),
+];
 
 /// Why there is no model to check.
 #[derive(Clone, Debug, Eq, PartialEq, thiserror::Error)]

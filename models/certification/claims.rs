@@ -1,0 +1,79 @@
+//! What is claimed of certification.
+
+use itertools::Itertools;
+
+use super::History;
+use super::voucher::Voucher;
+use crate::check::{Property, Spec, Step};
+use crate::models::ivss::SECRET;
+use crate::protocol::certification::CertificationMsg::{Open, Opened};
+use crate::protocol::layer::LayerActor;
+use crate::{ProcessSet, Round};
+
+#[derive(Clone, Debug, Default, Eq, Hash, PartialEq)]
+pub(super) struct View {
+    open: bool,
+    in_round_two: bool,
+    inferred_correct_pair: bool,
+    /// The candidate sets that no process can accept yet, for want of a statement from this one.
+    withheld: Vec<ProcessSet>,
+    /// Whether its output is the secret.
+    pub(super) right: Option<bool>,
+}
+
+impl View {
+    pub(super) fn update(&mut self, case: &History, step: &Step<'_, LayerActor<Voucher>>) {
+        let state = &step.state.certification;
+        self.open |= matches!(step.received, Some((_, Open { .. })));
+        self.in_round_two = state.round > Round::FIRST;
+        self.inferred_correct_pair = state.faulty_pairs(case.correct()).next().is_some();
+        self.withheld = step.state.withheld().collect();
+        for (_, msg) in step.sent {
+            if let Opened { value, .. } = *msg {
+                self.right = Some(value == SECRET);
+            }
+        }
+    }
+}
+
+/// The faulty process vouches for everything.
+fn is_admitted(views: &[View], set: ProcessSet) -> bool {
+    views.iter().all(|view| !view.withheld.contains(&set))
+}
+
+pub(super) fn all(case: &History) -> Vec<Property<View>> {
+    let (correct, exposed) = (case.correct(), case.exposed_sets().collect_vec());
+    let all_moved_on = |views: &[View]| views.iter().all(|view| view.in_round_two);
+    let all_stay_open = |views: &[View]| views.iter().all(|view| view.open && !view.in_round_two);
+    let some_wrong = |views: &[View]| views.iter().any(|view| view.right == Some(false));
+    vec![
+        Property::always("no-correct-pair-inferred", "no FP holds two correct processes", |views: &[View]| {
+            views.iter().all(|view| !view.inferred_correct_pair)
+        })
+        .witness(move |views| some_wrong(views) && is_admitted(views, correct)),
+        Property::always(
+            "exposed-pair-excluded",
+            "after a wrong output, no M of the next round can be accepted with a pair that it exposed",
+            move |views| !some_wrong(views) || !exposed.iter().any(|&set| is_admitted(views, set)),
+        )
+        .witness(move |views| some_wrong(views) && is_admitted(views, correct)),
+        Property::finally(
+            "correct-dealer-finishes",
+            "once all are in the next round, the correct processes are an acceptable M",
+            move |views| !all_moved_on(views) || is_admitted(views, correct),
+        )
+        .witness(move |views| all_moved_on(views) && some_wrong(views)),
+        Property::finally("opening-terminates", "if all open a secret and stay in its round, all learn a value", {
+            move |views| !all_stay_open(views) || views.iter().all(|view| view.right.is_some())
+        })
+        .witness(all_stay_open),
+        Property::finally(
+            "opening-totality",
+            "if one learns a value, all do, in whichever round",
+            |views: &[View]| views.iter().map(|view| view.right.is_some()).all_equal(),
+        )
+        .witness(|views| {
+            views.iter().any(|view| view.right.is_some()) && views.iter().any(|view| view.in_round_two && !view.open)
+        }),
+    ]
+}

@@ -1,0 +1,56 @@
+//! Certification's steps and states, in the paper's terms.
+
+use itertools::Itertools;
+
+use super::voucher::VoucherState;
+use super::{DEALER, TARGET};
+use crate::models::ivss::describe_reconstruction;
+use crate::protocol::certification::{CertificationMsg, CertificationState};
+use crate::protocol::ivss::reconstruction::ReconstructionState;
+use crate::protocol::{Setup, Threshold};
+use crate::{Params, Process, Round};
+
+pub(in crate::models) fn secret(
+    state: &CertificationState,
+    dealer: Process,
+    target: Process,
+) -> Option<&ReconstructionState> {
+    Some(&state.history.get(&Round::FIRST)?.dealings[dealer.index()].as_ref()?.secrets[target.index()])
+}
+
+pub(in crate::models) fn explain(
+    setup: Setup,
+    state: &CertificationState,
+    sent: &CertificationMsg,
+) -> Option<(String, String)> {
+    let (reason, rule) = match *sent {
+        CertificationMsg::Rows { dealer, ref rows, .. } if !secret(state, dealer, rows.first()?.0)?.open => {
+            ("finds the instance on a list".into(), "Certification step 4")
+        }
+        CertificationMsg::Rows { .. } => ("is in M".into(), "Reconstruction step 1"),
+        CertificationMsg::Ready { round, dealer, targets } => {
+            let secret = secret(state, dealer, targets.iter().next()?)?;
+            let late = if state.round > round { ", though its list is already out," } else { "" };
+            let (publishers, value) = (secret.publishers, secret.value?);
+            (format!("interpolates {value} from the rows of {publishers}{late}"), "Reconstruction step 2")
+        }
+        CertificationMsg::Opened { .. } => {
+            (format!("has {} readies", setup.needs(Threshold::ReadiesToComplete)), "Reconstruction step 3")
+        }
+        CertificationMsg::List { .. } => (format!("begins round {}", state.round), "Certification step 2"),
+        CertificationMsg::Checked { .. } => ("has examined a list".into(), "Certification step 5"),
+        _ => return None,
+    };
+    Some((reason, rule.into()))
+}
+
+pub(super) fn describe(params: Params, VoucherState { certification, cleared }: &VoucherState) -> String {
+    let pairs = certification.faulty_pairs(params.everyone()).map(|(i, j)| format!("{{{i},{j}}}"));
+    let mut lines = vec![
+        format!("round {}, FP = {{{}}}", certification.round, pairs.format(", ")),
+        secret(certification, DEALER, TARGET).map_or("sharing is not complete".into(), describe_reconstruction),
+    ];
+    let cleared = cleared.iter().filter(|(_, listers)| !listers.is_empty());
+    lines.extend(cleared.map(|(set, listers)| format!("has checked {set} against the lists of {listers}")));
+    lines.join("\n")
+}

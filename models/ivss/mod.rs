@@ -1,0 +1,147 @@
+//! IVSS: the sharing and reconstruction of one secret, with real arithmetic.
+
+mod claims;
+mod dealings;
+#[cfg(test)]
+mod tests;
+mod words;
+
+use itertools::Itertools;
+
+use self::claims::View;
+pub(super) use self::dealings::{SECRET, polynomial};
+pub(super) use self::words::{describe_reconstruction, right_or_wrong};
+use crate::algebra::Polynomial;
+use crate::check::{Model, ModelError, Offer, Property, Scope, Spec, Step, When};
+use crate::protocol::ivss::reconstruction::ReconstructionMsg::{Open, Ready, Row};
+use crate::protocol::ivss::sharing::SharingMsg::{Equal, Members, Points, Rows};
+use crate::protocol::ivss::{Ivss, IvssMsg, IvssState};
+use crate::protocol::layer::LayerActor;
+use crate::protocol::{Rules, Setup, Threshold};
+use crate::{Params, Process, ProcessSet};
+
+pub(super) fn model(params: Params, rules: Rules) -> Result<Model, ModelError> {
+    ModelError::require(params.t() == 1 && params.n() <= 5, params, "t = 1 and n ≤ 5")?;
+    let setup = Setup::for_checking(params, rules);
+    let scope = Scope {
+        real: format!("IVSS sharing and reconstruction, in GF({})", setup.field.order()),
+        ideal: "A-Cast; certification, which admits the correct processes and may admit any other set; \
+                each process may begin reconstruction at any time, or never"
+            .into(),
+        adversary: "any schedule; any point, \"equal\", published row and \"ready\"; as dealer, any M, and rows \
+                    that agree or disagree in any pattern, each sent or withheld"
+            .into(),
+        bounds: "one secret; one dealing for each pattern (by linearity); the correct dealer is P1 (by symmetry), \
+                 and one set with a faulty member is admitted in each run"
+            .into(),
+    };
+    let correct = ProcessSet::first(params.quorum());
+    let sets = params.everyone().subsets_of(setup.needs(Threshold::Members)).collect_vec();
+    let faulty_dealer = dealings::patterns(setup, correct).into_iter().cartesian_product(sets.clone());
+    let faulty_dealer = faulty_dealer.map(|(rows, set)| Instance { setup, faulty_rows: Some(rows), set });
+    let tainted = sets.into_iter().filter(|set| !set.is_subset(correct));
+    let correct_dealer = tainted.unique_by(|set| set.contains(Process::FIRST));
+    let correct_dealer = correct_dealer.map(|set| Instance { setup, faulty_rows: None, set });
+    let summary = "verifiable secret sharing, with a correct and a faulty dealer";
+    Ok(Model::new("ivss", summary, scope).cases(faulty_dealer).cases(correct_dealer))
+}
+
+struct Instance {
+    setup: Setup,
+    /// What a faulty dealer may send to each correct process; `None` if the dealer is correct.
+    faulty_rows: Option<Vec<Polynomial>>,
+    /// A faulty dealer's M, and the set that certification may admit besides the correct ones.
+    set: ProcessSet,
+}
+
+impl Instance {
+    fn faulty(&self) -> Process {
+        (self.setup.params.everyone() - self.correct()).iter().next().expect("t = 1")
+    }
+
+    fn dealer(&self) -> Process {
+        if self.faulty_rows.is_some() { self.faulty() } else { Process::FIRST }
+    }
+
+    fn dealt(&self, process: Process) -> Polynomial {
+        match &self.faulty_rows {
+            Some(rows) => rows[process.index()].clone(),
+            None => polynomial(self.setup.params).row(self.setup.field, process),
+        }
+    }
+
+    /// All else that the faulty process can send is malformed, or is several of these at once.
+    fn adversary(&self) -> Vec<Offer<IvssMsg>> {
+        let (Setup { params, field, .. }, faulty) = (self.setup, self.faulty());
+        let acast = |slot: &str, msg| Offer::faulty_acast(faulty, slot, [msg]);
+        let mut offers = Vec::new();
+        if self.faulty_rows.is_some() {
+            let row = |to| Offer::faulty(faulty, IvssMsg::Sharing(Rows([self.dealt(to)].into()))).to(to);
+            offers.extend(self.correct().iter().map(row));
+            offers.extend(acast("M", IvssMsg::Sharing(Members(self.set))));
+        }
+        offers.extend(field.elements().map(|point| Offer::faulty(faulty, IvssMsg::Sharing(Points([point].into())))));
+        for peer in self.correct().iter() {
+            offers.extend(acast(&format!("equal with {peer}"), IvssMsg::Sharing(Equal(peer.into()))));
+        }
+        let rows = Polynomial::all(field, params).map(|row| IvssMsg::Reconstruction(Row(row)));
+        offers.extend(Offer::faulty_acast(faulty, "row", rows));
+        offers.extend(acast("ready", IvssMsg::Reconstruction(Ready)));
+        offers
+    }
+
+    fn ideal_layers(&self) -> Vec<Offer<IvssMsg>> {
+        let admit = |set| Offer::ideal(IvssMsg::Admitted(set));
+        let mut offers = vec![Offer::ideal(IvssMsg::Reconstruction(Open))];
+        offers.extend(self.correct().subsets_of(self.set.len()).map(|set| admit(set).due(When::always())));
+        if !self.set.is_subset(self.correct()) {
+            offers.push(admit(self.set).fixing("admission", 0).total());
+        }
+        offers
+    }
+}
+
+impl Spec for Instance {
+    type Actor = LayerActor<Ivss>;
+    type View = View;
+
+    fn params(&self) -> Params {
+        self.setup.params
+    }
+
+    fn actor(&self, process: Process) -> Self::Actor {
+        let polynomial = (process == self.dealer()).then(|| polynomial(self.setup.params));
+        LayerActor(Ivss { setup: self.setup, dealer: self.dealer(), polynomial })
+    }
+
+    fn offers(&self) -> Vec<Offer<IvssMsg>> {
+        self.adversary().into_iter().chain(self.ideal_layers()).collect()
+    }
+
+    fn observe(&self, view: &mut View, step: &Step<'_, Self::Actor>) {
+        view.update(self, step);
+    }
+
+    fn properties(&self) -> Vec<Property<View>> {
+        claims::all(self)
+    }
+
+    fn case(&self) -> String {
+        match &self.faulty_rows {
+            Some(rows) => format!("faulty dealer, rows {}, M = {}", rows.iter().format(", "), self.set),
+            None => format!("correct dealer, {} may be admitted", self.set),
+        }
+    }
+
+    fn output(&self, view: &View) -> Option<String> {
+        view.right.map(right_or_wrong)
+    }
+
+    fn explain(&self, step: &Step<'_, Self::Actor>, sent: &IvssMsg) -> Option<(String, String)> {
+        words::explain(self.setup, step, sent)
+    }
+
+    fn describe(&self, state: &IvssState) -> String {
+        words::describe(self.setup.params, state)
+    }
+}

@@ -1,0 +1,218 @@
+//! When rows are published: the coin and certification together, for one secret.
+
+use std::fmt;
+
+use itertools::iproduct;
+use serde::{Deserialize, Serialize};
+
+use super::certification::{explain, secret};
+use super::coin::attachments::OneTarget;
+use super::coin::{describe_attachments, explain_attachments};
+use super::ivss::{describe_reconstruction, polynomial};
+use crate::address::Address;
+use crate::algebra::Polynomial;
+use crate::check::{Model, ModelError, Offer, Property, Scope, Spec, Step};
+use crate::protocol::certification::{Certification, CertificationMsg, CertificationState};
+use crate::protocol::coin::CoinMsg;
+use crate::protocol::coin::attachments::{Attachments, AttachmentsState};
+use crate::protocol::layer::{Layer, LayerActor, Outbox, Reading};
+use crate::protocol::{Rules, Setup};
+use crate::{Params, Process, ProcessSet, Round};
+
+/// The secret's dealer, which is correct.
+const DEALER: Process = Process::FIRST;
+const ROUND: Round = Round::FIRST;
+
+pub(super) fn model(params: Params, rules: Rules) -> Result<Model, ModelError> {
+    ModelError::require(params.t() == 1 && params.n() == 4, params, "n = 4 and t = 1")?;
+    let setup = Setup::for_checking(params, rules);
+    let scope = Scope {
+        real: "ICC steps 3, 4 and 6, certification, and reconstruction up to its step 2".into(),
+        ideal: "A-Cast; sharing; ICC step 5, which may end at any time".into(),
+        adversary: "any schedule; a place in M or not; any T; any list; its row and \"ready\" at any time".into(),
+        bounds: "one round; one secret of a correct dealer, for a faulty or a correct process".into(),
+    };
+    let correct = ProcessSet::first(params.quorum());
+    let faulty = (params.everyone() - correct).iter().next().expect("t = 1");
+    let cases = iproduct!([faulty, DEALER], [correct, correct.lowest(params.quorum() - 1).with(faulty)]);
+    let cases = cases.map(|(target, members)| Secret { setup, faulty, target, members });
+    Ok(Model::new("secrecy", "no list makes the coin's secrets open early", scope).cases(cases))
+}
+
+#[derive(Clone, Debug, Eq, Hash, Ord, PartialEq, PartialOrd, Serialize, Deserialize)]
+enum Msg {
+    Coin(CoinMsg),
+    Certification(CertificationMsg),
+}
+
+impl fmt::Display for Msg {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        match self {
+            Self::Coin(msg) => msg.fmt(f),
+            Self::Certification(msg) => msg.fmt(f),
+        }
+    }
+}
+
+#[derive(Clone, Copy)]
+struct Secret {
+    setup: Setup,
+    faulty: Process,
+    target: Process,
+    members: ProcessSet,
+}
+
+#[derive(Clone, Debug, Default, Eq, Hash, PartialEq)]
+struct View {
+    /// The target's T is fixed here, and names the dealer.
+    attached: bool,
+    enabled: bool,
+    published: bool,
+}
+
+impl View {
+    fn has_leaked(&self) -> bool {
+        self.published && !(self.attached && self.enabled)
+    }
+}
+
+impl Secret {
+    fn row(&self, process: Process) -> Polynomial {
+        polynomial(self.setup.params).row(self.setup.field, process)
+    }
+
+    fn coin(&self) -> OneTarget {
+        OneTarget { layer: Attachments(self.setup), target: self.target }
+    }
+
+    /// The node's wiring: which of the coin's messages is an event for certification too.
+    fn forwarded(&self, me: Process, msg: &CoinMsg) -> Option<CertificationMsg> {
+        let (round, members) = (ROUND, self.members);
+        match *msg {
+            CoinMsg::Shared(dealer @ DEALER) => {
+                let secrets = if members.contains(me) { self.setup.params.n() } else { 0 };
+                Some(CertificationMsg::Shared { round, dealer, members, rows: vec![self.row(me); secrets].into() })
+            }
+            CoinMsg::Open { dealer: dealer @ DEALER, target } => Some(CertificationMsg::Open { round, dealer, target }),
+            _ => None,
+        }
+    }
+}
+
+impl Layer for Secret {
+    type Msg = Msg;
+    type State = (AttachmentsState, CertificationState);
+
+    fn setup(&self) -> &Setup {
+        &self.setup
+    }
+
+    fn start(&self, me: Process, out: &mut Outbox<Msg>) -> Self::State {
+        let coin = out.nested(Msg::Coin, |out| self.coin().start(me, out));
+        (coin, out.nested(Msg::Certification, |out| Certification(self.setup).start(me, out)))
+    }
+
+    fn receive(
+        &self,
+        me: Process,
+        state: &mut Self::State,
+        from: Address,
+        msg: &Msg,
+        out: &mut Outbox<Msg>,
+    ) -> Reading {
+        let (certification, mut sent) = (Certification(self.setup), Outbox::default());
+        let reading = match msg {
+            Msg::Certification(msg) => certification.receive(me, &mut state.1, from, msg, &mut sent),
+            Msg::Coin(msg) => {
+                let (mut requests, mut events) = (Outbox::default(), Vec::from_iter(self.forwarded(me, msg)));
+                let reading = self.coin().receive(me, &mut state.0, from, msg, &mut requests);
+                for (to, request) in requests {
+                    events.extend(self.forwarded(me, &request));
+                    out.push(to, Msg::Coin(request));
+                }
+                for event in events {
+                    // It waits only for the sharing, which the coin has seen complete.
+                    let _ = certification.receive(me, &mut state.1, Address::Host, &event, &mut sent);
+                }
+                reading
+            }
+        };
+        let rows = sent.into_iter().filter(|(_, msg)| matches!(msg, CertificationMsg::Rows { .. }));
+        rows.for_each(|(to, msg)| out.push(to, Msg::Certification(msg)));
+        reading
+    }
+}
+
+impl Spec for Secret {
+    type Actor = LayerActor<Self>;
+    type View = View;
+
+    fn params(&self) -> Params {
+        self.setup.params
+    }
+
+    fn actor(&self, _: Process) -> Self::Actor {
+        LayerActor(*self)
+    }
+
+    /// The only claim is one of safety, so nothing is due.
+    fn offers(&self) -> Vec<Offer<Msg>> {
+        let (everyone, round, dealer, target) = (self.setup.params.everyone(), ROUND, DEALER, self.target);
+        let events = everyone.iter().map(CoinMsg::Shared).chain([CoinMsg::Enabled]);
+        let mut offers: Vec<_> = events.map(|event| Offer::ideal(Msg::Coin(event))).collect();
+        if target == self.faulty {
+            let sets = everyone.subsets().map(|dealers| Msg::Coin(CoinMsg::Attach(dealers)));
+            offers.extend(Offer::faulty_acast(self.faulty, "attach", sets));
+        }
+        let statements = [
+            CertificationMsg::List { round, instances: vec![(dealer, target.into())] },
+            CertificationMsg::List { round, instances: vec![] },
+            CertificationMsg::Rows { round, dealer, rows: vec![(target, self.row(self.faulty))] },
+            CertificationMsg::Ready { round, dealer, targets: target.into() },
+        ];
+        offers.extend(statements.map(|msg| Offer::faulty(self.faulty, Msg::Certification(msg))));
+        offers
+    }
+
+    fn observe(&self, view: &mut View, step: &Step<'_, Self::Actor>) {
+        view.enabled = step.state.0.enabled;
+        for (_, sent) in step.sent {
+            match (sent, step.received) {
+                (Msg::Coin(CoinMsg::Attached(_)), Some((_, Msg::Coin(CoinMsg::Attach(dealers))))) => {
+                    view.attached = dealers.contains(DEALER);
+                }
+                (Msg::Certification(CertificationMsg::Rows { .. }), _) => view.published = true,
+                _ => {}
+            }
+        }
+    }
+
+    fn properties(&self) -> Vec<Property<View>> {
+        let claim = "a process publishes its row only after ICC step 5, and for a T that is fixed";
+        let holds = |views: &[View]| !views.iter().any(View::has_leaked);
+        let witness = |views: &[View]| views.iter().any(|view| view.published);
+        vec![Property::always("secrets-stay-closed", claim, holds).witness(witness)]
+    }
+
+    fn case(&self) -> String {
+        format!("{DEALER}'s secret for {}, M = {}", self.target, self.members)
+    }
+
+    fn output(&self, view: &View) -> Option<String> {
+        view.published.then(|| if view.has_leaked() { "its row, too early" } else { "its row" }.into())
+    }
+
+    fn explain(&self, step: &Step<'_, Self::Actor>, sent: &Msg) -> Option<(String, String)> {
+        match sent {
+            Msg::Coin(sent) => explain_attachments(&step.state.0, sent),
+            Msg::Certification(sent) => explain(self.setup, &step.state.1, sent),
+        }
+    }
+
+    fn describe(&self, (coin, certification): &(AttachmentsState, CertificationState)) -> String {
+        let secret = secret(certification, DEALER, self.target);
+        let published = secret.filter(|secret| secret.published).map(|_| "has published its row".into());
+        let lines = [Some(describe_attachments(coin, self.target)), secret.map(describe_reconstruction), published];
+        Vec::from_iter(lines.into_iter().flatten()).join("\n")
+    }
+}
