@@ -5,6 +5,8 @@ mod certification;
 pub(crate) mod coin;
 mod ivss;
 mod secrecy;
+#[cfg(test)]
+mod walks;
 
 use itertools::Itertools;
 

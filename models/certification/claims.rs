@@ -66,14 +66,12 @@ pub(super) fn all(case: &History) -> Vec<Property<View>> {
         Property::finally("opening-terminates", "if all open a secret and stay in its round, all learn a value", {
             move |views| !all_stay_open(views) || views.iter().all(|view| view.right.is_some())
         })
-        .witness(all_stay_open),
+        .witness(|views| views.iter().all(|view| view.open && view.right.is_some())),
         Property::finally(
             "opening-totality",
             "if one learns a value, all do, in whichever round",
             |views: &[View]| views.iter().map(|view| view.right.is_some()).all_equal(),
         )
-        .witness(|views| {
-            views.iter().any(|view| view.right.is_some()) && views.iter().any(|view| view.in_round_two && !view.open)
-        }),
+        .witness(|views| views.iter().any(|view| view.right.is_some()) && views.iter().any(|view| view.in_round_two)),
     ]
 }

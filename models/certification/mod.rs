@@ -1,6 +1,8 @@
 //! Certification: what one reconstruction in round 1 does to the candidate sets of round 2.
 
 mod claims;
+#[cfg(test)]
+mod tests;
 mod voucher;
 mod words;
 

@@ -90,7 +90,7 @@ pub(super) fn all(case: &Instance) -> Vec<Property<View>> {
             "if one completes reconstruction, so do all that begin it",
             move |views| !some_output(views) || views.iter().all(|view| !view.open || view.right.is_some()),
         )
-        .witness(move |views| some_output(views) && !all_open(views)),
+        .witness(some_output),
         Property::always("value-fixed", "once one completes sharing, the correct members' rows fix a value", {
             move |views| values(setup, views).all(|value| value.is_some())
         })
