@@ -2,13 +2,14 @@
 
 use itertools::Itertools;
 
-use super::Instance;
 use super::dealings::{SECRET, fixed_value};
+use super::reader::Reader;
+use super::{Instance, reads_in_order};
 use crate::algebra::{Element, Polynomial};
 use crate::check::{Property, Spec, Step};
 use crate::protocol::Setup;
+use crate::protocol::ivss::IvssMsg;
 use crate::protocol::ivss::reconstruction::ReconstructionMsg::{Conflict, Opened, Row};
-use crate::protocol::ivss::{Ivss, IvssMsg};
 use crate::protocol::layer::LayerActor;
 use crate::{Process, ProcessSet};
 
@@ -33,7 +34,7 @@ fn pairs_owed(Setup { params, .. }: Setup) -> usize {
 }
 
 impl View {
-    pub(super) fn update(&mut self, case: &Instance, step: &Step<'_, LayerActor<Ivss>>) {
+    pub(super) fn update(&mut self, case: &Instance, step: &Step<'_, LayerActor<Reader>>) {
         let (sharing, correct) = (&step.state.sharing, case.correct());
         self.row = sharing.rows.as_ref().and_then(|rows| rows.first().cloned());
         self.members = sharing.members.filter(|_| sharing.complete);
@@ -67,6 +68,8 @@ fn values(setup: Setup, views: &[View]) -> impl Iterator<Item = Option<Element>>
 
 pub(super) fn all(case: &Instance) -> Vec<Property<View>> {
     let (setup, correct_dealer) = (case.setup, case.faulty_rows.is_none());
+    // A dealer that reads only the statements of a set with a faulty member need not find it.
+    let must_finish = correct_dealer && (!reads_in_order(setup.params) || case.set.is_subset(case.correct()));
     let some_shared = |views: &[View]| views.iter().any(|view| view.members.is_some());
     let all_shared = |views: &[View]| views.iter().all(|view| view.members.is_some());
     let all_open = |views: &[View]| views.iter().all(|view| view.open);
@@ -74,7 +77,7 @@ pub(super) fn all(case: &Instance) -> Vec<Property<View>> {
     let some_wrong = |views: &[View]| views.iter().any(|view| view.right == Some(false));
     let mut claims = vec![
         Property::finally("sharing-terminates", "with a correct dealer, all complete sharing", move |views| {
-            !correct_dealer || all_shared(views)
+            !must_finish || all_shared(views)
         })
         .witness(move |views| correct_dealer && all_shared(views)),
         Property::finally("sharing-totality", "if one completes sharing, all do, with one M", |views: &[View]| {

@@ -2,6 +2,7 @@
 
 mod claims;
 mod dealings;
+mod reader;
 #[cfg(test)]
 mod tests;
 mod words;
@@ -10,6 +11,7 @@ use itertools::Itertools;
 
 use self::claims::View;
 pub(super) use self::dealings::{SECRET, polynomial};
+use self::reader::Reader;
 pub(super) use self::words::{describe_reconstruction, right_or_wrong};
 use crate::algebra::Polynomial;
 use crate::check::{Model, ModelError, Offer, Property, Scope, Spec, Step, When};
@@ -31,19 +33,27 @@ pub(super) fn model(params: Params, rules: Rules) -> Result<Model, ModelError> {
         adversary: "any schedule; any point, \"equal\", published row and \"ready\"; as dealer, any M, and rows \
                     that agree or disagree in any pattern, each sent or withheld"
             .into(),
-        bounds: "one secret; one dealing for each pattern (by linearity); the correct dealer is P1 (by symmetry), \
-                 and one set with a faulty member is admitted in each run"
-            .into(),
+        bounds: format!(
+            "one secret; one dealing for each pattern (by linearity); the correct dealer is P1 (by symmetry); {}",
+            match reads_in_order(params) {
+                true => "each run has one candidate set, whose \"equal\" statements are read in a fixed order",
+                false => "each run admits one set with a faulty member at most",
+            }
+        ),
     };
     let correct = ProcessSet::first(params.quorum());
     let sets = params.everyone().subsets_of(setup.needs(Threshold::Members)).collect_vec();
     let faulty_dealer = dealings::patterns(setup, correct).into_iter().cartesian_product(sets.clone());
     let faulty_dealer = faulty_dealer.map(|(rows, set)| Instance { setup, faulty_rows: Some(rows), set });
-    let tainted = sets.into_iter().filter(|set| !set.is_subset(correct));
-    let correct_dealer = tainted.unique_by(|set| set.contains(Process::FIRST));
+    let rivals = sets.into_iter().filter(|set| reads_in_order(params) || !set.is_subset(correct));
+    let correct_dealer = rivals.unique_by(|set| (set.contains(Process::FIRST), set.is_subset(correct)));
     let correct_dealer = correct_dealer.map(|set| Instance { setup, faulty_rows: None, set });
     let summary = "verifiable secret sharing, with a correct and a faulty dealer";
     Ok(Model::new("ivss", summary, scope).cases(faulty_dealer).cases(correct_dealer))
+}
+
+fn reads_in_order(params: Params) -> bool {
+    params.n() > 4
 }
 
 struct Instance {
@@ -102,7 +112,7 @@ impl Instance {
 }
 
 impl Spec for Instance {
-    type Actor = LayerActor<Ivss>;
+    type Actor = LayerActor<Reader>;
     type View = View;
 
     fn params(&self) -> Params {
@@ -111,7 +121,8 @@ impl Spec for Instance {
 
     fn actor(&self, process: Process) -> Self::Actor {
         let polynomial = (process == self.dealer()).then(|| polynomial(self.setup.params));
-        LayerActor(Ivss { setup: self.setup, dealer: self.dealer(), polynomial })
+        let layer = Ivss { setup: self.setup, dealer: self.dealer(), polynomial };
+        LayerActor(Reader { layer, in_order: reads_in_order(self.setup.params).then_some(self.set) })
     }
 
     fn offers(&self) -> Vec<Offer<IvssMsg>> {

@@ -11,7 +11,7 @@ use crate::models::walks::moments;
 use crate::protocol::ivss::reconstruction::ReconstructionMsg::{Conflict, Opened};
 use crate::protocol::ivss::reconstruction::{Reconstruction, ReconstructionState};
 use crate::protocol::ivss::sharing::SharingMsg::Shared;
-use crate::protocol::layer::Outbox;
+use crate::protocol::layer::{Layer, Outbox};
 
 fn setup() -> Setup {
     Setup::for_checking(Params::new(4, 1).unwrap(), Rules::Repaired)
@@ -74,6 +74,29 @@ fn sharing_sees_a_row_only_through_the_point_that_it_confirms() {
         let messages = [Rows([row.clone()].into()), Points([point].into())].map(IvssMsg::Sharing);
         let (state, _) = start.after(Address::Process(case.faulty()), &messages);
         assert_eq!(state.sharing.confirmed.contains(case.faulty()), row.at(field, case.faulty()) == point);
+    }
+}
+
+#[test]
+fn equal_statements_commute() {
+    for case in cases() {
+        let pairs = ProcessSet::first(4).iter().permutations(2).map(|pair| (pair[0], pair[1])).collect_vec();
+        let moments = moments(&case, 5);
+        for (moment, [a, b]) in moments.iter().cartesian_product(pairs.iter().array_combinations()) {
+            let read = |order: [&(Process, Process); 2]| {
+                let (mut state, mut out) = (moment.state.clone(), Outbox::default());
+                for &(i, j) in order {
+                    let msg = IvssMsg::Sharing(Equal(j.into()));
+                    let _ = moment.layer.receive(moment.process, &mut state, Address::Process(i), &msg, &mut out);
+                }
+                state
+            };
+            // Only a dealer with two sets in reach can tell the orders apart, and each set has its case.
+            let (first, second) = (read([a, b]), read([b, a]));
+            assert!(
+                first == second || first.sharing.members != second.sharing.members && moment.process == case.dealer()
+            );
+        }
     }
 }
 
