@@ -4,7 +4,6 @@ use itertools::Itertools;
 
 use super::{Ivss, faulty, words};
 use crate::address::Address;
-use crate::algebra::Element;
 use crate::check::{Offer, Property, Spec, Step, When};
 use crate::protocol::Setup;
 use crate::protocol::coin::CoinMsg::{self, Attach, Attached, Enabled, Open, Opened, Shared, Value};
@@ -87,9 +86,7 @@ impl Spec for AttachmentCase {
                 false => shared.fixing(&format!("{dealer}'s sharing"), 0).total(),
             });
             let all_open = When::all(self.correct().iter().map(|i| When::Sent(i, Open { dealer, target })));
-            // A correct dealer's secret is its index; the faulty one's makes any sum.
-            let is_secret = |value: &Element| dealer == faulty(params) || usize::from(value.0) == dealer.index();
-            offers.extend(self.setup.field.elements().filter(is_secret).map(|value| {
+            offers.extend(self.setup.field.elements().map(|value| {
                 let opened = Offer::ideal(Opened { dealer, target, value });
                 let opened = opened.fixing(&format!("{dealer}'s secret"), value.0.into()).total();
                 if terminates { opened.due(all_open.clone()) } else { opened }

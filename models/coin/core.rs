@@ -28,12 +28,12 @@ pub(crate) struct View {
 }
 
 impl CoreCase {
-    /// A case for each A of the faulty process, up to renaming the correct ones.
+    /// A case for each A of the faulty process.
     pub(super) fn all(setup: Setup, ivss: Ivss) -> impl Iterator<Item = Self> {
         let faulty = faulty(setup.params);
         let sets = setup.params.everyone().subsets_of(setup.needs(Threshold::Accepted));
         let zeros = if ivss == Ivss::Terminating { Process::FIRST } else { faulty }.into();
-        sets.unique_by(move |set| set.contains(faulty)).map(move |accepted| Self { setup, ivss, accepted, zeros })
+        sets.map(move |accepted| Self { setup, ivss, accepted, zeros })
     }
 
     /// Each (H,S) that step 8 could accept, and for each S an empty H, which stands for the rest.

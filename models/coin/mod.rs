@@ -11,7 +11,7 @@ mod words;
 
 use std::fmt;
 
-use itertools::iproduct;
+use itertools::{Itertools, iproduct};
 
 use self::attachments::AttachmentCase;
 use self::core::CoreCase;
@@ -28,12 +28,10 @@ pub(super) fn model(params: Params, rules: Rules) -> Result<Model, ModelError> {
         ideal: "A-Cast; IVSS without event 𝔼, which may stall once a process has left the round; \
                 for each half, what is checked of the other"
             .into(),
-        adversary: "any schedule; any T, A and (H,S); its own sharing completes or not".into(),
-        bounds: "one round; attachments of one process at a time; the core with one value of 0; \
-                 cases up to renaming the correct processes"
-            .into(),
+        adversary: "any schedule; any T, A and (H,S); any secrets; its own sharing completes or not".into(),
+        bounds: "one round; attachments of one process at a time; the core with one value of 0".into(),
     };
-    let targets = [faulty(params), Process::FIRST];
+    let targets = params.everyone().iter().sorted().rev();
     let attachments = iproduct!(targets, Ivss::BOTH).map(|(target, ivss)| AttachmentCase { setup, target, ivss });
     let cores = Ivss::BOTH.into_iter().flat_map(|ivss| CoreCase::all(setup, ivss));
     Ok(Model::new("coin", "the inferable common coin, over ideal IVSS", scope).cases(attachments).cases(cores))
