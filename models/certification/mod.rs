@@ -34,7 +34,9 @@ pub(super) fn model(params: Params, rules: Rules) -> Result<Model, ModelError> {
         adversary: "any schedule; a place in M or not; a row that conflicts with any number of members, or none at \
                     all; \"ready\"; any list; \"checked\" for everything"
             .into(),
-        bounds: "two rounds; one instance, in round 1; cases up to renaming the correct processes".into(),
+        bounds: "two rounds; one instance, in round 1; cases up to renaming the correct processes; \
+                 a process reads \"ready\" once it has a value"
+            .into(),
     };
     let correct = ProcessSet::first(params.quorum());
     let faulty = (params.everyone() - correct).iter().next().expect("t = 1");

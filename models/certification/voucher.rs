@@ -3,6 +3,7 @@
 //! Only sharing reads those statements, and it admits a set once every member has vouched for it.
 //! So they need not travel: the properties put the processes' tallies together.
 
+use super::{DEALER, TARGET, secret};
 use crate::address::Address;
 use crate::protocol::Setup;
 use crate::protocol::certification::{Certification, CertificationMsg, CertificationState, Clearance, Clearances};
@@ -66,6 +67,11 @@ impl Layer for Voucher {
         msg: &CertificationMsg,
         out: &mut Outbox<CertificationMsg>,
     ) -> Reading {
+        // A "ready" is only counted until there is a value, so it may as well come after.
+        let has_value = || secret(&state.certification, DEALER, TARGET).is_some_and(|secret| secret.value.is_some());
+        if matches!(msg, CertificationMsg::Ready { .. }) && !has_value() {
+            return Reading::Later;
+        }
         let mut sent = Outbox::default();
         let reading = self.layer.receive(me, &mut state.certification, from, msg, &mut sent);
         for (target, msg) in sent {
@@ -73,8 +79,11 @@ impl Layer for Voucher {
                 out.push(target, msg);
                 continue;
             };
-            for (set, listers) in state.cleared.iter_mut().filter(|(set, _)| self.covers(*set, clearance)) {
-                *listers |= clearance.listers & *set;
+            for (set, listers) in &mut state.cleared {
+                let fresh = (clearance.listers & *set) - *listers;
+                if !fresh.is_empty() && self.covers(*set, clearance) {
+                    *listers |= fresh;
+                }
             }
             out.push(Target::Host, msg);
         }

@@ -21,6 +21,7 @@ pub(crate) struct CoreCase {
 
 #[derive(Clone, Debug, Default, Eq, Hash, PartialEq)]
 pub(crate) struct View {
+    enabled: bool,
     /// At step 5, the attached processes that are in t+1 of the A_l with l in S.
     core: Option<ProcessSet>,
     /// The coin, and the H that gave it.
@@ -86,9 +87,11 @@ impl Spec for CoreCase {
     }
 
     fn observe(&self, view: &mut View, step: &Step<'_, Self::Actor>) {
+        view.enabled = step.state.enabled;
         for (_, sent) in step.sent {
             match *sent {
-                Enable { counted, supporters } => {
+                // Only a broken step 8 outputs first, and then the A_l are forgotten.
+                Enable { counted, supporters } if step.state.output.is_none() => {
                     let support = |k| supporters.iter().filter(|&l| step.state.accepts[l].contains(k)).count();
                     view.core = Some(counted.iter().filter(|&k| support(k) > self.setup.params.t()).collect());
                 }
@@ -123,7 +126,7 @@ impl Spec for CoreCase {
             })
             .witness(|views| !views.iter().flat_map(|view| view.output).map(|(coin, _)| coin).all_equal()),
             Property::finally("termination", "if all take part, all are enabled and output a coin", move |views| {
-                !terminates || (all_output(views) && views.iter().all(|view| view.core.is_some()))
+                !terminates || (all_output(views) && views.iter().all(|view| view.enabled))
             })
             .witness(move |views| terminates && all_output(views)),
             Property::finally("totality", "if one outputs a coin, all do, even if IVSS then stalls", move |views| {

@@ -36,7 +36,9 @@ pub(super) fn model(params: Params, rules: Rules) -> Result<Model, ModelError> {
         bounds: format!(
             "one secret; one dealing for each pattern (by linearity); the correct dealer is P1 (by symmetry); {}",
             match reads_in_order(params) {
-                true => "each run has one candidate set, whose \"equal\" statements are read in a fixed order",
+                true =>
+                    "each run has one candidate set, whose \"equal\" statements are read in a fixed order, \
+                         and a process reads \"ready\" once it has a value",
                 false => "each run admits one set with a faulty member at most",
             }
         ),

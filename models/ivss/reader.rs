@@ -1,12 +1,14 @@
-//! The real IVSS layer, and the order in which it reads "equal" statements.
+//! The real IVSS layer, and the order in which it reads statements.
 //!
 //! At n=5 a dealer can hold 2²⁰ sets of them. All that they can do is complete a candidate set, in
 //! whichever order they come. So a case may name that set, and read only its statements, in order.
+//! Likewise a "ready" is only counted until there is a value, so it may as well come after.
 
 use itertools::iproduct;
 
 use crate::address::Address;
 use crate::protocol::Setup;
+use crate::protocol::ivss::reconstruction::ReconstructionMsg::Ready;
 use crate::protocol::ivss::sharing::SharingMsg::Equal;
 use crate::protocol::ivss::{Ivss, IvssMsg, IvssState};
 use crate::protocol::layer::{Layer, Outbox, Reading};
@@ -47,6 +49,10 @@ impl Layer for Reader {
             if next.is_some_and(|next| peers.iter().any(|peer| next < (from, peer))) {
                 return Reading::Later;
             }
+        }
+        let is_early = *msg == IvssMsg::Reconstruction(Ready) && state.reconstruction.value.is_none();
+        if self.in_order.is_some() && is_early {
+            return Reading::Later;
         }
         self.layer.receive(me, state, from, msg, out)
     }

@@ -100,6 +100,30 @@ fn equal_statements_commute() {
     }
 }
 
+#[test]
+fn an_early_ready_has_the_effect_of_a_late_one() {
+    let ([case, _], ready) = (cases(), [IvssMsg::Reconstruction(Ready)]);
+    let (faulty, mut interpolations) = (Address::Process(case.faulty()), 0);
+    let row = (faulty, IvssMsg::Reconstruction(Row(polynomial(case.params()).row(case.setup.field, case.faulty()))));
+    let moments = moments(&case, 200).into_iter();
+    for moment in moments.filter(|it| it.state.sharing.complete && it.state.reconstruction.value.is_none()) {
+        for other in [&row, &(Address::Host, IvssMsg::Reconstruction(Open))] {
+            let read = |order: [&(Address, IvssMsg); 2]| {
+                let (mut state, mut out) = (moment.state.clone(), Outbox::default());
+                for (from, msg) in order {
+                    let _ = moment.layer.receive(moment.process, &mut state, *from, msg, &mut out);
+                }
+                (state, out.into_iter().collect_vec())
+            };
+            let early = read([&(faulty, ready[0].clone()), other]);
+            assert_eq!(early, read([other, &(faulty, ready[0].clone())]));
+            interpolations += usize::from(early.0.reconstruction.value.is_some());
+        }
+        assert!(moment.after(faulty, &ready).1.is_empty());
+    }
+    assert!(interpolations > 0);
+}
+
 proptest! {
     #![proptest_config(ProptestConfig { cases: 2000, rng_seed: RngSeed::Fixed(1), ..Default::default() })]
 
