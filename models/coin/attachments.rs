@@ -155,7 +155,7 @@ impl Spec for AttachmentCase {
                 move |views: &[View]| {
                     let mut ready = views.iter().filter(|view| view.attached && view.enabled);
                     views.iter().map(|view| view.attached).all_equal()
-                        && ready.all(|view| view.open && view.zero.is_some() == some_value(views))
+                        && ready.all(|view| view.zero.is_some() || (view.open && !some_value(views)))
                 },
             )
             .witness(move |views| !terminates && some_value(views)),

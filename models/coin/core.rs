@@ -45,13 +45,6 @@ impl CoreCase {
         let pairs = [Default::default()].into_iter().chain(pairs);
         pairs.map(|(supporters, counted)| Enable { counted, supporters })
     }
-
-    /// Some correct process has output a coin from an H with `member` in it.
-    fn has_counted(&self, member: Process) -> When<CoinMsg> {
-        let sets = self.setup.params.everyone().subsets().filter(|set| set.contains(member)).collect_vec();
-        let outputs = iproduct!(self.correct().iter(), Bit::BOTH, sets);
-        When::any(outputs.map(|(process, coin, counted)| When::Sent(process, Output { coin, counted })))
-    }
 }
 
 impl Spec for CoreCase {
@@ -78,7 +71,8 @@ impl Spec for CoreCase {
                     [attached.fixing("attach", 0).total(), value.due(When::always())]
                 }
                 Ivss::Terminating => [attached, value].map(|offer| offer.due(When::always())),
-                Ivss::Total => [attached, value].map(|offer| offer.due(self.has_counted(target))),
+                Ivss::Total => [(attached, "attach"), (value, "value")]
+                    .map(|(offer, event)| offer.fixing(&format!("{target}'s {event}"), 0).total()),
             });
         }
         offers.extend(Offer::faulty_acast(faulty, "accept", [Accept(self.accepted)]));
