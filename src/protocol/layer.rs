@@ -117,7 +117,7 @@ where
 }
 
 /// The process that a host runs under `id`.
-pub(super) fn own_process(id: Id) -> Process {
+pub(crate) fn own_process(id: Id) -> Process {
     Process::from_index(id.into()).expect("a host runs process Pi under Id(i − 1)")
 }
 

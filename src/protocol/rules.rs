@@ -83,7 +83,7 @@ impl FromStr for Variant {
     }
 }
 
-/// A name that is not a variant or a mutant.
+/// A name that is not among the choices.
 #[derive(Clone, Debug, Eq, PartialEq, thiserror::Error)]
 #[error("unknown {kind} {name:?}; choose one of: {known}")]
 pub struct UnknownName {
@@ -93,7 +93,7 @@ pub struct UnknownName {
 }
 
 impl UnknownName {
-    pub(super) fn find<T: Copy + fmt::Display>(kind: &'static str, name: &str, all: &[T]) -> Result<T, Self> {
+    pub(crate) fn find<T: Copy + fmt::Display>(kind: &'static str, name: &str, all: &[T]) -> Result<T, Self> {
         let names: Vec<_> = all.iter().map(T::to_string).collect();
         match names.iter().position(|known| known == name) {
             Some(index) => Ok(all[index]),

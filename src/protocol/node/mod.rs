@@ -5,6 +5,7 @@
 
 pub(crate) mod message;
 pub(crate) mod stack;
+mod tap;
 mod transport;
 
 use std::borrow::Cow;
@@ -13,8 +14,10 @@ use std::sync::Arc;
 use rand::RngCore;
 use stateright::actor::{Actor, Id, Out};
 
+use self::message::Wire;
 pub use self::message::{Lane, NodeMsg};
-use self::stack::{RoundState, Topic, Turn};
+use self::stack::{RoundState, Topic};
+pub(crate) use self::tap::Tap;
 use super::aba::{Aba, AbaState};
 use super::acast::ACastState;
 use super::batch::{BatchState, Batcher};
@@ -32,6 +35,9 @@ pub(crate) const BATCH_WINDOW: u32 = 8;
 
 /// How many rounds beyond its own a node stores messages for.
 pub(crate) const ROUND_WINDOW: u32 = 2;
+
+/// What a node sends in one turn: each message with its recipients.
+pub(crate) type Sends = Vec<(ProcessSet, Wire)>;
 
 /// Where a dealer's secrets and polynomials come from.
 pub trait Entropy: Send + Sync {
@@ -61,6 +67,31 @@ impl Node {
 
     fn aba(&self) -> Aba {
         Aba { setup: self.setup, input: self.input }
+    }
+
+    pub(crate) fn start(&self, me: Process, tap: &mut dyn Tap, sends: &mut Sends) -> NodeState {
+        let mut sent = Outbox::default();
+        let mut state = NodeState {
+            aba: self.aba().start(me, &mut sent),
+            certification: Certification(self.setup).start(me, &mut Outbox::default()),
+            rounds: Map::default(),
+            batches: Batcher(self.setup).start(me, &mut Outbox::default()),
+            casts: Map::default(),
+            delivered: Map::default(),
+            heard: Map::default(),
+            waiting: Map::default(),
+            faults: ProcessSet::EMPTY,
+        };
+        let mut turn = self.turn(me, &mut state, tap, sends);
+        turn.route(sent, Statement::Aba);
+        turn.finish();
+        state
+    }
+
+    /// Whether a turn may be given this message.
+    pub(crate) fn accepts(&self, state: &NodeState, from: Process, msg: &NodeMsg) -> bool {
+        let in_window = msg.position().is_none_or(|(lane, position)| position < state.horizon(lane));
+        in_window && !state.halted() && self.setup.params.everyone().contains(from)
     }
 }
 
@@ -122,30 +153,23 @@ impl Actor for Node {
     type Random = ();
 
     fn on_start(&self, id: Id, _: &Option<()>, out: &mut Out<Self>) -> NodeState {
-        let me = own_process(id);
-        let mut sent = Outbox::default();
-        let mut state = NodeState {
-            aba: self.aba().start(me, &mut sent),
-            certification: Certification(self.setup).start(me, &mut Outbox::default()),
-            rounds: Map::default(),
-            batches: Batcher(self.setup).start(me, &mut Outbox::default()),
-            casts: Map::default(),
-            delivered: Map::default(),
-            heard: Map::default(),
-            waiting: Map::default(),
-            faults: ProcessSet::EMPTY,
-        };
-        let mut turn = Turn::new(self, me, &mut state, out);
-        turn.route(sent, Statement::Aba);
-        turn.finish();
+        let mut sends = Sends::new();
+        let state = self.start(own_process(id), &mut (), &mut sends);
+        send_all(sends, out);
         state
     }
 
     fn on_msg(&self, id: Id, state: &mut Cow<NodeState>, src: Id, msg: NodeMsg, out: &mut Out<Self>) {
-        let from = Process::from_index(src.into()).filter(|&from| self.setup.params.everyone().contains(from));
-        let in_window = msg.position().is_none_or(|(lane, position)| position < state.horizon(lane));
-        if let Some(from) = from.filter(|_| in_window && !state.halted()) {
-            Turn::new(self, own_process(id), state.to_mut(), out).receive(from, msg.0);
+        if let Some(from) = Process::from_index(src.into()).filter(|&from| self.accepts(state, from, &msg)) {
+            let mut sends = Sends::new();
+            self.turn(own_process(id), state.to_mut(), &mut (), &mut sends).receive(from, msg.0);
+            send_all(sends, out);
         }
+    }
+}
+
+pub(crate) fn send_all<A: Actor<Msg = NodeMsg>>(sends: Sends, out: &mut Out<A>) {
+    for (recipients, wire) in sends {
+        recipients.iter().for_each(|recipient| out.send(recipient.into(), NodeMsg(wire.clone())));
     }
 }

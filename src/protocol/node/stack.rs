@@ -4,10 +4,9 @@ use std::collections::VecDeque;
 use std::sync::Arc;
 
 use rand::Rng;
-use stateright::actor::Out;
 
 use super::message::Wire;
-use super::{Node, NodeState};
+use super::{Node, NodeState, Sends, Tap};
 use crate::address::Address;
 use crate::algebra::{Element, SymmetricPolynomial};
 use crate::protocol::aba::AbaMsg;
@@ -50,25 +49,33 @@ impl Node {
     pub(super) fn sharing(&self, dealer: Process) -> Sharing {
         Sharing { setup: self.setup, dealer, secrets: self.setup.params.n() }
     }
+
+    pub(crate) fn turn<'a>(
+        &'a self,
+        me: Process,
+        state: &'a mut NodeState,
+        tap: &'a mut dyn Tap,
+        sends: &'a mut Sends,
+    ) -> Turn<'a> {
+        let (queue, newly_checked) = (VecDeque::new(), Vec::new());
+        Turn { node: self, me, state, tap, sends, queue, history_changed: false, newly_checked }
+    }
 }
 
 /// The handling of one message, with all that follows from it.
-pub(super) struct Turn<'a> {
+pub(crate) struct Turn<'a> {
     pub(super) node: &'a Node,
     pub(super) me: Process,
     pub(super) state: &'a mut NodeState,
-    pub(super) out: &'a mut Out<Node>,
+    pub(super) tap: &'a mut dyn Tap,
+    pub(super) sends: &'a mut Sends,
     pub(super) queue: VecDeque<(Address, Statement)>,
     /// The standing rules below are costly, so they run once the queue is empty.
     history_changed: bool,
     newly_checked: Vec<Round>,
 }
 
-impl<'a> Turn<'a> {
-    pub(super) fn new(node: &'a Node, me: Process, state: &'a mut NodeState, out: &'a mut Out<Node>) -> Self {
-        Self { node, me, state, out, queue: VecDeque::new(), history_changed: false, newly_checked: Vec::new() }
-    }
-
+impl Turn<'_> {
     pub(super) fn run_layers(&mut self) {
         loop {
             if let Some((from, statement)) = self.queue.pop_front() {
@@ -212,7 +219,11 @@ impl<'a> Turn<'a> {
     pub(super) fn route<M>(&mut self, sent: Outbox<M>, wrap: impl Fn(M) -> Statement) {
         for (target, msg) in sent {
             match (target, wrap(msg)) {
-                (Target::ACast, statement) => Batcher(self.node.setup).post(&mut self.state.batches, statement),
+                (Target::ACast, statement) => {
+                    if let Some(statement) = self.tap.says(self.me, statement) {
+                        Batcher(self.node.setup).post(&mut self.state.batches, statement);
+                    }
+                }
                 (Target::Host, event) => self.forward(event),
                 (_, Statement::Sharing(round, dealer, msg)) => self.send(target, Wire::Private { round, dealer, msg }),
                 (_, Statement::Aba(AbaMsg::Decided(bit))) => self.send(target, Wire::Decided(bit)),
@@ -223,6 +234,7 @@ impl<'a> Turn<'a> {
 
     /// Turns one layer's output or request into its neighbour's event.
     fn forward(&mut self, event: Statement) {
+        self.tap.emits(self.me, &event);
         let next = match event {
             Statement::Aba(AbaMsg::StartVote(round, input)) => {
                 self.start_vote(round, input);
@@ -270,10 +282,18 @@ impl<'a> Turn<'a> {
         let state = self.round(round);
         state.coin = Some(Coin(node.setup).start(me, &mut Outbox::default()));
         state.sharings = params.everyone().iter().map(|dealer| node.sharing(dealer).start()).collect();
+        if self.tap.deals(me, round, &polynomials) {
+            self.deal(round, &polynomials);
+        }
+        self.wake(round, Topic::CoinStart);
+    }
+
+    pub(super) fn deal(&mut self, round: Round, polynomials: &[SymmetricPolynomial]) {
+        let (layer, me) = (self.node.sharing(self.me), self.me);
+        let Some(state) = self.round(round).sharings.get_mut(me.index()) else { return };
         let mut sent = Outbox::default();
-        node.sharing(me).deal(&mut state.sharings[me.index()], &polynomials, &mut sent);
+        layer.deal(state, polynomials, &mut sent);
         self.route(sent, |msg| Statement::Sharing(round, me, msg));
         self.advance_sharing(round, me);
-        self.wake(round, Topic::CoinStart);
     }
 }

@@ -2,9 +2,9 @@
 
 use std::sync::Arc;
 
+use super::Lane;
 use super::message::{Batch, Wire};
 use super::stack::Turn;
-use super::{Lane, NodeMsg};
 use crate::address::Address;
 use crate::protocol::aba::AbaMsg;
 use crate::protocol::acast::{ACast, ACastMsg};
@@ -16,7 +16,7 @@ use crate::{Process, Round};
 
 impl Turn<'_> {
     /// Handles a message that lies within its lane's window.
-    pub(super) fn receive(mut self, from: Process, wire: Wire) {
+    pub(crate) fn receive(mut self, from: Process, wire: Wire) {
         match wire {
             Wire::Cast { origin, number, step } => self.relay(from, origin, number, &step),
             Wire::Private { round, dealer, msg } => self.receive_private(from, round, dealer, msg),
@@ -39,7 +39,9 @@ impl Turn<'_> {
         }
         if let Some((number, statements)) = Batcher(self.node.setup).flush(self.me, &mut self.state.batches) {
             let mut sent = Outbox::default();
-            let input = Some(Batch::encode(&statements));
+            let batch = Batch::encode(&statements);
+            self.tap.casts(self.me, number, &batch);
+            let input = Some(batch);
             ACast { setup: self.node.setup, sender: self.me, input }.start(self.me, &mut sent);
             self.send_cast(self.me, number, sent);
         }
@@ -63,6 +65,7 @@ impl Turn<'_> {
     fn send_cast(&mut self, origin: Process, number: u32, sent: Outbox<ACastMsg<Batch>>) {
         for (target, step) in sent {
             if let ACastMsg::Delivered(batch) = step {
+                self.tap.delivers(self.me, origin, number, &batch);
                 self.state.delivered.insert((origin, number), Arc::new(batch.decode()));
                 self.apply_batches(origin);
             } else {
@@ -85,7 +88,11 @@ impl Turn<'_> {
             }
             self.state.casts.remove(&key);
             let statements = self.state.delivered.remove(&key).map(Arc::unwrap_or_clone).unwrap_or_default();
-            let apply = |statement| self.queue.push_back((Address::Process(origin), statement));
+            let apply = |statement| {
+                if self.tap.hears(self.me, origin, &statement) {
+                    self.queue.push_back((Address::Process(origin), statement));
+                }
+            };
             let _ = Batcher(self.node.setup).read(&mut self.state.batches, origin, key.1, statements, apply);
             if self.state.batches.origins[origin.index()].convicted {
                 self.state.faults.insert(origin);
@@ -106,8 +113,9 @@ impl Turn<'_> {
             SharingMsg::Rows(_) => !std::mem::replace(rows, true),
             _ => points.insert(from),
         };
-        if is_first {
-            self.queue.push_back((Address::Process(from), Statement::Sharing(round, dealer, msg)));
+        let statement = Statement::Sharing(round, dealer, msg);
+        if is_first && self.tap.hears(self.me, from, &statement) {
+            self.queue.push_back((Address::Process(from), statement));
         }
     }
 
@@ -116,8 +124,6 @@ impl Turn<'_> {
             Target::One(process) => process.into(),
             _ => self.node.setup.params.everyone(),
         };
-        for recipient in recipients.iter() {
-            self.out.send(recipient.into(), NodeMsg(wire.clone()));
-        }
+        self.sends.push((recipients, wire));
     }
 }

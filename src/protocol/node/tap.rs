@@ -1,0 +1,65 @@
+//! The simulator's way into a node: to watch a correct one, and to bend a faulty one.
+
+use super::message::Batch;
+use super::stack::Turn;
+use super::{Node, NodeState, Sends};
+use crate::algebra::SymmetricPolynomial;
+use crate::protocol::batch::Batcher;
+use crate::protocol::statement::Statement;
+use crate::{Process, Round};
+
+/// Called as a node works, with the node's own process first. The defaults change nothing.
+pub(crate) trait Tap {
+    /// A layer hands an output or a request to its neighbour.
+    fn emits(&mut self, _me: Process, _event: &Statement) {}
+
+    /// What to A-Cast in place of `statement`.
+    fn says(&mut self, _me: Process, statement: Statement) -> Option<Statement> {
+        Some(statement)
+    }
+
+    /// Whether to read a statement or a private message.
+    fn hears(&mut self, _me: Process, _from: Process, _statement: &Statement) -> bool {
+        true
+    }
+
+    /// Whether to deal these polynomials now.
+    fn deals(&mut self, _me: Process, _round: Round, _polynomials: &[SymmetricPolynomial]) -> bool {
+        true
+    }
+
+    /// It begins the A-Cast of a batch.
+    fn casts(&mut self, _me: Process, _number: u32, _batch: &Batch) {}
+
+    /// It completes the A-Cast of a batch.
+    fn delivers(&mut self, _me: Process, _origin: Process, _number: u32, _batch: &Batch) {}
+}
+
+impl Tap for () {}
+
+impl Turn<'_> {
+    /// A-Casts a statement that no rule called for.
+    pub(crate) fn say(self, statement: Statement) {
+        Batcher(self.node.setup).post(&mut self.state.batches, statement);
+        self.finish();
+    }
+
+    /// Makes the dealing that [`Tap::deals`] put off.
+    pub(crate) fn deal_late(mut self, round: Round, polynomials: &[SymmetricPolynomial]) {
+        self.deal(round, polynomials);
+        self.finish();
+    }
+}
+
+impl Node {
+    /// Whether reading the waiting statements again would change anything: a missed wake-up.
+    pub(crate) fn overlooks(&self, me: Process, state: &NodeState) -> bool {
+        let (mut again, mut sends, mut tap) = (state.clone(), Sends::new(), ());
+        again.waiting = Default::default();
+        let mut turn = self.turn(me, &mut again, &mut tap, &mut sends);
+        turn.queue.extend(state.waiting.iter().flat_map(|(_, statements)| statements).cloned());
+        turn.run_layers();
+        again.waiting = state.waiting.clone();
+        !sends.is_empty() || again != *state
+    }
+}
