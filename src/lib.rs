@@ -6,6 +6,7 @@ pub mod check;
 #[path = "../models/mod.rs"]
 pub mod models;
 pub mod protocol;
+pub mod sim;
 pub mod text;
 
 pub use algebra::{Bit, Params, ParamsError, Process, ProcessSet, Round};

@@ -1,6 +1,7 @@
 //! `abalab list`.
 
 use abalab::protocol::{Mutant, Rules, Variant};
+use abalab::sim::Adversary;
 use abalab::{Params, models};
 use anyhow::Result;
 use serde::Serialize;
@@ -74,7 +75,7 @@ fn catalogue() -> Result<Catalogue> {
     Ok(Catalogue {
         models: models::names().map(model).collect::<Result<_>>()?,
         variants: Variant::ALL.iter().map(variant).collect(),
-        adversaries: Vec::new(),
+        adversaries: Adversary::ALL.iter().map(|it| Entry::new(it.name(), it.summary(), repaired)).collect(),
         mutants: Mutant::ALL.iter().map(mutant).collect(),
     })
 }

@@ -9,6 +9,7 @@ mod output;
 mod replay;
 mod results;
 mod shared;
+mod simulate;
 
 use std::process::ExitCode;
 
@@ -31,6 +32,7 @@ struct Cli {
 enum Command {
     List(list::Args),
     Check(check::Args),
+    Simulate(simulate::Args),
     Merge(merge::Args),
     Replay(replay::Args),
     Explore(explore::Args),
@@ -42,6 +44,7 @@ pub fn main() -> ExitCode {
     let outcome = match Cli::parse().command {
         Command::List(args) => args.run(),
         Command::Check(args) => args.run(),
+        Command::Simulate(args) => args.run(),
         Command::Merge(args) => args.run(),
         Command::Replay(args) => args.run(),
         Command::Explore(args) => args.run(),

@@ -3,8 +3,8 @@
 use std::path::{Path, PathBuf};
 
 use abalab::check::{Model, Trace, Verdict};
-use abalab::{models, text};
-use anyhow::{Context, Result};
+use abalab::{models, sim, text};
+use anyhow::{Context, Result, ensure};
 use serde_json::json;
 
 use super::output::OutputFile;
@@ -34,6 +34,10 @@ pub struct Args {
 impl Args {
     pub fn run(self) -> Result<Exit> {
         let text = text::read(&self.file, Trace::MAX_BYTES)?;
+        if sim::Trace::is_kind_of(&text) {
+            ensure!(self.svg.is_none(), "a simulation's trace is too long for a sequence diagram: drop --svg");
+            return super::simulate::replay(&self.file, &text, self.json);
+        }
         let diagram = self.svg.map(OutputFile::svg).transpose()?;
         let (model, trace) = parse(&self.file, &text)?;
         let counterexample = model.replay(&trace).with_context(|| self.file.display().to_string())?;

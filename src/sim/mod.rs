@@ -1,0 +1,28 @@
+//! Seeded runs of the full node, with nothing ideal, under attack.
+//!
+//! This is sampling: it can find a violation, and can never show that there is none. A [`Scenario`]
+//! and a seed fix a run completely. [`Campaign`] makes many runs and sums them up.
+
+mod adversary;
+mod campaign;
+mod director;
+mod faulty;
+mod monitor;
+mod network;
+mod processes;
+mod replay;
+mod run;
+mod scenario;
+mod seeds;
+mod summary;
+mod trace;
+
+pub use adversary::{Adversary, Scheduler};
+pub use campaign::Campaign;
+pub use faulty::{FaultyNode, FaultyState, NeedsSchedule};
+pub use monitor::{Invariant, Violation};
+pub use scenario::{Inputs, Scenario, ScenarioError};
+#[allow(unused_imports)]
+pub(crate) use seeds::Secrets;
+pub use summary::{Failure, MergeError, Summary};
+pub use trace::{Replay, Trace, TraceError};

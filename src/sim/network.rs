@@ -1,0 +1,121 @@
+//! The messages in flight, the order in which they arrive, and the clock.
+
+use std::collections::VecDeque;
+
+use rand::Rng;
+use rand_chacha::ChaCha8Rng;
+
+use super::{Scheduler, seeds};
+use crate::protocol::NodeMsg;
+use crate::{Params, Process, ProcessSet};
+
+#[derive(Clone, Debug)]
+pub(super) struct Envelope {
+    pub(super) from: Process,
+    pub(super) to: Process,
+    pub(super) msg: NodeMsg,
+    /// When it was sent, if the clock waits for it.
+    pub(super) sent: Option<u32>,
+}
+
+/// The paper's asynchronous time: total time over the longest delay.
+///
+/// An order of arrivals fixes no times, so this takes the worst that fit it. Each arrival happens
+/// as late as it can: one unit after the oldest message in flight between correct processes left.
+#[derive(Default)]
+pub(super) struct Clock {
+    pub(super) now: u32,
+    /// How many messages in flight left at `oldest`, and at each later time.
+    in_flight: VecDeque<u32>,
+    oldest: u32,
+}
+
+impl Clock {
+    pub(super) fn send(&mut self) -> u32 {
+        let age = (self.now - self.oldest) as usize;
+        if self.in_flight.len() <= age {
+            self.in_flight.resize(age + 1, 0);
+        }
+        self.in_flight[age] += 1;
+        self.now
+    }
+
+    pub(super) fn arrive(&mut self, sent: u32) {
+        while self.in_flight.front() == Some(&0) {
+            self.in_flight.pop_front();
+            self.oldest += 1;
+        }
+        self.now = self.oldest + 1;
+        self.in_flight[(sent - self.oldest) as usize] -= 1;
+    }
+}
+
+/// A scheduler sees who sends to whom, and nothing else.
+pub(super) struct Network {
+    params: Params,
+    scheduler: Scheduler,
+    rng: ChaCha8Rng,
+    prompt: Vec<Envelope>,
+    /// These arrive only when `prompt` is empty.
+    slow: Vec<Envelope>,
+    /// The victims, or one side of the cut.
+    side: ProcessSet,
+    /// Arrivals until `side` is drawn again.
+    patience: u32,
+}
+
+impl Network {
+    pub(super) fn new(params: Params, scheduler: Scheduler, rng: ChaCha8Rng) -> Self {
+        Self { params, scheduler, rng, prompt: Vec::new(), slow: Vec::new(), side: ProcessSet::EMPTY, patience: 0 }
+    }
+
+    pub(super) fn push(&mut self, envelope: Envelope) {
+        let (from, to) = (self.side.contains(envelope.from), self.side.contains(envelope.to));
+        let is_slow = if self.scheduler == Scheduler::Starve { from || to } else { from != to };
+        if is_slow { &mut self.slow } else { &mut self.prompt }.push(envelope);
+    }
+
+    pub(super) fn pop(&mut self) -> Option<Envelope> {
+        if self.scheduler != Scheduler::Random {
+            if self.patience == 0 {
+                self.redraw();
+            }
+            self.patience -= 1;
+        }
+        let pool = if self.prompt.is_empty() { &mut self.slow } else { &mut self.prompt };
+        (!pool.is_empty()).then(|| pool.swap_remove(self.rng.random_range(0..pool.len() as u32) as usize))
+    }
+
+    fn redraw(&mut self) {
+        let n = self.params.n();
+        let size = if self.scheduler == Scheduler::Starve {
+            self.params.t().max(1)
+        } else {
+            self.rng.random_range(1..=n.div_ceil(2))
+        };
+        self.side = seeds::some_of(self.params.everyone(), size, &mut self.rng);
+        // From about one A-Cast by every process to several rounds.
+        self.patience = (n.pow(3) as u32) << self.rng.random_range(1..8u32);
+        let in_flight = [std::mem::take(&mut self.prompt), std::mem::take(&mut self.slow)];
+        in_flight.into_iter().flatten().for_each(|envelope| self.push(envelope));
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn a_chain_takes_a_unit_for_each_hop_unless_it_overtakes_a_slow_message() {
+        for (overtakes, duration) in [(false, 5), (true, 1)] {
+            let mut clock = Clock::default();
+            let slow = overtakes.then(|| clock.send());
+            for _ in 0..5 {
+                let sent = clock.send();
+                clock.arrive(sent);
+            }
+            slow.into_iter().for_each(|sent| clock.arrive(sent));
+            assert_eq!(clock.now, duration);
+        }
+    }
+}

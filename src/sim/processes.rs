@@ -1,0 +1,103 @@
+//! The real nodes of one run, with the monitor that watches the correct ones.
+
+use std::sync::Arc;
+
+use super::Scenario;
+use super::monitor::Monitor;
+use super::seeds::Secrets;
+use crate::protocol::node::{Sends, Tap};
+use crate::protocol::{Node, NodeMsg, NodeState};
+use crate::{Bit, Process, ProcessSet};
+
+/// A node with its state.
+pub(super) struct Instance {
+    pub(super) me: Process,
+    pub(super) node: Node,
+    pub(super) state: NodeState,
+}
+
+impl Instance {
+    pub(super) fn start(
+        scenario: &Scenario,
+        seed: u64,
+        me: Process,
+        input: Bit,
+        tap: &mut dyn Tap,
+        sends: &mut Sends,
+    ) -> Self {
+        let node = Node::new(scenario.params, input, Arc::new(Secrets::of(me, seed))).with_rules(scenario.rules);
+        Self { me, state: node.start(me, tap, sends), node }
+    }
+
+    pub(super) fn receive(&mut self, from: Process, msg: NodeMsg, tap: &mut dyn Tap, sends: &mut Sends) {
+        if self.node.accepts(&self.state, from, &msg) {
+            self.node.turn(self.me, &mut self.state, tap, sends).receive(from, msg.0);
+        }
+    }
+}
+
+/// Whether a host must hold `msg` back for now.
+pub(super) fn is_early(state: &NodeState, msg: &NodeMsg) -> bool {
+    msg.position().is_some_and(|(lane, position)| position >= state.horizon(lane))
+}
+
+/// The correct processes. Attacks have no access to them.
+pub(super) struct Correct {
+    instances: Vec<Option<Instance>>,
+    pub(super) monitor: Monitor,
+    halted: ProcessSet,
+}
+
+impl Correct {
+    /// Starts all but the `faulty`, and says what each sends.
+    pub(super) fn start(
+        scenario: &Scenario,
+        seed: u64,
+        inputs: &[Bit],
+        faulty: ProcessSet,
+    ) -> (Self, Vec<(Process, Sends)>) {
+        let mut monitor = Monitor::new(scenario, scenario.params.everyone() - faulty, inputs);
+        let mut sent = Vec::new();
+        let mut start = |me: Process| {
+            let mut sends = Sends::new();
+            let instance = Instance::start(scenario, seed, me, inputs[me.index()], &mut monitor, &mut sends);
+            sent.push((me, sends));
+            instance
+        };
+        let correct = scenario.params.everyone().iter().map(|me| Some(me).filter(|&me| !faulty.contains(me)));
+        let instances = correct.map(|me| me.map(&mut start)).collect();
+        (Self { instances, monitor, halted: ProcessSet::EMPTY }, sent)
+    }
+
+    pub(super) fn state(&self, process: Process) -> Option<&NodeState> {
+        self.instances.get(process.index())?.as_ref().map(|instance| &instance.state)
+    }
+
+    pub(super) fn receive(&mut self, from: Process, to: Process, msg: NodeMsg, sends: &mut Sends) {
+        let Some(instance) = &mut self.instances[to.index()] else { return };
+        instance.receive(from, msg, &mut self.monitor, sends);
+        self.monitor.after_turn(to, &instance.state);
+        if instance.state.halted() {
+            self.halted.insert(to);
+        }
+    }
+
+    /// Hands a process over to the adversary, with all that it knows.
+    pub(super) fn corrupt(&mut self, process: Process) -> Option<Instance> {
+        self.monitor.correct = self.monitor.correct.without(process);
+        self.instances[process.index()].take()
+    }
+
+    /// Whether the run has a verdict already.
+    pub(super) fn is_over(&self) -> bool {
+        self.monitor.violation.is_some() || self.monitor.out_of_rounds || self.monitor.correct.is_subset(self.halted)
+    }
+
+    /// The last checks. `drained` says that, unless the run is over, nothing is left in flight.
+    pub(super) fn conclude(&mut self, drained: bool) {
+        let stuck = drained && !self.is_over();
+        for instance in self.instances.iter().flatten() {
+            self.monitor.at_end(instance, stuck);
+        }
+    }
+}

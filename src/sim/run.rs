@@ -1,0 +1,212 @@
+//! One run, from its seed to its outcome.
+
+use rand::Rng;
+use rand::seq::IndexedRandom;
+use rand_chacha::ChaCha8Rng;
+
+use super::director::Director;
+use super::faulty::{FaultyNode, FaultyState};
+use super::monitor::Violation;
+use super::network::{Clock, Envelope, Network};
+use super::processes::{Correct, Instance, is_early};
+use super::seeds::{self, Stream};
+use super::{Adversary, Scenario};
+use crate::protocol::node::Sends;
+use crate::protocol::{Lane, NodeMsg, NodeState};
+use crate::{Bit, Process, ProcessSet};
+
+#[derive(Clone, Debug)]
+pub(super) struct Outcome {
+    pub(super) violation: Option<Violation>,
+    /// `None` unless every correct process decided.
+    pub(super) decision: Option<Bit>,
+    pub(super) rounds: u32,
+    pub(super) bad_rounds: u32,
+    pub(super) pairs: u32,
+    pub(super) time: u32,
+    pub(super) messages: u64,
+    pub(super) faulty: ProcessSet,
+}
+
+/// The messages that lie beyond one node's horizon, which its host holds back.
+#[derive(Clone, Default)]
+struct Parked {
+    envelopes: Vec<Envelope>,
+    /// For each lane, the first position held.
+    firsts: Vec<(Lane, u32)>,
+}
+
+impl Parked {
+    fn push(&mut self, envelope: Envelope) {
+        let Some((lane, position)) = envelope.msg.position() else { return };
+        match self.firsts.iter_mut().find(|(known, _)| *known == lane) {
+            Some((_, first)) => *first = position.min(*first),
+            None => self.firsts.push((lane, position)),
+        }
+        self.envelopes.push(envelope);
+    }
+
+    /// Moves what `state` now accepts to `due`.
+    fn release(&mut self, state: &NodeState, due: &mut Vec<Envelope>) {
+        if self.firsts.iter().any(|&(lane, first)| first < state.horizon(lane)) {
+            for envelope in std::mem::take(self).envelopes {
+                if is_early(state, &envelope.msg) { self.push(envelope) } else { due.push(envelope) }
+            }
+        }
+    }
+}
+
+/// Corruption during the run. It chooses by traffic, which is all that it can see.
+struct Corrupter {
+    rng: ChaCha8Rng,
+    /// The message counts at which it strikes, latest first.
+    moments: Vec<u64>,
+}
+
+pub(super) struct Run {
+    seed: u64,
+    correct: Correct,
+    faulty: Vec<Option<(FaultyNode, FaultyState)>>,
+    director: Option<Director>,
+    corrupter: Corrupter,
+    network: Network,
+    parked: Vec<Parked>,
+    /// Parked messages that have come within the horizon. They have arrived, so they go first.
+    due: Vec<Envelope>,
+    clock: Clock,
+    /// How many messages each process has sent.
+    traffic: Vec<u64>,
+    messages: u64,
+}
+
+impl Run {
+    pub(super) fn new(scenario: &Scenario, seed: u64) -> Self {
+        let (params, cast) = (scenario.params, scenario.cast(seed));
+        let (correct, mut sent) = Correct::start(scenario, seed, &cast.inputs, cast.faulty);
+        let mut faulty: Vec<_> = (0..params.n()).map(|_| None).collect();
+        let mut director = Director::new(scenario, cast.adversary, cast.faulty);
+        for me in cast.faulty.iter() {
+            let (input, mut sends) = (cast.inputs[me.index()], Sends::new());
+            if let Some(director) = &mut director {
+                director.enlist(|tap| Instance::start(scenario, seed, me, input, tap, &mut sends));
+            } else {
+                let node = FaultyNode::unchecked(params, scenario.rules, cast.adversary, input, seed);
+                let state = node.start(me, &mut sends);
+                faulty[me.index()] = Some((node, state));
+            }
+            sent.push((me, sends));
+        }
+        let mut rng = seeds::rng(!seed, Stream::Schedule);
+        let strikes = if cast.adversary == Adversary::Adaptive { params.t() } else { 0 };
+        // Within about the first two rounds.
+        let mut moments: Vec<_> = (0..strikes).map(|_| rng.random_range(0..60 * params.n().pow(3) as u64)).collect();
+        moments.sort_unstable_by(|a, b| b.cmp(a));
+        let mut run = Self {
+            seed,
+            correct,
+            faulty,
+            director,
+            corrupter: Corrupter { rng, moments },
+            network: Network::new(params, cast.scheduler, seeds::rng(seed, Stream::Schedule)),
+            parked: vec![Parked::default(); params.n()],
+            due: Vec::new(),
+            clock: Clock::default(),
+            traffic: vec![0; params.n()],
+            messages: 0,
+        };
+        sent.into_iter().for_each(|(from, mut sends)| run.send(from, &mut sends));
+        run
+    }
+
+    /// Runs to the end, showing `watch` each message as a correct process reads it. `None` if
+    /// `stop` says so first.
+    pub(super) fn finish(mut self, stop: &dyn Fn() -> bool, mut watch: impl FnMut(&Envelope)) -> Option<Outcome> {
+        let (mut sends, mut time) = (Sends::new(), None);
+        while !self.correct.is_over() {
+            let Some(envelope) = self.next() else { break };
+            if self.messages.is_multiple_of(1 << 12) && stop() {
+                return None;
+            }
+            let to = envelope.to;
+            self.deliver(envelope, &mut sends, &mut watch);
+            self.send(to, &mut sends);
+            if time.is_none() && self.correct.monitor.all_decided() {
+                time = Some(self.clock.now);
+            }
+            if self.corrupter.moments.pop_if(|moment| *moment <= self.messages).is_some() {
+                self.corrupt();
+            }
+        }
+        self.correct.conclude(true);
+        Some(self.correct.monitor.outcome(time.unwrap_or(self.clock.now), self.messages))
+    }
+
+    fn next(&mut self) -> Option<Envelope> {
+        if let Some(envelope) = self.due.pop() {
+            return Some(envelope);
+        }
+        loop {
+            if let Some(mut envelope) = self.network.pop() {
+                self.messages += 1;
+                envelope.sent.take().into_iter().for_each(|sent| self.clock.arrive(sent));
+                return Some(envelope);
+            }
+            for (from, mut sends) in self.director.as_mut()?.advance(&mut self.network)? {
+                self.send(from, &mut sends);
+            }
+        }
+    }
+
+    fn state(&self, process: Process) -> Option<&NodeState> {
+        let faulty = || self.faulty[process.index()].as_ref()?.1.leading();
+        self.correct.state(process).or_else(|| self.director.as_ref()?.state(process)).or_else(faulty)
+    }
+
+    fn deliver(&mut self, envelope: Envelope, sends: &mut Sends, watch: &mut impl FnMut(&Envelope)) {
+        let to = envelope.to;
+        let Some(state) = self.state(to).filter(|state| !state.halted()) else { return };
+        if is_early(state, &envelope.msg) {
+            return self.parked[to.index()].push(envelope);
+        }
+        if self.correct.monitor.correct.contains(to) {
+            watch(&envelope);
+            self.correct.receive(envelope.from, to, envelope.msg, sends);
+        } else if let Some(director) = &mut self.director {
+            director.receive(envelope, sends);
+        } else if let Some((node, state)) = &mut self.faulty[to.index()] {
+            node.receive(to, state, envelope.from, envelope.msg, sends);
+        }
+        if !self.parked[to.index()].envelopes.is_empty() {
+            let (mut parked, mut due) = (std::mem::take(&mut self.parked[to.index()]), std::mem::take(&mut self.due));
+            self.state(to).into_iter().for_each(|state| parked.release(state, &mut due));
+            (self.parked[to.index()], self.due) = (parked, due);
+        }
+    }
+
+    fn send(&mut self, from: Process, sends: &mut Sends) {
+        let correct = self.correct.monitor.correct;
+        for (recipients, wire) in sends.drain(..) {
+            self.traffic[from.index()] += recipients.len() as u64;
+            if let Some(director) = &mut self.director {
+                director.overhear(from, recipients, &wire);
+            }
+            for to in recipients.iter() {
+                let sent = (correct.contains(from) && correct.contains(to)).then(|| self.clock.send());
+                let envelope = Envelope { from, to, msg: NodeMsg(wire.clone()), sent };
+                match &mut self.director {
+                    Some(director) => director.admit(envelope, &mut self.network),
+                    None => self.network.push(envelope),
+                }
+            }
+        }
+    }
+
+    fn corrupt(&mut self) {
+        let busiest = self.correct.monitor.correct.iter().max_by_key(|process| self.traffic[process.index()]);
+        let Some(Instance { me, node, state }) = busiest.and_then(|victim| self.correct.corrupt(victim)) else {
+            return;
+        };
+        let adversary = *Adversary::STANDALONE.choose(&mut self.corrupter.rng).unwrap_or(&Adversary::Silent);
+        self.faulty[me.index()] = Some(FaultyNode::take_over(me, &node, &state, adversary, self.seed));
+    }
+}
