@@ -9,7 +9,7 @@ use super::report::{PropertyReport, Verdict};
 use super::search::{Budget, Stop};
 use super::story::Narrator;
 use super::system::System;
-use super::{CheckError, Counterexample, Model, Spec, Trace, TraceError, unreduced};
+use super::{CheckError, Counterexample, Model, Spec, Trace, TraceError, reduce, unreduced};
 use crate::Params;
 
 /// What the search of one case showed.
@@ -52,8 +52,7 @@ impl<S: Spec> Case for Arc<S> {
     }
 
     fn search(&self, budget: &Budget, reduce: bool) -> Result<Findings, CheckError> {
-        #[allow(clippy::if_same_then_else)]
-        let search = if reduce { unreduced::search(self, budget)? } else { unreduced::search(self, budget)? };
+        let search = if reduce { reduce::search(self, budget)? } else { unreduced::search(self, budget)? };
         let cut_at_violation = search.counterexample.is_some() && !budget.keep_going;
         // What else a search had seen when it found a violation may depend on its threads.
         let reached = if cut_at_violation { &[][..] } else { &search.reached };

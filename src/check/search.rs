@@ -81,7 +81,6 @@ pub(crate) struct Budget {
 
 impl Budget {
     /// One thread, and no limit but `max_states`.
-    #[cfg(test)]
     pub(crate) fn of(max_states: u64, keep_going: bool) -> Self {
         let account = Account::new(Some(max_states), Arc::default());
         Self { keep_going, threads: 1, account, case: 0 }
@@ -91,6 +90,11 @@ impl Budget {
     pub(crate) fn spend(&self, states: u64) -> Result<(), Stop> {
         self.account.states.fetch_add(states, Relaxed);
         self.check()
+    }
+
+    /// The states counted so far.
+    pub(crate) fn spent(&self) -> u64 {
+        self.account.states.load(Relaxed)
     }
 
     /// Says whether to stop.

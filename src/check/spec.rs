@@ -62,6 +62,12 @@ pub trait Spec: Send + Sync + 'static {
         None
     }
 
+    /// What else the process has done that a property may object to, for the last lines of a trace:
+    /// "has admitted a T without a correct dealer".
+    fn remark(&self, _view: &Self::View) -> Option<String> {
+        None
+    }
+
     /// Whether a message that a correct process sends is sure to arrive.
     fn is_reliable(&self, _msg: &Msg<Self>) -> bool {
         true

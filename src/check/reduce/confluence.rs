@@ -1,0 +1,94 @@
+//! Steps that can be taken at once.
+//!
+//! A letter is *confluent* in a state if reading it now, then any others, ends in the same state
+//! and sends the same as reading it at any later point. If it is also due, every complete run
+//! reads it, so the search reads it first and skips all its other positions.
+
+use super::bits::Bits;
+use super::likeness::Likeness;
+use super::machine::{Edge, Local, Machine};
+use super::mail::{MailId, NOTHING};
+use super::outline::Item;
+use super::visibility::Healing;
+
+/// For each state, the letters to read at once. They are the lowest of their classes.
+pub(super) fn eager_letters<const W: usize>(
+    machine: &mut Machine<W>,
+    likeness: &Likeness<W>,
+    rivals: &[Bits<W>],
+    contested: Bits<W>,
+    healing: &Healing,
+) -> Vec<Bits<W>> {
+    let mut confluent: Vec<Bits<W>> = Vec::new();
+    let mut edges = Vec::new();
+    for state in 0..machine.rows.len() as Local {
+        edges.clear();
+        edges.extend(machine.edges(state));
+        let mut here = Bits::EMPTY;
+        for &(letter, first) in &edges {
+            let mut others = edges.iter().filter(|&&(other, _)| other != letter && !rivals[letter].contains(other));
+            let mut commutes = |&(other, second): &(usize, Edge)| {
+                let (then_second, then_first) = (machine.edge(first.to, other), machine.edge(second.to, letter));
+                if (then_first.is_some() && !confluent[second.to as usize].contains(letter))
+                    || (then_second.is_none() && contested.contains(other))
+                {
+                    return false;
+                }
+                let ahead = then_second.unwrap_or(Edge { to: first.to, mail: NOTHING });
+                let behind = then_first.unwrap_or(Edge { to: second.to, mail: NOTHING });
+                ahead.to == behind.to
+                    && machine.mails.union(first.mail, ahead.mail) == machine.mails.union(second.mail, behind.mail)
+            };
+            if others.all(&mut commutes) && !healing.heals(machine.row(state).view, machine.row(first.to).view) {
+                here.insert(letter);
+            }
+        }
+        confluent.push(here);
+    }
+    // An inbox shows only a letter's class, and alike letters can have different rivals.
+    let whole_classes = |(state, &letters): (usize, &Bits<W>)| {
+        let state = state as Local;
+        likeness.canonical(state, letters) - likeness.canonical(state, machine.row(state).now - letters)
+    };
+    confluent.iter().enumerate().map(whole_classes).collect()
+}
+
+/// For each letter of process `to`, the letters that are never available in the same run: two
+/// values of one slot, or two messages that their correct sender never both sends.
+pub(super) fn rival_letters<const W: usize>(
+    machines: &[Machine<W>],
+    to: usize,
+    letters: usize,
+    items: &[Item],
+    rival_choices: &[Bits<W>],
+) -> Vec<Bits<W>> {
+    let mut rivals = vec![Bits::EMPTY; letters];
+    let offered: Bits<W> = items.iter().map(|item| item.letter).collect();
+    let mut sent = Bits::EMPTY;
+    for machine in machines {
+        let letters_of = |mail: MailId| machine.mails[mail].inboxes[to].available;
+        let mut together = vec![Bits::EMPTY; letters];
+        let steps = (0..machine.rows.len() as Local).flat_map(|state| machine.edges(state).map(|(_, edge)| edge));
+        for edge in
+            steps.chain([Edge { to: machine.first, mail: machine.greeting }]).filter(|edge| edge.mail != NOTHING)
+        {
+            let onward = letters_of(edge.mail) | letters_of(machine.row(edge.to).future);
+            letters_of(edge.mail).iter().for_each(|letter| together[letter] |= onward);
+        }
+        let all = letters_of(machine.greeting) | letters_of(machine.row(machine.first).future);
+        sent |= all;
+        for letter in (all - offered).iter() {
+            let apart = (all - offered - together[letter]).iter();
+            rivals[letter] = apart.filter(|&other| !together[other].contains(letter)).collect();
+        }
+    }
+    let excludes = |a: &Item, b: &Item| a.choice.zip(b.choice).is_some_and(|(a, b)| rival_choices[a].contains(b));
+    for letter in (offered - sent).iter() {
+        let mut apart = offered - sent;
+        for item in items.iter().filter(|item| item.letter == letter) {
+            apart = apart - items.iter().filter(|other| !excludes(item, other)).map(|other| other.letter).collect();
+        }
+        rivals[letter] = apart;
+    }
+    rivals
+}

@@ -1,0 +1,116 @@
+//! The offers: which are available, given the facts and the slots.
+
+use std::sync::Arc;
+
+use dashmap::DashMap;
+use rustc_hash::FxBuildHasher;
+
+use super::bits::Bits;
+use super::mail::Mail;
+use super::outline::{Item, Output};
+use crate::check::offer::Choice;
+
+/// The state of every slot, as sets of choices. A choice in neither set no longer matters.
+#[derive(Clone, Copy, Debug, Eq, Hash, Ord, PartialEq, PartialOrd)]
+pub(super) struct Slots<const W: usize> {
+    pub(super) open: Bits<W>,
+    pub(super) fixed: Bits<W>,
+}
+
+/// The offers that are available at some point.
+pub(super) struct Offered<const W: usize> {
+    /// Those without a choice, or with a fixed one. They are like sent messages.
+    pub(super) released: Mail<W>,
+    /// For each process, the items whose slot is open.
+    pub(super) open: Vec<Bits<W>>,
+    /// Those of them that are due all the same.
+    pub(super) forced: Vec<Bits<W>>,
+}
+
+/// What must be remembered for the sake of some live letters.
+#[derive(Clone, Copy)]
+pub(super) struct Needs<const W: usize> {
+    pub(super) facts: Bits<W>,
+    pub(super) slots: Slots<W>,
+}
+
+impl<const W: usize> Needs<W> {
+    pub(super) const NONE: Self = Self { facts: Bits::EMPTY, slots: Slots { open: Bits::EMPTY, fixed: Bits::EMPTY } };
+
+    pub(super) fn merge(&mut self, other: &Self) {
+        self.facts |= other.facts;
+        self.slots.open |= other.slots.open;
+        self.slots.fixed |= other.slots.fixed;
+    }
+}
+
+pub(super) struct Environment<const W: usize> {
+    /// By process.
+    pub(super) items: Vec<Vec<Item>>,
+    /// For each choice, the other values of its slot.
+    pub(super) rivals: Vec<Bits<W>>,
+    offered: DashMap<(Bits<W>, Slots<W>), Arc<Offered<W>>, FxBuildHasher>,
+}
+
+impl<const W: usize> Environment<W> {
+    pub(super) fn new(items: Vec<Vec<Item>>, choices: &[Choice]) -> Self {
+        let rivals_of =
+            |a: &Choice| (0..choices.len()).filter(|&b| choices[b].slot == a.slot && choices[b] != *a).collect();
+        Self { items, rivals: choices.iter().map(rivals_of).collect(), offered: DashMap::default() }
+    }
+
+    /// The choices that fixing `choices` rules out.
+    pub(super) fn withdrawn(&self, choices: Bits<W>) -> Bits<W> {
+        choices.iter().fold(Bits::EMPTY, |all, choice| all | self.rivals[choice])
+    }
+
+    /// The letters whose reading can withdraw a due offer, and so let a run end. Whether such a
+    /// letter was read matters even if the reader forgets it.
+    pub(super) fn contested(&self, process: usize) -> Bits<W> {
+        let forced: Bits<W> =
+            self.items.iter().flatten().filter(|item| item.can_be_forced()).filter_map(|item| item.choice).collect();
+        let withdraws = |item: &&Item| item.choice.is_some_and(|choice| self.rivals[choice].meets(forced));
+        self.items[process].iter().filter(withdraws).map(|item| item.letter).collect()
+    }
+
+    pub(super) fn needs(&self, process: usize, live: Bits<W>) -> Needs<W> {
+        let mut needs = Needs::NONE;
+        for item in self.items[process].iter().filter(|item| live.contains(item.letter)) {
+            let facts: Bits<W> = item.may.facts().into_iter().chain(item.must.facts()).collect();
+            let choice: Bits<W> = item.choice.into_iter().collect();
+            // An unconditional offer is in the inbox from the moment that its slot is fixed.
+            let fixed = if facts.is_empty() { Bits::EMPTY } else { choice };
+            needs.merge(&Needs { facts, slots: Slots { open: choice, fixed } });
+        }
+        needs
+    }
+
+    pub(super) fn offered(&self, facts: Bits<W>, slots: Slots<W>) -> Arc<Offered<W>> {
+        if let Some(known) = self.offered.get(&(facts, slots)) {
+            return Arc::clone(&known);
+        }
+        let processes = self.items.len();
+        let nothing = vec![Bits::EMPTY; processes];
+        let mut offered = Offered { released: Mail::empty(processes), open: nothing.clone(), forced: nothing };
+        let is_fact = |fact| facts.contains(fact);
+        for (to, items) in self.items.iter().enumerate() {
+            for (index, item) in items.iter().enumerate().filter(|(_, item)| item.may.holds(&is_fact)) {
+                let must = item.must.holds(&is_fact);
+                match item.choice {
+                    Some(choice) if slots.open.contains(choice) => {
+                        offered.open[to].insert(index);
+                        if must {
+                            offered.forced[to].insert(index);
+                        }
+                    }
+                    Some(choice) if !slots.fixed.contains(choice) => {}
+                    choice => {
+                        let due = must || (item.total && choice.is_some());
+                        offered.released.add(Output::Letter { to, letter: item.letter, due });
+                    }
+                }
+            }
+        }
+        Arc::clone(&self.offered.entry((facts, slots)).or_insert(Arc::new(offered)))
+    }
+}
