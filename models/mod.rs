@@ -1,15 +1,23 @@
 //! The checked models of the protocol's layers, by name.
 
+mod aba;
+mod acast;
 mod batch;
 mod certification;
 pub(crate) mod coin;
+mod halting;
+mod inputs;
 mod ivss;
+mod odds;
+mod publishing;
 mod secrecy;
+mod vote;
 #[cfg(test)]
 mod walks;
 
 use itertools::Itertools;
 
+pub use self::odds::{CoinOdds, OddsError, coin_odds};
 use crate::check::{Model, ModelError, Trace};
 use crate::protocol::{Rules, Variant};
 use crate::{Params, ParamsError};
@@ -18,11 +26,15 @@ type Build = fn(Params, Rules) -> Result<Model, ModelError>;
 
 /// From the lowest layer up.
 const MODELS: &[(&str, Build)] = &[
+    ("acast", acast::model),
     ("batch", batch::model),
     ("ivss", ivss::model),
     ("certification", certification::model),
     ("secrecy", secrecy::model),
     ("coin", coin::model),
+    ("vote", vote::model),
+    ("aba", aba::model),
+    ("halting", halting::model),
 ];
 
 /// Why there is no model to check.

@@ -1,27 +1,21 @@
 //! When rows are published: the coin and certification together, for one secret.
 
-use std::fmt;
-
 use itertools::iproduct;
-use serde::{Deserialize, Serialize};
 
 use super::certification::{explain, secret};
-use super::coin::attachments::OneTarget;
 use super::coin::{describe_attachments, explain_attachments};
-use super::ivss::{describe_reconstruction, polynomial};
-use crate::address::Address;
-use crate::algebra::Polynomial;
+use super::ivss::describe_reconstruction;
+use super::publishing::{Msg, Publishing, ROUND};
 use crate::check::{Model, ModelError, Offer, Property, Scope, Spec, Step};
-use crate::protocol::certification::{Certification, CertificationMsg, CertificationState};
+use crate::protocol::certification::{CertificationMsg, CertificationState};
 use crate::protocol::coin::CoinMsg;
-use crate::protocol::coin::attachments::{Attachments, AttachmentsState};
-use crate::protocol::layer::{Layer, LayerActor, Outbox, Reading};
+use crate::protocol::coin::attachments::AttachmentsState;
+use crate::protocol::layer::LayerActor;
 use crate::protocol::{Rules, Setup};
-use crate::{Params, Process, ProcessSet, Round};
+use crate::{Params, Process, ProcessSet};
 
 /// The secret's dealer, which is correct.
 const DEALER: Process = Process::FIRST;
-const ROUND: Round = Round::FIRST;
 
 pub(super) fn model(params: Params, rules: Rules) -> Result<Model, ModelError> {
     ModelError::require(params.t() == 1 && params.n() == 4, params, "n = 4 and t = 1")?;
@@ -37,21 +31,6 @@ pub(super) fn model(params: Params, rules: Rules) -> Result<Model, ModelError> {
     let cases = iproduct!([faulty, DEALER], [correct, correct.lowest(params.quorum() - 1).with(faulty)]);
     let cases = cases.map(|(target, members)| Secret { setup, faulty, target, members });
     Ok(Model::new("secrecy", "no list makes the coin's secrets open early", scope).cases(cases))
-}
-
-#[derive(Clone, Debug, Eq, Hash, Ord, PartialEq, PartialOrd, Serialize, Deserialize)]
-enum Msg {
-    Coin(CoinMsg),
-    Certification(CertificationMsg),
-}
-
-impl fmt::Display for Msg {
-    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        match self {
-            Self::Coin(msg) => msg.fmt(f),
-            Self::Certification(msg) => msg.fmt(f),
-        }
-    }
 }
 
 #[derive(Clone, Copy)]
@@ -77,74 +56,13 @@ impl View {
 }
 
 impl Secret {
-    fn row(&self, process: Process) -> Polynomial {
-        polynomial(self.setup.params).row(self.setup.field, process)
-    }
-
-    fn coin(&self) -> OneTarget {
-        OneTarget { layer: Attachments(self.setup), target: self.target }
-    }
-
-    /// The node's wiring: which of the coin's messages is an event for certification too.
-    fn forwarded(&self, me: Process, msg: &CoinMsg) -> Option<CertificationMsg> {
-        let (round, members) = (ROUND, self.members);
-        match *msg {
-            CoinMsg::Shared(dealer @ DEALER) => {
-                let secrets = if members.contains(me) { self.setup.params.n() } else { 0 };
-                Some(CertificationMsg::Shared { round, dealer, members, rows: vec![self.row(me); secrets].into() })
-            }
-            CoinMsg::Open { dealer: dealer @ DEALER, target } => Some(CertificationMsg::Open { round, dealer, target }),
-            _ => None,
-        }
-    }
-}
-
-impl Layer for Secret {
-    type Msg = Msg;
-    type State = (AttachmentsState, CertificationState);
-
-    fn setup(&self) -> &Setup {
-        &self.setup
-    }
-
-    fn start(&self, me: Process, out: &mut Outbox<Msg>) -> Self::State {
-        let coin = out.nested(Msg::Coin, |out| self.coin().start(me, out));
-        (coin, out.nested(Msg::Certification, |out| Certification(self.setup).start(me, out)))
-    }
-
-    fn receive(
-        &self,
-        me: Process,
-        state: &mut Self::State,
-        from: Address,
-        msg: &Msg,
-        out: &mut Outbox<Msg>,
-    ) -> Reading {
-        let (certification, mut sent) = (Certification(self.setup), Outbox::default());
-        let reading = match msg {
-            Msg::Certification(msg) => certification.receive(me, &mut state.1, from, msg, &mut sent),
-            Msg::Coin(msg) => {
-                let (mut requests, mut events) = (Outbox::default(), Vec::from_iter(self.forwarded(me, msg)));
-                let reading = self.coin().receive(me, &mut state.0, from, msg, &mut requests);
-                for (to, request) in requests {
-                    events.extend(self.forwarded(me, &request));
-                    out.push(to, Msg::Coin(request));
-                }
-                for event in events {
-                    // It waits only for the sharing, which the coin has seen complete.
-                    let _ = certification.receive(me, &mut state.1, Address::Host, &event, &mut sent);
-                }
-                reading
-            }
-        };
-        let rows = sent.into_iter().filter(|(_, msg)| matches!(msg, CertificationMsg::Rows { .. }));
-        rows.for_each(|(to, msg)| out.push(to, Msg::Certification(msg)));
-        reading
+    fn layer(&self) -> Publishing {
+        Publishing { setup: self.setup, dealers: DEALER.into(), target: self.target, members: self.members }
     }
 }
 
 impl Spec for Secret {
-    type Actor = LayerActor<Self>;
+    type Actor = LayerActor<Publishing>;
     type View = View;
 
     fn params(&self) -> Params {
@@ -152,7 +70,7 @@ impl Spec for Secret {
     }
 
     fn actor(&self, _: Process) -> Self::Actor {
-        LayerActor(*self)
+        LayerActor(self.layer())
     }
 
     /// The only claim is one of safety, so nothing is due.
@@ -167,7 +85,7 @@ impl Spec for Secret {
         let statements = [
             CertificationMsg::List { round, instances: vec![(dealer, target.into())] },
             CertificationMsg::List { round, instances: vec![] },
-            CertificationMsg::Rows { round, dealer, rows: vec![(target, self.row(self.faulty))] },
+            CertificationMsg::Rows { round, dealer, rows: vec![(target, self.layer().row(self.faulty))] },
             CertificationMsg::Ready { round, dealer, targets: target.into() },
         ];
         offers.extend(statements.map(|msg| Offer::faulty(self.faulty, Msg::Certification(msg))));

@@ -37,7 +37,7 @@ pub(super) fn model(params: Params, rules: Rules) -> Result<Model, ModelError> {
     Ok(Model::new("coin", "the inferable common coin, over ideal IVSS", scope).cases(attachments).cases(cores))
 }
 
-fn faulty(params: Params) -> Process {
+pub(super) fn faulty(params: Params) -> Process {
     (params.everyone() - ProcessSet::first(params.quorum())).iter().next().expect("t = 1")
 }
 

@@ -94,7 +94,7 @@ impl Subject {
     }
 }
 
-fn variant_parser() -> impl TypedValueParser<Value = Variant> {
+pub fn variant_parser() -> impl TypedValueParser<Value = Variant> {
     let names = Variant::ALL.iter().map(|variant| PossibleValue::new(variant.name()));
     PossibleValuesParser::new(names).try_map(|name| name.parse())
 }

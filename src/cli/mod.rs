@@ -1,6 +1,7 @@
 //! The command line. Each subcommand has a file with its `Args`, which have a `run` method.
 
 mod check;
+mod coin;
 mod completions;
 mod explore;
 mod list;
@@ -36,6 +37,7 @@ enum Command {
     Merge(merge::Args),
     Replay(replay::Args),
     Explore(explore::Args),
+    Coin(coin::Args),
     Completions(completions::Args),
 }
 
@@ -48,6 +50,7 @@ pub fn main() -> ExitCode {
         Command::Merge(args) => args.run(),
         Command::Replay(args) => args.run(),
         Command::Explore(args) => args.run(),
+        Command::Coin(args) => args.run(),
         Command::Completions(args) => args.run(),
     };
     let exit = outcome.unwrap_or_else(|error| {

@@ -1,0 +1,142 @@
+//! Vote over ideal A-Cast.
+//!
+//! The alphabet is whole: either input, and every set of processes as a vote and as a revote.
+
+use itertools::Itertools;
+
+use super::inputs::Inputs;
+use crate::check::{Model, ModelError, Offer, Property, Scope, Spec, Step};
+use crate::protocol::layer::LayerActor;
+use crate::protocol::vote::{Majority, Phase, Vote, VoteMsg, VoteState};
+use crate::protocol::{Rules, Setup};
+use crate::{Bit, Params, Process};
+
+pub(super) fn model(params: Params, rules: Rules) -> Result<Model, ModelError> {
+    ModelError::require(params.t() == 1 && params.n() <= 5, params, "n = 4 or 5, and t = 1")?;
+    let setup = Setup::for_checking(params, rules);
+    let scope = Scope {
+        real: "Vote steps 1 to 7".into(),
+        ideal: "A-Cast".into(),
+        adversary: "any schedule; any input, vote and revote, with any set as its justification, or none".into(),
+        bounds: "one round; every input vector".into(),
+    };
+    let cases = Inputs::all(params).map(|inputs| Case { setup, inputs });
+    Ok(Model::new("vote", "Vote, for every input vector, over ideal A-Cast", scope).cases(cases))
+}
+
+struct Case {
+    setup: Setup,
+    inputs: Inputs,
+}
+
+#[derive(Clone, Copy, Debug, Eq, Hash, PartialEq)]
+struct Finished {
+    output: Majority,
+    /// The majority of the revotes that it finished on.
+    leaning: Bit,
+}
+
+type View = Option<Finished>;
+
+fn outputs(views: &[View]) -> impl Iterator<Item = Majority> + Clone {
+    views.iter().flatten().map(|finished| finished.output)
+}
+
+impl Spec for Case {
+    type Actor = LayerActor<Vote>;
+    type View = View;
+
+    fn params(&self) -> Params {
+        self.setup.params
+    }
+
+    fn actor(&self, process: Process) -> Self::Actor {
+        LayerActor(Vote { setup: self.setup, input: self.inputs.of(process) })
+    }
+
+    fn offers(&self) -> Vec<Offer<VoteMsg>> {
+        let everyone = self.params().everyone();
+        let alphabet = |origin| {
+            [
+                Offer::faulty_acast(origin, "input", Bit::BOTH.map(VoteMsg::Input)),
+                Offer::faulty_acast(origin, "vote", everyone.subsets().map(VoteMsg::Vote)),
+                Offer::faulty_acast(origin, "revote", everyone.subsets().map(VoteMsg::Revote)),
+            ]
+        };
+        (everyone - self.correct()).iter().flat_map(alphabet).flatten().collect()
+    }
+
+    fn observe(&self, view: &mut View, step: &Step<'_, Self::Actor>) {
+        if let Phase::Finished { output, leaning } = step.state.phase {
+            *view = Some(Finished { output, leaning });
+        }
+    }
+
+    fn properties(&self) -> Vec<Property<View>> {
+        let common = self.inputs.unanimous();
+        let all_finish = |views: &[View]| views.iter().all(Option::is_some);
+        let grades = |views: &[View], grade: fn(Bit) -> Majority| {
+            Bit::BOTH.into_iter().filter(|&bit| outputs(views).contains(&grade(bit))).collect_vec()
+        };
+        let has = move |views: &[View], grade| !grades(views, grade).is_empty();
+        vec![
+            Property::finally("termination", "every correct process finishes", all_finish).witness(all_finish),
+            Property::always("unanimity", "if all inputs are σ, all output (σ,2)", move |views: &[View]| {
+                common.is_none_or(|bit| outputs(views).all(|output| output == Majority::Overwhelming(bit)))
+            })
+            .witness(move |views| common.is_some() && all_finish(views)),
+            Property::always("overwhelming-majority", "if one outputs (σ,2), all output (σ,2) or (σ,1)", {
+                move |views: &[View]| {
+                    let all_back = |bit| outputs(views).all(|output| output.value() == Some(bit));
+                    grades(views, Majority::Overwhelming).into_iter().all(all_back)
+                }
+            })
+            .witness(move |views| has(views, Majority::Overwhelming) && has(views, Majority::Distinct)),
+            Property::always("distinct-majority", "if one outputs (σ,1), none outputs the other value", {
+                move |views: &[View]| {
+                    let none_opposes = |bit: Bit| outputs(views).all(|output| output.value() != Some(!bit));
+                    grades(views, Majority::Distinct).into_iter().all(none_opposes)
+                }
+            })
+            .witness(move |views| has(views, Majority::Distinct) && outputs(views).contains(&Majority::None)),
+            Property::always(
+                "binding",
+                "once one has finished, only the majority of its revotes can still be output",
+                |views: &[View]| {
+                    let values = outputs(views).filter_map(Majority::value);
+                    views.iter().flatten().all(|finished| values.clone().all(|value| value == finished.leaning))
+                },
+            )
+            .witness(move |views| has(views, Majority::Distinct) && outputs(views).contains(&Majority::None)),
+        ]
+    }
+
+    fn case(&self) -> String {
+        self.inputs.to_string()
+    }
+
+    fn output(&self, view: &View) -> Option<String> {
+        view.map(|finished| finished.output.to_string())
+    }
+
+    fn explain(&self, _: &Step<'_, Self::Actor>, sent: &VoteMsg) -> Option<(String, String)> {
+        let (reason, step) = match sent {
+            VoteMsg::Input(_) => return Some(("starts".to_owned(), "Vote step 1".to_owned())),
+            VoteMsg::Vote(set) => (format!("has {} inputs", set.len()), 3),
+            VoteMsg::Revote(set) => (format!("has {} justified votes", set.len()), 5),
+            VoteMsg::Output(Majority::Overwhelming(bit)) => {
+                (format!("has enough revotes, and only votes for {bit}"), 7)
+            }
+            VoteMsg::Output(Majority::Distinct(bit)) => (format!("has mixed votes, but only revotes for {bit}"), 7),
+            VoteMsg::Output(Majority::None) => ("has mixed votes and mixed revotes".to_owned(), 7),
+        };
+        Some((reason, format!("Vote step {step}")))
+    }
+
+    fn describe(&self, state: &VoteState) -> String {
+        match state.phase {
+            Phase::Finished { output, leaning } => format!("has output {output}\nmost of its revotes were {leaning}"),
+            _ => format!("inputs {}\nvotes {}\nrevotes {}", state.inputs, state.votes, state.revotes),
+        }
+    }
+}

@@ -1,0 +1,79 @@
+//! `abalab coin`.
+
+use std::time::Instant;
+
+use abalab::check::Odds;
+use abalab::models::coin_odds;
+use abalab::protocol::{Rules, Variant};
+use anyhow::Result;
+use itertools::Itertools;
+use serde_json::json;
+
+use super::check::variant_parser;
+use super::shared::{Exit, Size, print, print_json};
+
+const EXAMPLES: &str = "\
+Examples:
+  abalab coin                            the repaired coin
+  abalab coin --variant unchecked-core   what an erratum does to it
+
+Exits 1 if either outcome is less likely than the 1/4 that the paper claims.";
+
+const CLAIM: Odds = Odds::new_raw(1, 4);
+
+/// Compute the common coin's exact odds against the best adversary
+#[derive(clap::Args)]
+#[command(after_help = EXAMPLES)]
+pub struct Args {
+    #[command(flatten)]
+    size: Size,
+    /// Run one step as the paper prints it
+    #[arg(long, value_name = "NAME", value_parser = variant_parser())]
+    variant: Option<Variant>,
+    /// Print JSON
+    #[arg(long)]
+    json: bool,
+}
+
+impl Args {
+    pub fn run(self) -> Result<Exit> {
+        let (params, started) = (self.size.params()?, Instant::now());
+        let odds = coin_odds(params, self.variant.map(Rules::Variant).unwrap_or_default())?;
+        let (seconds, scope) = (started.elapsed().as_secs_f64(), &odds.scope);
+        let [all_zero, all_one] = [odds.all_zero, odds.all_one];
+        let fraction = |odds: Odds| format!("{}/{}", odds.numer(), odds.denom());
+        let holds = all_zero.min(all_one) >= CLAIM;
+        if self.json {
+            print_json(&json!({
+                "n": params.n(), "t": params.t(), "variant": self.variant.map(Variant::name),
+                "all_zero": fraction(all_zero), "all_one": fraction(all_one), "claim_holds": holds,
+                "steered": odds.steered.iter().map(ToString::to_string).collect_vec(),
+                "states": odds.states, "seconds": seconds, "scope": scope,
+            }))?;
+        } else {
+            let variant = self.variant.map(|variant| format!(", variant {variant}")).unwrap_or_default();
+            print(format_args!(
+                "coin, n={}, t={}{variant}: {} states in {seconds:.1} s",
+                params.n(),
+                params.t(),
+                odds.states
+            ))?;
+            for (bit, odds) in [all_zero, all_one].into_iter().enumerate() {
+                let decimal = *odds.numer() as f64 / *odds.denom() as f64;
+                let verdict = if odds >= CLAIM { "meets" } else { "BELOW" };
+                print(format_args!(
+                    "  all output {bit}: {:<6} = {decimal:.4} at worst; {verdict} the paper's {CLAIM}",
+                    fraction(odds)
+                ))?;
+            }
+            if !odds.steered.is_empty() {
+                print(format_args!("  the adversary chooses the value of {}", odds.steered.iter().format(", ")))?;
+            }
+            print(format_args!(
+                "  real: {}\n  ideal: {}\n  adversary: {}\n  bounds: {}",
+                scope.real, scope.ideal, scope.adversary, scope.bounds
+            ))?;
+        }
+        Ok(if holds { Exit::Success } else { Exit::Violation })
+    }
+}
