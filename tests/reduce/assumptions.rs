@@ -1,0 +1,131 @@
+//! An actor that breaks an assumption of the reductions gets an error, never a verdict.
+
+use std::borrow::Cow;
+use std::sync::Arc;
+use std::sync::atomic::{AtomicU8, Ordering};
+
+use abalab::check::{
+    Chance, CheckError, Model, Odds, Offer, Options, Property, Report, Scope, Spec, Step, Verdict, When, worst_odds,
+};
+use abalab::{Params, Process, ProcessSet};
+use stateright::actor::{Actor, Id, Out};
+
+use crate::compare;
+
+const FAULTY: usize = 3;
+
+/// A state of one byte, and the messages 0 and 1 from P4.
+#[derive(Clone)]
+struct Byte {
+    step: Arc<dyn Fn(Id, u8, u8) -> u8 + Send + Sync>,
+    offer: fn(Offer<u8>, u8) -> Offer<u8>,
+}
+
+impl Actor for Byte {
+    type Msg = u8;
+    type State = u8;
+    type Timer = ();
+    type Random = ();
+    type Storage = ();
+
+    fn on_start(&self, _: Id, _: &Option<()>, _: &mut Out<Self>) -> u8 {
+        0
+    }
+
+    fn on_msg(&self, id: Id, state: &mut Cow<u8>, _: Id, msg: u8, _: &mut Out<Self>) {
+        *state = Cow::Owned((self.step)(id, **state, msg));
+    }
+}
+
+impl Spec for Byte {
+    type Actor = Self;
+    type View = u8;
+
+    fn params(&self) -> Params {
+        Params::new(4, 1).unwrap()
+    }
+
+    fn correct(&self) -> ProcessSet {
+        ProcessSet::first(3)
+    }
+
+    fn actor(&self, _: Process) -> Self {
+        self.clone()
+    }
+
+    fn offers(&self) -> Vec<Offer<u8>> {
+        [0, 1].map(|msg| (self.offer)(Offer::faulty(Process::from_index(FAULTY).unwrap(), msg), msg)).into()
+    }
+
+    fn observe(&self, view: &mut u8, step: &Step<'_, Self>) {
+        *view = *step.state;
+    }
+
+    fn properties(&self) -> Vec<Property<u8>> {
+        vec![Property::always("small", "no state exceeds 3", |views: &[u8]| views.iter().all(|&state| state <= 3))]
+    }
+}
+
+fn byte(step: impl Fn(Id, u8, u8) -> u8 + Send + Sync + 'static) -> Byte {
+    Byte { step: Arc::new(step), offer: |offer, _| offer }
+}
+
+fn check(spec: Byte) -> Result<Report, CheckError> {
+    Model::new("byte", "", Scope::default()).case(spec).check(&Options::default())
+}
+
+fn first_wins(_: Id, state: u8, msg: u8) -> u8 {
+    if state == 0 { msg + 1 } else { state }
+}
+
+#[test]
+fn counting_duplicates_is_refused() {
+    let error = check(byte(|_, state, _| state.wrapping_add(1))).unwrap_err();
+    assert!(error.to_string().contains("can react twice to \"0\" from P4"), "{error}");
+}
+
+#[test]
+fn a_last_value_that_wins_is_refused() {
+    let error = check(byte(|_, _, msg| msg + 1)).unwrap_err();
+    assert!(error.to_string().contains("can react twice"), "{error}");
+}
+
+#[test]
+fn dropping_an_early_message_that_is_sure_to_arrive_is_refused() {
+    let in_order = byte(|_, state, msg| if state == msg { state + 1 } else { state });
+    let error = check(Byte { offer: |offer, _| offer.due(When::always()), ..in_order }).unwrap_err();
+    assert!(error.to_string().contains("can ignore \"1\" from P4"), "{error}");
+}
+
+#[test]
+fn an_actor_that_is_not_deterministic_is_refused() {
+    let calls = AtomicU8::new(0);
+    let moody = byte(move |_, state, _| if state == 0 { 1 + calls.fetch_add(1, Ordering::Relaxed) % 3 } else { state });
+    let error = check(moody).unwrap_err();
+    assert!(error.to_string().contains("deterministic"), "{error}");
+}
+
+#[test]
+fn a_process_that_only_looks_like_the_others_is_caught() {
+    let odd_one =
+        byte(|id, state, msg| if usize::from(id) == 2 && state == 0 { 3 + msg } else { first_wins(id, state, msg) });
+    let model = Model::new("byte", "", Scope::default()).case(odd_one);
+    assert_eq!(compare(&model, &Options::default()).verdict, Verdict::Violated);
+}
+
+#[test]
+fn a_game_gives_the_odds_of_its_draw_and_refuses_a_malformed_one() {
+    let drawn = Byte { offer: |offer, msg| offer.fixing("bit", msg.into()).total(), ..byte(first_wins) };
+    let all_read_one = |views: &[u8]| views.iter().all(|&state| state == 2);
+    let play = |revealed, weights: &[u32], max_states| {
+        let chance = Chance::new("bit", revealed, weights.iter().copied());
+        worst_odds(&drawn, &[chance], [all_read_one], max_states)
+            .map(|([odds], _)| odds)
+            .map_err(|error| error.to_string())
+    };
+    assert_eq!(play(When::always(), &[2, 5], 100), Ok(Odds::new(5, 7)));
+    assert!(play(When::never(), &[2, 5], 100).unwrap_err().contains("before it is revealed"));
+    assert!(play(When::always(), &[2, 5, 1], 100).unwrap_err().contains("an offer for each value"));
+    assert!(play(When::always(), &[0, 0], 100).unwrap_err().contains("some weight"));
+    assert!(play(When::always(), &[2, 5], 2).unwrap_err().contains("state limit"));
+}

@@ -1,0 +1,79 @@
+//! Random protocols. Set `PROPTEST_CASES` for a longer run.
+
+use abalab::check::{Model, Options, Scope};
+use proptest::collection::vec;
+use proptest::option::weighted;
+use proptest::prelude::*;
+use proptest::test_runner::RngSeed;
+
+use crate::compare;
+use crate::program::{Condition, Effect, Handling, KINDS, Program, RULES, Rule, Supply};
+
+/// Programs whose unreduced search is larger are skipped.
+const MAX_STATES: u64 = 4_000;
+
+fn rule() -> impl Strategy<Value = Rule> {
+    let effect = prop_oneof![
+        4 => (0..KINDS).prop_map(Effect::Broadcast),
+        2 => (0..KINDS).prop_map(Effect::Pass),
+        6 => (0..2_u8).prop_map(Effect::Output),
+        1 => Just(Effect::Retract),
+        1 => Just(Effect::Halt),
+    ];
+    let threshold = prop_oneof![5 => Just(1), 3 => Just(2), 1 => Just(3)];
+    (0..KINDS, threshold, weighted(0.15, 0..RULES), weighted(0.4, 0..RULES), effect)
+        .prop_map(|(kind, threshold, after, unless, effect)| Rule { kind, threshold, after, unless, effect })
+}
+
+fn handling() -> impl Strategy<Value = Handling> {
+    (weighted(0.2, 0..RULES), weighted(0.4, 0..KINDS), prop::bool::weighted(0.85))
+        .prop_map(|(deferred_until, rival, reliable)| Handling { deferred_until, rival, reliable })
+}
+
+fn supply() -> impl Strategy<Value = Supply> {
+    let condition = || (0..3_usize, 0..KINDS).prop_map(|(count, kind)| Condition { count, kind });
+    let terms = (weighted(0.3, condition()), weighted(0.35, condition()), weighted(0.6, (0..2_u8, 0..2_usize)));
+    (0..KINDS, any::<bool>(), weighted(0.3, 0..3_usize), terms, any::<bool>()).prop_map(
+        |(kind, faulty, only_to, (after, due, choice), total)| Supply {
+            kind,
+            faulty,
+            only_to,
+            after,
+            due,
+            choice,
+            total,
+        },
+    )
+}
+
+fn program() -> impl Strategy<Value = Program> {
+    let parts = (vec(handling(), usize::from(KINDS)), vec(rule(), RULES), vec(supply(), 0..6));
+    (vec(weighted(0.6, 0..KINDS), 2..=3), parts, any::<u64>()).prop_map(
+        |(greetings, (handling, rules, supplies), salt)| Program { greetings, handling, rules, supplies, salt },
+    )
+}
+
+fn config() -> ProptestConfig {
+    let default = ProptestConfig::default();
+    let cases = if std::env::var_os("PROPTEST_CASES").is_some() { default.cases } else { 1_000 };
+    ProptestConfig {
+        cases,
+        rng_seed: RngSeed::Fixed(1507),
+        failure_persistence: None,
+        max_global_rejects: u32::MAX,
+        ..default
+    }
+}
+
+proptest! {
+    #![proptest_config(config())]
+
+    #[test]
+    fn reductions_change_no_verdict_witness_or_outcome(program in program()) {
+        let model = Model::new("random", "", Scope::default()).case(program);
+        let options = Options { threads: 1, ..Options::default() };
+        let trial = Options { no_reduce: true, keep_going: true, max_states: Some(MAX_STATES), ..options.clone() };
+        prop_assume!(model.check(&trial).unwrap().stopped.is_none());
+        compare(&model, &options);
+    }
+}
