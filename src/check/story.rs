@@ -16,7 +16,7 @@ pub(super) struct Event {
     pub(super) process: Process,
     /// `None` at the start.
     pub(super) from: Option<Address>,
-    /// "P2 receives echo 1 from P4 (faulty)".
+    /// `P2 receives "echo 1" from P4 (faulty)`.
     pub(super) label: String,
     /// What it sent, and why.
     pub(super) consequences: Vec<String>,
@@ -106,9 +106,9 @@ impl<S: Spec> Narrator<S> {
         let source = match from {
             Address::Process(sender) if self.story.faulty.contains(sender) => format!("{sender} (faulty)"),
             Address::Process(sender) => sender.to_string(),
-            _ => "the ideal layer".to_owned(),
+            _ => "an ideal layer".to_owned(),
         };
-        let label = printable(format!("{process} receives {msg} from {source}"));
+        let label = printable(format!("{process} receives \"{msg}\" from {source}"));
         let mut story = Story { ending: Vec::new(), ..self.story.clone() };
         story.events.push(Arc::new(Event { process, from: Some(from), label, consequences, output }));
         Ok(Some(Self { system: Arc::clone(&self.system), world, story }))
@@ -132,11 +132,19 @@ impl<S: Spec> Narrator<S> {
         if broken.iter().any(|property| !property.is_broken(&views, false)) {
             ending.push("The run can end here: no message that is sure to arrive has any effect.".into());
         }
-        let outputs = spec.correct().iter().zip(&views).map(|(process, view)| match spec.output(view) {
-            Some(output) => format!("{process} has output {output}"),
-            None => format!("{process} has no output"),
-        });
-        ending.push(format!("{}.", outputs.format("; ")));
+        let mut silent = Vec::new();
+        for (process, view) in spec.correct().iter().zip(&views) {
+            let output = spec.output(view).map(|output| format!("has output {output}"));
+            match output.into_iter().chain(spec.remark(view)).join(", and ") {
+                deeds if deeds.is_empty() => silent.push(process),
+                deeds => ending.push(format!("{process} {deeds}.")),
+            }
+        }
+        match &silent[..] {
+            [] => {}
+            [only] => ending.push(format!("{only} has no output.")),
+            [others @ .., last] => ending.push(format!("{} and {last} have no output.", others.iter().format(", "))),
+        }
         for Property { name, claim, .. } in broken {
             ending.push(format!("This breaks {name}: {}.", claim.trim_end_matches('.')));
         }
@@ -151,13 +159,13 @@ fn sends<S: Spec>(spec: &S, step: &Step<'_, S::Actor>) -> Vec<String> {
         let peer = |to| if let Address::Process(peer) = to { Some(peer) } else { None };
         let peers: ProcessSet = addresses.clone().filter_map(peer).collect();
         let deed = if addresses.clone().contains(&Address::Everyone) {
-            format!("A-Casts {msg}")
+            format!("A-Casts \"{msg}\"")
         } else if peers == spec.params().everyone() {
-            format!("sends {msg} to all")
+            format!("sends \"{msg}\" to all")
         } else if peers.is_empty() {
-            format!("signals {msg}")
+            format!("signals \"{msg}\"")
         } else {
-            format!("sends {msg} to {}", peers.iter().format(", "))
+            format!("sends \"{msg}\" to {}", peers.iter().format(", "))
         };
         printable(match spec.explain(step, msg) {
             Some((reason, rule)) if reason.is_empty() => format!("{} {deed}; {rule}", step.process),

@@ -158,7 +158,7 @@ impl Trace {
         for (number, step) in (1..).zip(&self.steps) {
             let fail = |cause| TraceError::Step(number, cause);
             let delivery = resolve(&narrator, step).map_err(fail)?;
-            let early = || fail(format!("{} cannot take {} yet", delivery.to, delivery.msg));
+            let early = || fail(format!("{} cannot take \"{}\" yet", delivery.to, delivery.msg));
             let next = narrator.after(&delivery)?.ok_or_else(early)?;
             passed(std::mem::replace(&mut narrator, next));
         }
@@ -182,7 +182,7 @@ fn resolve<S: Spec>(narrator: &Narrator<S>, step: &Value) -> Result<Delivery<Msg
     let choice = choice.map(|(slot, value)| Choice { slot, value });
     let mut ways = narrator.system.matching(&narrator.world, (to, source, &message)).into_iter();
     ways.find(|way| choice.is_none() || way.choice == choice).ok_or_else(|| {
-        let source = from.map_or("the ideal layer".to_owned(), |sender| sender.to_string());
+        let source = from.map_or("an ideal layer".to_owned(), |sender| sender.to_string());
         format!("no message {:.200} from {source} can reach {to} here", step["message"].to_string())
     })
 }

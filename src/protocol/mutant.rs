@@ -16,7 +16,7 @@ macro_rules! steps {
         #[derive(Clone, Copy, Debug, Eq, Hash, PartialEq)]
         pub(crate) enum Threshold { $($threshold),* }
 
-        /// A condition that some step checks.
+        /// A condition that some step checks, or a case that it must cover.
         #[derive(Clone, Copy, Debug, Eq, Hash, PartialEq)]
         pub(crate) enum Guard { $($guard),* }
 
@@ -68,7 +68,10 @@ steps! {
         FirstValue, "last-value-too", "batch", "A second value for a slot is applied too";
         PointsMatch, "equal-unchecked", "ivss", "Sharing step 3 does not compare the point";
         MembersEqual, "members-unchecked", "ivss", "Sharing step 5 does not wait for \"equal\"";
+        RowlessCompletion, "complete-needs-row", "ivss", "Sharing step 5 leaves out a process that has no row";
         RowsAfterOpen, "rows-early", "ivss", "A row is published as soon as sharing completes";
+        LaterRows, "first-rows-only", "ivss", "Reconstruction step 2 gives up after n−2t rows";
+        PastRounds, "past-rounds-closed", "certification", "Reconstruction stops when its round ends";
         ListsBeforeChecked, "checked-without-list", "certification", "Certification 5a is dropped";
         RowsBeforeChecked, "checked-without-rows", "certification", "Certification 5b is dropped";
         PairsBeforeChecked, "checked-despite-pair", "certification", "Certification 5c is dropped";
@@ -76,6 +79,10 @@ steps! {
         AttachShared, "attach-unshared", "coin", "ICC step 4 does not check T_j ⊆ 𝒯_i";
         AcceptAttached, "accept-unattached", "coin", "ICC step 5 does not check A_j ⊆ 𝒜_i";
         OpenAfterEnabled, "open-early", "coin", "ICC step 6 does not wait for step 5";
+        OpenLateComers, "open-once", "coin", "ICC step 6 leaves out whoever joins 𝒜_i after step 5";
+        AllSecrets, "first-secret-only", "coin", "ICC step 7 waits for one secret of T_j";
+        AllValues, "toss-without-values", "coin", "ICC step 8 does not wait for the values of H";
+        AnyonesCore, "own-core-only", "coin", "ICC step 8 takes only the process's own (H,S)";
         VoteJustified, "vote-unjustified", "vote", "Vote step 4 does not check A_j ⊆ 𝒜_i";
         RevoteJustified, "revote-unjustified", "vote", "Vote step 6 does not check B_j ⊆ ℬ_i";
         KeepMajority, "coin-over-majority", "aba", "ABA case II takes the coin";

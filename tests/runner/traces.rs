@@ -13,8 +13,8 @@ fn replay(text: &str) -> Result<String, String> {
 #[test]
 fn a_stored_trace_is_told_in_words() {
     let told = replay(STORED).unwrap();
-    assert!(told.contains("2. P1 receives value 0 from P4 (faulty)\n       P1 outputs 0\n"), "{told}");
-    assert!(told.ends_with("P1 has output 0; P2 has output 1.\nThis breaks agreement: outputs are equal."), "{told}");
+    assert!(told.contains("2. P1 receives \"value 0\" from P4 (faulty)\n       P1 outputs 0\n"), "{told}");
+    assert!(told.ends_with("P1 has output 0.\nP2 has output 1.\nThis breaks agreement: outputs are equal."), "{told}");
 }
 
 #[test]
@@ -40,7 +40,7 @@ fn an_edited_trace_gets_an_error_that_names_the_cause() {
         ("/steps/1/to", json!(0), "step 2: a process number"),
         ("/steps/1/from", json!(2), "step 2: no message"),
         ("/steps/1/message", json!("Bye"), "step 2: unknown variant"),
-        ("/steps/0", step(1), "step 1: P1 cannot take value 0 yet"),
+        ("/steps/0", step(1), "step 1: P1 cannot take \"value 0\" yet"),
         ("/steps/1", step(0), "step 2: no message"),
         ("/steps/3/message/Value", json!(0), "after all 4 steps, agreement is not broken"),
         ("/steps", json!(vec![0; 10_001]), "more than 10000 steps"),

@@ -74,6 +74,9 @@ impl Certification {
         if state.dealing(round, dealer).is_none() {
             return Reading::Later;
         }
+        if round < state.round && !self.0.guards(Guard::PastRounds) {
+            return Reading::Done;
+        }
         let may_be_ready = round >= state.round || self.0.as_printed(Variant::LateReady);
         let history = self.history(&mut state.history, round);
         let Some(dealing) = history.dealings[dealer.index()].as_mut().map(Arc::make_mut) else { return Reading::Later };

@@ -62,7 +62,9 @@ impl Attachments {
         }
         state.targets[target.index()] = Attachment::Closed(dealers);
         out.emit(CoinMsg::Attached(target));
-        self.open(state, target, out);
+        if self.0.guards(Guard::OpenLateComers) {
+            self.open(state, target, out);
+        }
         Reading::Done
     }
 
@@ -126,7 +128,8 @@ impl Layer for Attachments {
                 if awaited.contains(dealer) {
                     let range = self.0.params.coin_range();
                     let sum = (sum + value.0 % range) % range;
-                    Self::await_secrets(state, target, awaited.without(dealer), sum, out);
+                    let rest = self.0.guards(Guard::AllSecrets).then(|| awaited.without(dealer));
+                    Self::await_secrets(state, target, rest.unwrap_or_default(), sum, out);
                 }
             }
             _ => return Reading::Malformed,

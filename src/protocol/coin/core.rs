@@ -75,7 +75,8 @@ impl Core {
         if state.output.is_some() {
             return Reading::Done;
         }
-        if !supporters.is_subset(state.supporters) || !counted.is_subset(state.attached & state.valued) {
+        let valued = counted.is_subset(state.valued) || !self.0.guards(Guard::AllValues);
+        if !supporters.is_subset(state.supporters) || !counted.is_subset(state.attached) || !valued {
             return Reading::Later;
         }
         if checks && !supporters.iter().all(|l| state.accepts[l].is_subset(counted)) {
@@ -102,7 +103,7 @@ impl Layer for Core {
 
     fn receive(
         &self,
-        _: Process,
+        me: Process,
         state: &mut CoreState,
         from: Address,
         msg: &CoinMsg,
@@ -126,6 +127,9 @@ impl Layer for Core {
                 if state.valued.insert(target) && zero {
                     state.zeros.insert(target);
                 }
+                Reading::Done
+            }
+            (Address::Process(from), CoinMsg::Enable { .. }) if from != me && !self.0.guards(Guard::AnyonesCore) => {
                 Reading::Done
             }
             (Address::Process(_), &CoinMsg::Enable { counted, supporters }) => {

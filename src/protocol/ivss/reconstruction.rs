@@ -137,7 +137,7 @@ impl Reconstruction<'_> {
 
     fn interpolate(&self, state: &ReconstructionState) -> Option<Element> {
         let size = self.setup.needs(Threshold::InterpolationSet);
-        if state.publishers.len() < size {
+        if state.publishers.len() < size || (state.publishers.len() > size && !self.setup.guards(Guard::LaterRows)) {
             return None;
         }
         let mut agree = Graph::from_fn(self.setup.params.n(), |_| state.publishers);

@@ -180,6 +180,9 @@ impl Sharing {
         }
         // Step 5: everyone verifies it.
         let Some(members) = state.members else { return };
+        if state.rows.is_none() && !self.setup.guards(Guard::RowlessCompletion) {
+            return;
+        }
         let all_equal = members.iter().all(|i| members.is_subset(state.equal[i].with(i)));
         if (all_equal || !self.setup.guards(Guard::MembersEqual)) && admission.objection(members).is_none() {
             let rows = state.rows.take().filter(|_| members.contains(me));
