@@ -132,6 +132,12 @@ impl Spec for Origin {
         Some(bits.format(" and ").to_string()).filter(|bits| !bits.is_empty())
     }
 
+    fn remark(&self, _: Process, view: &View) -> Option<String> {
+        let quoted = |set: &BTreeSet<Statement>| set.iter().map(|statement| format!("\"{statement}\"")).join(", ");
+        let deeds = [("posted", &view.posted), ("heard", &view.heard)].into_iter().filter(|(_, set)| !set.is_empty());
+        Some(deeds.map(|(verb, set)| format!("has {verb} {}", quoted(set))).join(" and ")).filter(|it| !it.is_empty())
+    }
+
     fn explain(&self, step: &Step<'_, Self::Actor>, sent: &BatchMsg) -> Option<(String, String)> {
         let reason = match (sent, step.received?) {
             (BatchMsg::Batch(..), _) => "has no batch under way".into(),

@@ -143,6 +143,10 @@ impl Spec for Announcers {
         view.output()
     }
 
+    fn remark(&self, _: Process, view: &aba::View) -> Option<String> {
+        view.remark()
+    }
+
     fn explain(&self, step: &Step<'_, Self::Actor>, sent: &Msg) -> Option<(String, String)> {
         match (sent, step.received.map(|(_, msg)| msg)) {
             (Msg::Cast(_, sent), Some(Msg::Cast(_, received))) => acast::explain(&self.0, Some(received), sent),

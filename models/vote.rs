@@ -119,9 +119,13 @@ impl Spec for Case {
         view.map(|finished| finished.output.to_string())
     }
 
+    fn remark(&self, _: Process, view: &View) -> Option<String> {
+        view.map(|finished| format!("finished on a majority of revotes for {}", finished.leaning))
+    }
+
     fn explain(&self, _: &Step<'_, Self::Actor>, sent: &VoteMsg) -> Option<(String, String)> {
         let (reason, step) = match sent {
-            VoteMsg::Input(_) => return Some(("starts".to_owned(), "Vote step 1".to_owned())),
+            VoteMsg::Input(_) => (String::new(), 1),
             VoteMsg::Vote(set) => (format!("has {} inputs", set.len()), 3),
             VoteMsg::Revote(set) => (format!("has {} justified votes", set.len()), 5),
             VoteMsg::Output(Majority::Overwhelming(bit)) => {

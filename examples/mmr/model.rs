@@ -126,7 +126,7 @@ impl Spec for Round {
         view.estimate.map(|bit| format!("estimate {bit}"))
     }
 
-    fn remark(&self, view: &View) -> Option<String> {
+    fn remark(&self, _: Process, view: &View) -> Option<String> {
         view.defied.map(|bit| format!("kept {bit} against the coin"))
     }
 

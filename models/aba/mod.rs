@@ -79,6 +79,10 @@ impl View {
     pub(super) fn output(self) -> Option<String> {
         self.decided.map(|bit| bit.to_string())
     }
+
+    pub(super) fn remark(self) -> Option<String> {
+        self.decided.map(|_| if self.halted { "has halted" } else { "has not halted" }.into())
+    }
 }
 
 /// If the layers below may stall, it is halting that must spread.
@@ -156,6 +160,10 @@ impl Spec for Case {
 
     fn output(&self, view: &View) -> Option<String> {
         view.output()
+    }
+
+    fn remark(&self, _: Process, view: &View) -> Option<String> {
+        view.remark()
     }
 
     fn explain(&self, step: &Step<'_, Self::Actor>, sent: &AbaMsg) -> Option<(String, String)> {

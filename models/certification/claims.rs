@@ -8,7 +8,7 @@ use crate::check::{Property, Spec, Step};
 use crate::models::ivss::SECRET;
 use crate::protocol::certification::CertificationMsg::{Open, Opened};
 use crate::protocol::layer::LayerActor;
-use crate::{ProcessSet, Round};
+use crate::{Process, ProcessSet, Round};
 
 #[derive(Clone, Debug, Default, Eq, Hash, PartialEq)]
 pub(super) struct View {
@@ -22,6 +22,19 @@ pub(super) struct View {
 }
 
 impl View {
+    pub(super) fn remark(&self, case: &History, me: Process) -> Option<String> {
+        let vouched = case.exposed_sets().find(|set| set.contains(me) && !self.withheld.contains(set));
+        if self.inferred_correct_pair {
+            Some("has inferred a pair of correct processes".into())
+        } else if let Some(set) = vouched {
+            let pair = (set & case.opponents()).lowest(1).with(case.faulty);
+            Some(format!("has checked {set} as an M for round 2, though the rows of {pair} conflict"))
+        } else {
+            let refuses = self.in_round_two && self.withheld.contains(&case.correct());
+            refuses.then(|| format!("has not checked {} as an M for round 2", case.correct()))
+        }
+    }
+
     pub(super) fn update(&mut self, case: &History, step: &Step<'_, LayerActor<Voucher>>) {
         let state = &step.state.certification;
         self.open |= matches!(step.received, Some((_, Open { .. })));

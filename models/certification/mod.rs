@@ -126,6 +126,10 @@ impl Spec for History {
         view.right.map(right_or_wrong)
     }
 
+    fn remark(&self, process: Process, view: &View) -> Option<String> {
+        view.remark(self, process)
+    }
+
     fn explain(&self, step: &Step<'_, Self::Actor>, sent: &CertificationMsg) -> Option<(String, String)> {
         explain(self.setup, &step.state.certification, sent)
     }

@@ -27,18 +27,18 @@ pub(in crate::models) fn explain(
         CertificationMsg::Rows { dealer, ref rows, .. } if !secret(state, dealer, rows.first()?.0)?.open => {
             ("finds the instance on a list".into(), "Certification step 4")
         }
-        CertificationMsg::Rows { .. } => ("is in M".into(), "Reconstruction step 1"),
+        CertificationMsg::Rows { .. } => ("is a member of M".into(), "Reconstruction step 1"),
         CertificationMsg::Ready { round, dealer, targets } => {
             let secret = secret(state, dealer, targets.iter().next()?)?;
-            let late = if state.round > round { ", though its list is already out," } else { "" };
+            let late = if state.round > round { " after its list is out," } else { "" };
             let (publishers, value) = (secret.publishers, secret.value?);
-            (format!("interpolates {value} from the rows of {publishers}{late}"), "Reconstruction step 2")
+            (format!("has the rows of {publishers}, interpolates {value}{late}"), "Reconstruction step 2")
         }
         CertificationMsg::Opened { .. } => {
             (format!("has {} readies", setup.needs(Threshold::ReadiesToComplete)), "Reconstruction step 3")
         }
         CertificationMsg::List { .. } => (format!("begins round {}", state.round), "Certification step 2"),
-        CertificationMsg::Checked { .. } => ("has examined a list".into(), "Certification step 5"),
+        CertificationMsg::Checked { .. } => ("has all the rows that a list calls for".into(), "Certification step 5"),
         _ => return None,
     };
     Some((reason, rule.into()))
@@ -47,8 +47,8 @@ pub(in crate::models) fn explain(
 pub(super) fn describe(params: Params, VoucherState { certification, cleared }: &VoucherState) -> String {
     let pairs = certification.faulty_pairs(params.everyone()).map(|(i, j)| format!("{{{i},{j}}}"));
     let mut lines = vec![
-        format!("round {}, FP = {{{}}}", certification.round, pairs.format(", ")),
-        secret(certification, DEALER, TARGET).map_or("sharing is not complete".into(), describe_reconstruction),
+        format!("is in round {}; its faulty pairs: FP = {{{}}}", certification.round, pairs.format(", ")),
+        secret(certification, DEALER, TARGET).map_or("has not completed sharing".into(), describe_reconstruction),
     ];
     let cleared = cleared.iter().filter(|(_, listers)| !listers.is_empty());
     lines.extend(cleared.map(|(set, listers)| format!("has checked {set} against the lists of {listers}")));

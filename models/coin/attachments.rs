@@ -166,6 +166,24 @@ impl Spec for AttachmentCase {
         format!("attachments of {}, {}", self.target, self.ivss)
     }
 
+    fn remark(&self, _: Process, view: &View) -> Option<String> {
+        let target = self.target;
+        Some(match *view {
+            View { only_faulty_dealers: true, .. } => {
+                format!("counts {target}, whose value holds no secret of a correct dealer and so is not random")
+            }
+            View { unshared_dealer: true, .. } => format!("counts {target}, whose secrets are not all shared yet"),
+            View { open: true, enabled: false, .. } => format!("has opened {target}'s secrets before step 5"),
+            View { zero: Some(zero), .. } => {
+                format!("finds that {target}'s value is {}0", if zero { "" } else { "not " })
+            }
+            View { open: true, .. } => format!("awaits {target}'s secrets"),
+            View { attached: true, enabled: true, .. } => format!("is enabled, but has not opened {target}'s secrets"),
+            View { attached: true, .. } => format!("has {target} attached"),
+            _ => return None,
+        })
+    }
+
     fn explain(&self, step: &Step<'_, Self::Actor>, sent: &CoinMsg) -> Option<(String, String)> {
         words::explain_attachments(step.state, sent)
     }

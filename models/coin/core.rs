@@ -131,11 +131,19 @@ impl Spec for CoreCase {
     }
 
     fn case(&self) -> String {
-        format!("core, faulty A = {}, zeros {}, {}", self.accepted, self.zeros, self.ivss)
+        format!("core: the faulty A is {}, the value of {} is 0, {}", self.accepted, self.zeros, self.ivss)
     }
 
     fn output(&self, view: &View) -> Option<String> {
         view.output.map(|(coin, _)| coin.to_string())
+    }
+
+    fn remark(&self, _: Process, view: &View) -> Option<String> {
+        let early = if view.enabled { "" } else { ", before its step 5" };
+        let tossed = view.output.map(|(_, counted)| format!("took its coin from H = {counted}{early}"));
+        let fixed = view.core.map(|core| format!("fixed the core {core} at step 5"));
+        let stalled = if tossed.is_none() && fixed.is_some() { ", and has no coin" } else { "" };
+        Some(fixed.into_iter().chain(tossed).join(" and ") + stalled).filter(|remark| !remark.is_empty())
     }
 
     fn explain(&self, _: &Step<'_, Self::Actor>, sent: &CoinMsg) -> Option<(String, String)> {

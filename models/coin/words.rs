@@ -8,7 +8,7 @@ use crate::{Bit, Process};
 pub(in crate::models) fn explain_attachments(state: &AttachmentsState, sent: &CoinMsg) -> Option<(String, String)> {
     let (reason, step) = match *sent {
         CoinMsg::Attach(dealers) => (format!("has completed {} sharings", dealers.len()), 3),
-        CoinMsg::Attached(_) => (format!("admits T with 𝒯 = {}", state.shared), 4),
+        CoinMsg::Attached(_) => ("takes T as valid".into(), 4),
         CoinMsg::Open { target, .. } => (format!("has {target} attached"), 6),
         CoinMsg::Value { .. } => ("has all the secrets of T".into(), 7),
         _ => return None,
@@ -29,7 +29,7 @@ pub(super) fn explain_core(sent: &CoinMsg) -> Option<(String, String)> {
 }
 
 fn enabled(enabled: bool) -> &'static str {
-    if enabled { "enabled" } else { "not enabled" }
+    if enabled { "reconstruction is enabled" } else { "reconstruction is not enabled yet" }
 }
 
 pub(in crate::models) fn describe_attachments(state: &AttachmentsState, target: Process) -> String {
@@ -39,15 +39,17 @@ pub(in crate::models) fn describe_attachments(state: &AttachmentsState, target: 
         Attachment::Opening { awaited, sum } if awaited.is_empty() => format!("{target}'s value is {sum}"),
         Attachment::Opening { awaited, .. } => format!("{target}'s value awaits the secrets of {awaited}"),
     };
-    format!("shared by {}; {}\n{attachment}", state.shared, enabled(state.enabled))
+    format!("has completed the sharings of {}\n{attachment}\n{}", state.shared, enabled(state.enabled))
 }
 
 pub(super) fn describe_core(state: &CoreState) -> String {
-    if let Some(coin) = state.output {
-        return format!("has output {coin}");
+    if state.output.is_some() && state.enabled {
+        return "has finished".into();
     }
-    let mut lines = vec![format!("attached {}; {}", state.attached, enabled(state.enabled))];
-    lines.extend(state.supporters.iter().map(|l| format!("{l} accepts {}", state.accepts[l])));
-    lines.extend((!state.valued.is_empty()).then(|| format!("values of {}, 0 for {}", state.valued, state.zeros)));
+    let mut lines = vec![format!("has {} attached", state.attached), enabled(state.enabled).into()];
+    lines.extend(state.supporters.iter().map(|l| format!("knows that {l} accepts {}", state.accepts[l])));
+    lines.extend(
+        (!state.valued.is_empty()).then(|| format!("knows the values of {}; 0 for {}", state.valued, state.zeros)),
+    );
     lines.join("\n")
 }

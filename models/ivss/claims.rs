@@ -34,6 +34,19 @@ fn pairs_owed(Setup { params, .. }: Setup) -> usize {
 }
 
 impl View {
+    pub(super) fn remark(&self) -> String {
+        let row = self.row.as_ref().map_or("no row".into(), |row| format!("the row {row}"));
+        match *self {
+            Self { members: None, .. } => format!("has {row}, and has not completed sharing"),
+            Self { published: true, open: false, .. } => "has published its row before reconstruction".into(),
+            Self { exposed_correct_pair: true, .. } => "has seen the rows of two correct members conflict".into(),
+            Self { right: Some(_), exposed: 0, .. } => "has seen no conflict within M".into(),
+            Self { right: Some(_), .. } => "has seen a conflict within M".into(),
+            Self { open: true, .. } => "has begun reconstruction, and has no output".into(),
+            Self { members: Some(members), .. } => format!("has completed sharing, with M = {members} and {row}"),
+        }
+    }
+
     pub(super) fn update(&mut self, case: &Instance, step: &Step<'_, LayerActor<Reader>>) {
         let (sharing, correct) = (&step.state.sharing, case.correct());
         self.row = sharing.rows.as_ref().and_then(|rows| rows.first().cloned());

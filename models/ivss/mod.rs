@@ -150,6 +150,10 @@ impl Spec for Instance {
         view.right.map(right_or_wrong)
     }
 
+    fn remark(&self, _: Process, view: &View) -> Option<String> {
+        Some(view.remark())
+    }
+
     fn explain(&self, step: &Step<'_, Self::Actor>, sent: &IvssMsg) -> Option<(String, String)> {
         words::explain(self.setup, step, sent)
     }

@@ -17,13 +17,13 @@ pub(super) fn explain(setup: Setup, step: &Step<'_, LayerActor<Reader>>, sent: &
     let (reason, rule) = match sent {
         IvssMsg::Sharing(Rows(_)) => ("is the dealer".into(), "Sharing step 1"),
         IvssMsg::Sharing(Points(_)) => ("has its row".into(), "Sharing step 2"),
-        IvssMsg::Sharing(Equal(_)) => ("accepts the point".into(), "Sharing step 3"),
+        IvssMsg::Sharing(Equal(_)) => ("finds the point on its row".into(), "Sharing step 3"),
         IvssMsg::Sharing(Members(_)) => ("finds a checked set of equal rows".into(), "Sharing step 4"),
         IvssMsg::Sharing(Shared(_)) => ("has verified M".into(), "Sharing step 5"),
-        IvssMsg::Reconstruction(Row(_)) => ("is in M".into(), "Reconstruction step 1"),
+        IvssMsg::Reconstruction(Row(_)) => ("is a member of M".into(), "Reconstruction step 1"),
         IvssMsg::Reconstruction(Ready) => {
             let (publishers, value) = (reconstruction.publishers, reconstruction.value?);
-            (format!("interpolates {value} from the rows of {publishers}"), "Reconstruction step 2")
+            (format!("has the rows of {publishers}, interpolates {value}"), "Reconstruction step 2")
         }
         IvssMsg::Reconstruction(Opened(_)) => {
             (format!("has {} readies", setup.needs(Threshold::ReadiesToComplete)), "Reconstruction step 3")
@@ -35,18 +35,18 @@ pub(super) fn explain(setup: Setup, step: &Step<'_, LayerActor<Reader>>, sent: &
 }
 
 pub(super) fn describe(params: Params, IvssState { sharing, reconstruction, .. }: &IvssState) -> String {
-    let row = sharing.rows.iter().flat_map(|rows| rows.first()).map(|row| format!("row {row}"));
+    let row = sharing.rows.iter().flat_map(|rows| rows.first()).map(|row| format!("has the row {row}"));
     let mut lines = row.collect_vec();
     match sharing.members {
         Some(members) if sharing.complete => {
-            lines.push(format!("shared with M = {members}"));
+            lines.push(format!("has completed sharing, with M = {members}"));
             lines.push(describe_reconstruction(reconstruction));
         }
         members => {
-            lines.push(format!("has said equal with {}", sharing.confirmed));
+            lines.push(format!("has said \"equal\" of {}", sharing.confirmed));
             let heard = params.everyone().iter().filter(|&i| !sharing.equal[i].is_empty());
-            lines.extend(heard.map(|i| format!("{i} is equal with {}", sharing.equal[i])));
-            lines.push(members.map_or("no M yet".into(), |members| format!("verifying M = {members}")));
+            lines.extend(heard.map(|i| format!("has heard {i} say \"equal\" of {}", sharing.equal[i])));
+            lines.push(members.map_or("has no M yet".into(), |members| format!("is verifying M = {members}")));
         }
     }
     lines.join("\n")
@@ -54,13 +54,13 @@ pub(super) fn describe(params: Params, IvssState { sharing, reconstruction, .. }
 
 pub(in crate::models) fn describe_reconstruction(state: &ReconstructionState) -> String {
     let progress = match state.value {
-        Some(value) if state.complete => format!("has output {value}"),
+        Some(value) if state.complete => format!("has reconstructed {value}"),
         Some(value) => format!("has interpolated {value}"),
-        None if state.open => "reconstructing".into(),
-        None => "not reconstructing".into(),
+        None if state.open => "is reconstructing".into(),
+        None => "has not begun reconstruction".into(),
     };
     let readies = if state.complete { String::new() } else { format!(", readies from {}", state.readies) };
-    format!("{progress}; rows from {}{readies}", state.publishers)
+    format!("{progress}; has rows from {}{readies}", state.publishers)
 }
 
 pub(in crate::models) fn right_or_wrong(right: bool) -> String {

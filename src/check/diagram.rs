@@ -1,6 +1,6 @@
 //! Sequence diagrams in SVG: a lane for each process, a row for each step, and its story beside it.
 
-use super::story::{Event, Story};
+use super::story::{Event, Story, output_of};
 use crate::address::Address;
 
 const MARGIN: usize = 14;
@@ -114,7 +114,7 @@ impl Canvas<'_> {
             }
             if let Some(output) = &event.output {
                 canvas.output_mark(x, output);
-                let line = format!("{} outputs {output}", event.process);
+                let line = output_of(event.process, output);
                 canvas.paragraph(text_x + MARGIN, &line, TEXT_COLUMNS - 6, OUTPUT, true);
             }
         });

@@ -22,11 +22,10 @@ pub(crate) enum Reaction<S: Spec> {
 pub(crate) type Sent<S> = Vec<(Address, Msg<S>)>;
 
 /// A process's first state and view, and what it sends on starting.
-pub(crate) fn start<S: Spec>(
-    spec: &S,
-    actor: &S::Actor,
-    process: Process,
-) -> Result<(State<S>, S::View, Sent<S>), CheckError> {
+pub(crate) type Start<S> = (State<S>, <S as Spec>::View, Sent<S>);
+
+/// Starts a process.
+pub(crate) fn start<S: Spec>(spec: &S, actor: &S::Actor, process: Process) -> Result<Start<S>, CheckError> {
     let mut out = Out::new();
     let state = actor.on_start(process.into(), &None, &mut out);
     let sent = sends(spec, process, out)?;

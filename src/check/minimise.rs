@@ -1,7 +1,7 @@
 //! Shrinks a counterexample until no single step can be left out.
 
 use super::property::Kind;
-use super::system::{Delivery, System};
+use super::system::{Delivery, System, World};
 use super::{CheckError, Msg, Property, Spec};
 
 /// The longest trace that is built or replayed.
@@ -19,7 +19,7 @@ pub(super) fn minimise<'a, S: Spec>(
         for keep_ignored in [false, true] {
             let goal = Goal { system, property, keep_ignored };
             if let Some(run) = goal.attempt(run.iter())? {
-                return Ok((property, goal.shrink(run)?));
+                return Ok((property, goal.tidy(goal.shrink(run)?)?));
             }
         }
     }
@@ -53,6 +53,28 @@ impl<S: Spec> Goal<'_, S> {
             }
             stretch = stretch.div_ceil(2);
         }
+    }
+
+    /// Puts each silent step just before the next step of its process that sends or outputs, so
+    /// that a reader finds a cause beside its effect. Nobody else can tell when it was taken.
+    fn tidy(&self, run: Run<S>) -> Result<Run<S>, CheckError> {
+        let (system, mut world) = (self.system, self.system.start());
+        let (mut order, mut waiting) = (Vec::new(), Vec::new());
+        for delivery in &run {
+            let (Some(next), Some(position)) = (system.apply(&world, delivery)?, system.position(delivery.to)) else {
+                continue;
+            };
+            let output = |world: &World<S>| system.spec.output(&world.locals[position].view);
+            waiting.push(delivery);
+            if next.sent.is_some_and(|sent| !sent.is_empty()) || output(&next.world) != output(&world) {
+                order.extend(waiting.extract_if(.., |step| step.to == delivery.to));
+            }
+            world = next.world;
+        }
+        waiting.sort_by_key(|step| step.to);
+        // An offer can tell, by way of its slot.
+        let tidied = self.attempt(order.into_iter().chain(waiting))?;
+        Ok(tidied.filter(|tidied| tidied.len() <= run.len()).unwrap_or(run))
     }
 
     /// Makes those of `planned` that are possible and, for liveness, then the due deliveries.

@@ -4,7 +4,7 @@ use std::sync::{Arc, OnceLock};
 
 use itertools::Itertools;
 
-use super::story::Narrator;
+use super::story::{Narrator, output_of};
 use super::{CheckError, Spec, diagram};
 
 /// The explorer fetches a diagram for every link of every page on a path, so lists are cut here.
@@ -109,8 +109,8 @@ fn describe<S: Spec>(narrator: &Narrator<S>) -> Result<Arc<Content>, CheckError>
         lines.push(format!("This state breaks no property. {more}"));
     }
     for (machine, local) in system.machines.iter().zip(&world.locals) {
-        let output = system.spec.output(&local.view).map(|output| format!(" has output {output}"));
-        lines.push(format!("\n{}{}", machine.process, output.unwrap_or_default()));
+        let output = system.spec.output(&local.view).map(|output| output_of(machine.process, &output));
+        lines.push(format!("\n{}", output.unwrap_or_else(|| machine.process.to_string())));
         lines.extend(system.spec.describe(&local.state).lines().map(|line| format!("  {line}")));
     }
     lines.extend(story.faulty.iter().map(|process| format!("\n{process} is faulty")));

@@ -64,7 +64,7 @@ pub trait Spec: Send + Sync + 'static {
 
     /// What else the process has done that a property may object to, for the last lines of a trace:
     /// "has admitted a T without a correct dealer".
-    fn remark(&self, _view: &Self::View) -> Option<String> {
+    fn remark(&self, _process: Process, _view: &Self::View) -> Option<String> {
         None
     }
 

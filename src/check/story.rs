@@ -53,7 +53,7 @@ impl fmt::Display for Story {
                 writeln!(f, "       {line}")?;
             }
             if let Some(output) = &event.output {
-                writeln!(f, "       {} outputs {output}", event.process)?;
+                writeln!(f, "       {}", output_of(event.process, output))?;
             }
         }
         write!(f, "\n{}", self.ending.join("\n"))
@@ -129,21 +129,19 @@ impl<S: Spec> Narrator<S> {
             return ending;
         }
         let (spec, views) = (&self.system.spec, self.world.views());
-        if broken.iter().any(|property| !property.is_broken(&views, false)) {
+        let is_stuck = broken.iter().any(|property| !property.is_broken(&views, false));
+        if is_stuck {
             ending.push("The run can end here: no message that is sure to arrive has any effect.".into());
         }
-        let mut silent = Vec::new();
         for (process, view) in spec.correct().iter().zip(&views) {
-            let output = spec.output(view).map(|output| format!("has output {output}"));
-            match output.into_iter().chain(spec.remark(view)).join(", and ") {
-                deeds if deeds.is_empty() => silent.push(process),
-                deeds => ending.push(format!("{process} {deeds}.")),
-            }
-        }
-        match &silent[..] {
-            [] => {}
-            [only] => ending.push(format!("{only} has no output.")),
-            [others @ .., last] => ending.push(format!("{} and {last} have no output.", others.iter().format(", "))),
+            ending.push(match (spec.output(view), spec.remark(process, view)) {
+                (Some(output), Some(remark)) => format!("{}; it {remark}.", output_of(process, &output)),
+                (Some(output), None) => format!("{}.", output_of(process, &output)),
+                (None, Some(remark)) => format!("{process} {remark}."),
+                // Only liveness can object to a missing output.
+                (None, None) if is_stuck => format!("{process} has no output."),
+                (None, None) => continue,
+            });
         }
         for Property { name, claim, .. } in broken {
             ending.push(format!("This breaks {name}: {}.", claim.trim_end_matches('.')));
@@ -152,28 +150,37 @@ impl<S: Spec> Narrator<S> {
     }
 }
 
-/// One line for each message that a step sent, however many it went to.
+pub(super) fn output_of(process: Process, output: &str) -> String {
+    format!("{process}'s output is {output}")
+}
+
+/// What a step sent, with a line for each reason.
 fn sends<S: Spec>(spec: &S, step: &Step<'_, S::Actor>) -> Vec<String> {
-    let tell = |msg: &Msg<S>| {
+    let deed = |msg: &Msg<S>| {
         let addresses = step.sent.iter().filter(|(_, sent)| sent == msg).map(|(to, _)| *to);
         let peer = |to| if let Address::Process(peer) = to { Some(peer) } else { None };
         let peers: ProcessSet = addresses.clone().filter_map(peer).collect();
-        let deed = if addresses.clone().contains(&Address::Everyone) {
-            format!("A-Casts \"{msg}\"")
+        if addresses.clone().contains(&Address::Everyone) {
+            ("A-Casts", format!("\"{msg}\""))
         } else if peers == spec.params().everyone() {
-            format!("sends \"{msg}\" to all")
+            ("sends", format!("\"{msg}\" to all"))
         } else if peers.is_empty() {
-            format!("signals \"{msg}\"")
+            ("signals", format!("\"{msg}\""))
         } else {
-            format!("sends \"{msg}\" to {}", peers.iter().format(", "))
-        };
-        printable(match spec.explain(step, msg) {
-            Some((reason, rule)) if reason.is_empty() => format!("{} {deed}; {rule}", step.process),
-            Some((reason, rule)) => format!("{} {reason} and {deed}; {rule}", step.process),
-            None => format!("{} {deed}", step.process),
-        })
+            ("sends", format!("\"{msg}\" to {}", peers.iter().format(" and ")))
+        }
     };
-    step.sent.iter().map(|(_, msg)| msg).unique().map(tell).collect()
+    let deeds = step.sent.iter().map(|(_, msg)| msg).unique().map(|msg| (spec.explain(step, msg), deed(msg)));
+    let lines = deeds.chunk_by(|(why, (verb, _))| (why.clone(), *verb));
+    let lines = lines.into_iter().map(|((why, verb), deeds)| {
+        let (process, objects) = (step.process, deeds.map(|(_, (_, object))| object).join(", "));
+        printable(match why {
+            Some((reason, rule)) if reason.is_empty() => format!("{process} {verb} {objects}; {rule}"),
+            Some((reason, rule)) => format!("{process} {reason} and {verb} {objects}; {rule}"),
+            None => format!("{process} {verb} {objects}"),
+        })
+    });
+    lines.collect()
 }
 
 /// Keeps text on one line, and free of terminal escapes.

@@ -67,7 +67,7 @@ impl Args {
 /// Which models, at what size, under which rules.
 #[derive(clap::Args)]
 pub struct Subject {
-    /// The model [default: the one that shows the variant or mutant]
+    /// The model [default: the one that shows the variant or mutant; for `check`, otherwise all]
     #[arg(value_parser = PossibleValuesParser::new(models::names()))]
     model: Option<String>,
     #[command(flatten)]
@@ -76,7 +76,8 @@ pub struct Subject {
     #[arg(long, value_name = "NAME", value_parser = variant_parser())]
     variant: Option<Variant>,
     /// Seed one bug; `abalab list --mutants` names them
-    #[arg(long, value_name = "NAME", conflicts_with = "variant")]
+    #[arg(long, value_name = "NAME", conflicts_with = "variant", value_parser = mutant_parser())]
+    #[arg(hide_possible_values = true)]
     mutant: Option<Mutant>,
 }
 
@@ -89,6 +90,9 @@ impl Subject {
     pub fn models(&self) -> Result<Vec<Model>> {
         let (params, rules) = (self.size.params()?, self.rules());
         let chosen = self.model.as_deref().or(models::showing(rules));
+        if let Some((named, usual)) = chosen.zip(models::showing(rules)).filter(|(named, usual)| named != usual) {
+            note(format_args!("note: {named} may not run the changed step; the model that shows it is {usual}"));
+        }
         let names = chosen.map_or_else(|| models::names().map(str::to_owned).collect(), |name| vec![name.to_owned()]);
         names.iter().map(|name| Ok(models::build(name, params, rules)?)).collect()
     }
@@ -99,9 +103,12 @@ pub fn variant_parser() -> impl TypedValueParser<Value = Variant> {
     PossibleValuesParser::new(names).try_map(|name| name.parse())
 }
 
+fn mutant_parser() -> impl TypedValueParser<Value = Mutant> {
+    PossibleValuesParser::new(Mutant::ALL.iter().map(|mutant| mutant.name())).try_map(|name| name.parse())
+}
+
 /// What a search may use.
 #[derive(clap::Args)]
-
 pub struct Limits {
     /// Worker threads [default: one for each core]
     #[arg(long, value_name = "COUNT", value_parser = value_parser!(u16).range(1..=1024))]

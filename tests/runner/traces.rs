@@ -13,8 +13,11 @@ fn replay(text: &str) -> Result<String, String> {
 #[test]
 fn a_stored_trace_is_told_in_words() {
     let told = replay(STORED).unwrap();
-    assert!(told.contains("2. P1 receives \"value 0\" from P4 (faulty)\n       P1 outputs 0\n"), "{told}");
-    assert!(told.ends_with("P1 has output 0.\nP2 has output 1.\nThis breaks agreement: outputs are equal."), "{told}");
+    assert!(told.contains("2. P1 receives \"value 0\" from P4 (faulty)\n       P1's output is 0\n"), "{told}");
+    assert!(
+        told.ends_with("P1's output is 0.\nP2's output is 1.\nThis breaks agreement: outputs are equal."),
+        "{told}"
+    );
 }
 
 #[test]
