@@ -131,9 +131,9 @@ pub(super) fn explain(
 }
 
 pub(super) fn describe(state: &ACastState<Bit>) -> String {
-    let backers = |Tally(tally): &Tally<Bit>| match tally.is_empty() {
+    let backers = |Tally { backers, counts }: &Tally<Bit>| match counts.is_empty() {
         true => "none".to_owned(),
-        false => tally.iter().map(|(value, backers)| format!("{value} from {backers}")).join(", "),
+        false => format!("{} from {backers}", counts.iter().map(|(value, count)| format!("{count} of {value}")).join(" and ")),
     };
     match state {
         ACastState { delivered: true, .. } => "has delivered".to_owned(),

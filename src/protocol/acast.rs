@@ -40,23 +40,34 @@ impl<V: fmt::Display> fmt::Display for ACastMsg<V> {
     }
 }
 
-/// Who backs which value, sorted by value. A process backs only its first.
+/// How many processes back each value. A process backs only its first, and who backed which is
+/// forgotten: that keeps the states few.
 #[derive(Clone, Debug, Eq, Hash, PartialEq)]
-pub(crate) struct Tally<V>(pub(crate) SmallVec<[(V, ProcessSet); 2]>);
+pub(crate) struct Tally<V> {
+    pub(crate) backers: ProcessSet,
+    /// Sorted by value.
+    pub(crate) counts: SmallVec<[(V, u8); 2]>,
+}
+
+impl<V> Default for Tally<V> {
+    fn default() -> Self {
+        Self { backers: ProcessSet::EMPTY, counts: SmallVec::new() }
+    }
+}
 
 impl<V: Clone + Ord> Tally<V> {
     /// The number of backers of `value`, if `backer` is new.
     fn add(&mut self, backer: Process, value: &V) -> Option<usize> {
-        if self.0.iter().any(|(_, backers)| backers.contains(backer)) {
+        if !self.backers.insert(backer) {
             return None;
         }
-        let place = self.0.iter().position(|(known, _)| known == value).unwrap_or_else(|| {
-            let place = self.0.partition_point(|(known, _)| known < value);
-            self.0.insert(place, (value.clone(), ProcessSet::EMPTY));
+        let place = self.counts.iter().position(|(known, _)| known == value).unwrap_or_else(|| {
+            let place = self.counts.partition_point(|(known, _)| known < value);
+            self.counts.insert(place, (value.clone(), 0));
             place
         });
-        self.0[place].1.insert(backer);
-        Some(self.0[place].1.len())
+        self.counts[place].1 += 1;
+        Some(self.counts[place].1.into())
     }
 }
 
@@ -71,15 +82,14 @@ pub(crate) struct ACastState<V> {
 
 impl<V> Default for ACastState<V> {
     fn default() -> Self {
-        let (echoes, readies) = (Tally(SmallVec::new()), Tally(SmallVec::new()));
-        Self { echoed: false, readied: false, delivered: false, echoes, readies }
+        Self { echoed: false, readied: false, delivered: false, echoes: Tally::default(), readies: Tally::default() }
     }
 }
 
 impl<V: Clone> ACastState<V> {
     fn send_ready(&mut self, value: &V, out: &mut Outbox<ACastMsg<V>>) {
         if !std::mem::replace(&mut self.readied, true) {
-            self.echoes.0.clear();
+            self.echoes = Tally::default();
             out.push(Target::Each, ACastMsg::Ready(value.clone()));
         }
     }
