@@ -5,6 +5,7 @@ mod algebra;
 pub mod check;
 #[path = "../models/mod.rs"]
 pub mod models;
+pub mod net;
 pub mod protocol;
 pub mod sim;
 pub mod text;

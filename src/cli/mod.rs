@@ -1,11 +1,14 @@
 //! The command line. Each subcommand has a file with its `Args`, which have a `run` method.
 
 mod check;
+mod cluster;
 mod coin;
 mod completions;
 mod explore;
+mod init;
 mod list;
 mod merge;
+mod node;
 mod output;
 mod replay;
 mod results;
@@ -38,6 +41,9 @@ enum Command {
     Replay(replay::Args),
     Explore(explore::Args),
     Coin(coin::Args),
+    Cluster(cluster::Args),
+    Init(init::Args),
+    Node(node::Args),
     Completions(completions::Args),
 }
 
@@ -51,6 +57,9 @@ pub fn main() -> ExitCode {
         Command::Replay(args) => args.run(),
         Command::Explore(args) => args.run(),
         Command::Coin(args) => args.run(),
+        Command::Cluster(args) => args.run(),
+        Command::Init(args) => args.run(),
+        Command::Node(args) => args.run(),
         Command::Completions(args) => args.run(),
     };
     let exit = outcome.unwrap_or_else(|error| {

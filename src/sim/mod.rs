@@ -22,7 +22,6 @@ pub use campaign::Campaign;
 pub use faulty::{FaultyNode, FaultyState, NeedsSchedule};
 pub use monitor::{Invariant, Violation};
 pub use scenario::{Inputs, Scenario, ScenarioError};
-#[allow(unused_imports)]
 pub(crate) use seeds::Secrets;
 pub use summary::{Failure, MergeError, Summary};
 pub use trace::{Replay, Trace, TraceError};

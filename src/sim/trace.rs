@@ -96,7 +96,6 @@ impl Trace {
 
     /// A run that another host made, whose correct dealers drew from `Secrets::of(me, seed)`.
     /// Each delivery is a sender, a recipient and a message, in an order that respects causality.
-    #[allow(dead_code)]
     pub(crate) fn of_deliveries(
         params: Params,
         adversary: Adversary,

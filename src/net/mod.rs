@@ -1,0 +1,25 @@
+//! Stateright actors over real UDP.
+//!
+//! Each node has one socket, and one QUIC connection to each peer, whose public key is pinned. That
+//! gives the private, authenticated, reliable links that the paper assumes.
+//!
+//! - [`agreement`] runs the full node.
+//! - [`run_loopback`] and [`run_member`] run an actor of your own.
+//!
+//! Every call blocks, and starts and stops its own threads.
+
+mod actors;
+pub mod agreement;
+mod deployment;
+mod error;
+mod host;
+mod options;
+mod outbox;
+mod run;
+mod transport;
+mod wire;
+
+pub use actors::{Hostable, Outcome, run_loopback, run_member};
+pub use deployment::{ConfigError, HostPort, Member, init};
+pub use error::Error;
+pub use options::{Options, Traffic, Unreachable};

@@ -1,0 +1,95 @@
+//! Making connections, in whatever order the nodes start.
+
+use std::net::SocketAddr;
+use std::sync::Arc;
+use std::sync::atomic::{AtomicBool, Ordering};
+use std::time::Duration;
+
+use quinn::{ClientConfig, Incoming};
+use tokio::sync::Semaphore;
+use tokio::time::{Instant, sleep_until, timeout, timeout_at};
+use tracing::{debug, warn};
+
+use super::Station;
+use super::link::{Link, explain};
+use crate::Process;
+use crate::net::host::Guest;
+
+/// How long a handshake may take. QUIC's own retries back off without limit, so a new call finds a
+/// late peer sooner.
+const PATIENCE: Duration = Duration::from_secs(4);
+
+/// The least time between two calls to one peer.
+const REDIAL: Duration = Duration::from_secs(1);
+
+/// The most handshakes at once. Past half of them, a caller must first prove its address.
+const MAX_HANDSHAKES: usize = 256;
+
+impl<G: Guest> Station<G> {
+    /// Keeps a connection to a peer with a lower id.
+    pub(super) async fn call(self: Arc<Self>, peer: Process) {
+        for attempt in 0.. {
+            let start = Instant::now();
+            match timeout_at(start + PATIENCE, self.dial(peer, attempt)).await {
+                Ok(Ok(link)) => self.serve(peer, link, attempt).await,
+                Ok(Err(reason)) => self.contact(peer).fail(peer, reason),
+                Err(_) => debug!("{peer} does not answer"),
+            }
+            sleep_until(start + REDIAL).await;
+        }
+    }
+
+    /// Successive attempts try each address of a name in turn.
+    async fn dial(&self, peer: Process, attempt: usize) -> Result<Link, String> {
+        let found = self.member.address(peer).resolve().await.map_err(|error| error.to_string())?;
+        let usable: Vec<SocketAddr> = found.into_iter().filter(|&address| self.socket.reaches(address)).collect();
+        let address = attempt.checked_rem(usable.len()).map(|turn| usable[turn]);
+        let address = address.ok_or("it has no address of the IP version that this node listens on")?;
+        let mut config = ClientConfig::new(self.credentials.client(peer).map_err(|error| error.to_string())?);
+        config.transport_config(Arc::clone(&self.transport));
+        let connecting = self.endpoint.connect_with(config, address, "abalab").map_err(|error| error.to_string())?;
+        let connection = connecting.await.map_err(|error| explain(&error))?;
+        // The peer opens the stream only once it has accepted this node's key.
+        let streams = connection.accept_bi().await.map_err(|error| explain(&error))?;
+        Ok(Link { connection, streams })
+    }
+
+    /// Takes the calls of the peers with higher ids.
+    pub(super) async fn answer(self: Arc<Self>) {
+        let (handshakes, has_warned) = (Arc::new(Semaphore::new(MAX_HANDSHAKES)), Arc::new(AtomicBool::new(false)));
+        for serial in 0.. {
+            let Some(incoming) = self.endpoint.accept().await else { return };
+            if handshakes.available_permits() < MAX_HANDSHAKES / 2 && !incoming.remote_address_validated() {
+                let _ = incoming.retry();
+                continue;
+            }
+            let Ok(permit) = Arc::clone(&handshakes).try_acquire_owned() else {
+                incoming.ignore();
+                continue;
+            };
+            let (station, has_warned) = (Arc::clone(&self), Arc::clone(&has_warned));
+            tokio::spawn(async move {
+                let caller = incoming.remote_address();
+                let admitted = timeout(PATIENCE, station.admit(incoming)).await;
+                drop(permit);
+                match admitted {
+                    Ok(Ok((peer, link))) => station.serve(peer, link, serial).await,
+                    // Strangers must not fill the log.
+                    Ok(Err(reason)) if !has_warned.swap(true, Ordering::Relaxed) => {
+                        warn!("refused a call from {caller}: {reason}; more refusals are logged at debug level")
+                    }
+                    Ok(Err(reason)) => debug!("refused a call from {caller}: {reason}"),
+                    Err(_) => debug!("a call from {caller} did not finish its handshake"),
+                }
+            });
+        }
+    }
+
+    /// A caller is whoever its key says. Its address counts for nothing.
+    async fn admit(&self, incoming: Incoming) -> Result<(Process, Link), String> {
+        let connection = incoming.await.map_err(|error| explain(&error))?;
+        let peer = self.credentials.caller(&connection).ok_or("it showed no key")?;
+        let streams = connection.open_bi().await.map_err(|error| explain(&error))?;
+        Ok((peer, Link { connection, streams }))
+    }
+}

@@ -1,0 +1,169 @@
+//! An established connection: one stream, read and written until it ends.
+
+use std::sync::{MutexGuard, PoisonError};
+use std::time::Instant;
+
+use bytes::Bytes;
+use quinn::{Connection, ConnectionError, RecvStream, SendStream, TransportErrorCode, VarInt};
+use rustls::AlertDescription;
+use tracing::{debug, warn};
+
+use super::{BROKE_RULES, KEEP_ALIVE, LEAVING, Station};
+use crate::Process;
+use crate::net::host::Guest;
+use crate::net::wire::{Decoder, WireError};
+
+/// A peer that misses this many keep-alives is reported. Its connection stays.
+const MISSED_KEEP_ALIVES: u32 = 4;
+
+pub(super) struct Link {
+    pub(super) connection: Connection,
+    pub(super) streams: (SendStream, RecvStream),
+}
+
+/// What a node knows of its way to one peer.
+pub(super) struct Contact {
+    connection: Option<Connection>,
+    /// Of the latest call. An earlier one that was given up may complete its handshake later.
+    serial: usize,
+    /// Why there is no connection.
+    reason: String,
+    /// The datagrams received, and when that count was first seen.
+    heard: (u64, Instant),
+    has_warned: bool,
+}
+
+impl Contact {
+    pub(super) fn new(is_called: bool) -> Self {
+        let reason = if is_called { "it does not answer" } else { "it has not called" }.to_owned();
+        Self { connection: None, serial: 0, reason, heard: (0, Instant::now()), has_warned: false }
+    }
+
+    /// Warns only once, so that a peer cannot fill the log.
+    pub(super) fn fail(&mut self, peer: Process, reason: String) {
+        if std::mem::replace(&mut self.has_warned, true) {
+            debug!("no link to {peer}: {reason}");
+        } else {
+            warn!("no link to {peer}: {reason}");
+        }
+        self.reason = reason;
+    }
+
+    pub(super) fn trouble(&mut self) -> Option<String> {
+        let Some(connection) = &self.connection else { return Some(self.reason.clone()) };
+        let datagrams = connection.stats().udp_rx.datagrams;
+        if datagrams != self.heard.0 {
+            self.heard = (datagrams, Instant::now());
+        }
+        (self.heard.1.elapsed() > MISSED_KEEP_ALIVES * KEEP_ALIVE).then(|| "it has fallen silent".to_owned())
+    }
+
+    fn adopt(&mut self, connection: &Connection, serial: usize) -> bool {
+        let is_latest = serial >= self.serial;
+        if is_latest {
+            self.serial = serial;
+            if let Some(earlier) = self.connection.replace(connection.clone()) {
+                earlier.close(VarInt::default(), b"");
+            }
+        }
+        is_latest
+    }
+}
+
+impl<G: Guest> Station<G> {
+    pub(super) fn contact(&self, peer: Process) -> MutexGuard<'_, Contact> {
+        self.contacts[peer.index()].lock().unwrap_or_else(PoisonError::into_inner)
+    }
+
+    pub(super) async fn serve(&self, peer: Process, Link { connection, streams }: Link, serial: usize) {
+        if !self.contact(peer).adopt(&connection, serial) {
+            return;
+        }
+        debug!("connected to {peer} at {}", connection.remote_address());
+        let offence = tokio::select! {
+            _ = connection.closed() => None,
+            ended = self.exchange(peer, streams) => ended.err(),
+        };
+        let closed = connection.close_reason();
+        connection.close(BROKE_RULES, b"");
+        let mut contact = self.contact(peer);
+        if contact.serial != serial {
+            return;
+        }
+        contact.connection = None;
+        match (offence, closed) {
+            (Some(offence), _) => contact.fail(peer, format!("it sent {offence}")),
+            (_, Some(ConnectionError::ApplicationClosed(close))) if close.error_code == LEAVING => {
+                contact.reason = "it has left".to_owned();
+                self.host.lock().release(peer);
+            }
+            (_, Some(ConnectionError::LocallyClosed)) => contact.reason = "this node has left".to_owned(),
+            (_, Some(error)) => contact.fail(peer, explain(&error)),
+            (_, None) => contact.fail(peer, "it ended its stream".to_owned()),
+        }
+    }
+
+    async fn exchange(
+        &self,
+        peer: Process,
+        (mut send, mut receive): (SendStream, RecvStream),
+    ) -> Result<(), WireError> {
+        let (bell, greeting) = {
+            let mut host = self.host.lock();
+            host.greet(peer);
+            (host.bell(peer), host.credits(peer))
+        };
+        // A caller may still give up until it has spoken, and a message sent before then would be lost.
+        let mut decoder = Decoder::default();
+        if send.write_all(&greeting).await.is_err() || !self.read(peer, &mut receive, &mut decoder).await? {
+            return Ok(());
+        }
+        let reading = async {
+            while self.read(peer, &mut receive, &mut decoder).await? {
+                tokio::task::coop::consume_budget().await;
+            }
+            Ok(())
+        };
+        let writing = async {
+            loop {
+                let chunk = self.host.lock().chunk(peer);
+                if chunk.is_empty() {
+                    bell.notified().await;
+                } else if send.write_chunk(chunk.into()).await.is_err() {
+                    return Ok(());
+                }
+            }
+        };
+        tokio::select! {
+            biased;
+            ended = reading => ended,
+            ended = writing => ended,
+        }
+    }
+
+    /// Hands the host what has arrived, and says whether the stream goes on.
+    async fn read(&self, peer: Process, stream: &mut RecvStream, decoder: &mut Decoder) -> Result<bool, WireError> {
+        let mut chunks = [const { Bytes::new() }; 32];
+        let Ok(Some(count)) = stream.read_chunks(&mut chunks).await else { return Ok(false) };
+        chunks[..count].iter().for_each(|chunk| decoder.feed(chunk));
+        self.host.lock().read(peer, decoder).map(|()| true)
+    }
+}
+
+/// Why a connection ended, without any text that the peer chose.
+pub(super) fn explain(error: &ConnectionError) -> String {
+    let is = |code, alert: AlertDescription| code == TransportErrorCode::crypto(alert.into());
+    let (code, is_ours) = match error {
+        ConnectionError::TransportError(error) => (error.code, true),
+        ConnectionError::ConnectionClosed(close) => (close.error_code, false),
+        ConnectionError::ApplicationClosed(_) => return "it closed the connection".to_owned(),
+        ConnectionError::Reset => return "it has restarted, and counts as faulty".to_owned(),
+        other => return other.to_string(),
+    };
+    match (is(code, AlertDescription::NoApplicationProtocol), is(code, AlertDescription::UnknownCA), is_ours) {
+        (true, ..) => "it has another session, cluster file or release of abalab".to_owned(),
+        (_, true, true) => "it showed a key that the cluster file does not allow there".to_owned(),
+        (_, true, false) => "it refuses this node's key".to_owned(),
+        _ => code.to_string(),
+    }
+}

@@ -1,0 +1,18 @@
+//! The network runtime, through the binary and the public API. All traffic stays on loopback.
+#![cfg(unix)]
+
+mod actors;
+mod cluster;
+mod deployment;
+mod files;
+mod refusals;
+mod relay;
+mod rogue;
+#[path = "../../examples/spawn.rs"]
+mod spawn;
+mod survival;
+
+#[test]
+fn the_node_decides_under_staterights_own_spawn() {
+    spawn::main().unwrap();
+}
