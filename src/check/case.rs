@@ -3,6 +3,7 @@
 use std::collections::BTreeSet;
 use std::sync::Arc;
 
+use super::journal::{self, Journal, Script};
 use super::minimise::minimise;
 use super::page::Page;
 use super::report::{PropertyReport, Verdict};
@@ -34,6 +35,7 @@ pub(super) trait Case: Send + Sync {
     fn claims(&self) -> Vec<PropertyReport>;
     fn search(&self, budget: &Budget, reduce: bool) -> Result<Findings, CheckError>;
     fn replay(&self, subject: &str, trace: &Trace) -> Result<Counterexample, TraceError>;
+    fn journal(&self, model: &Model, script: Script) -> Result<Journal, TraceError>;
     fn start_page(&self, subject: &str) -> Result<Page, CheckError>;
     fn trace_page(&self, subject: &str, trace: &Trace) -> Result<Page, TraceError>;
 }
@@ -89,6 +91,10 @@ impl<S: Spec> Case for Arc<S> {
     fn replay(&self, subject: &str, trace: &Trace) -> Result<Counterexample, TraceError> {
         let end = trace.run(&Arc::new(System::new(self)?), subject, drop)?;
         Ok(Counterexample { trace: trace.clone(), story: end.story })
+    }
+
+    fn journal(&self, model: &Model, script: Script) -> Result<Journal, TraceError> {
+        journal::write(self, model, script)
     }
 
     fn start_page(&self, subject: &str) -> Result<Page, CheckError> {

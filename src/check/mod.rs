@@ -7,6 +7,7 @@ mod diagram;
 mod error;
 mod explorer;
 mod handler;
+mod journal;
 mod local;
 mod memory;
 mod merge;
@@ -28,6 +29,7 @@ mod unreduced;
 
 pub use error::{CheckError, ModelError};
 pub use explorer::{ExploreError, Explorer};
+pub use journal::Journal;
 pub use merge::{MergeError, merge};
 pub use model::Model;
 pub use offer::{Offer, When};

@@ -36,7 +36,7 @@ pub struct Trace {
     /// The property that the run breaks.
     pub property: String,
     /// [`StoredStep`]s, left unread so that an error can name its step.
-    steps: Vec<Value>,
+    pub(super) steps: Vec<Value>,
 }
 
 #[derive(Serialize, Deserialize)]
@@ -172,7 +172,7 @@ impl Trace {
 }
 
 /// The available delivery that a stored step names.
-fn resolve<S: Spec>(narrator: &Narrator<S>, step: &Value) -> Result<Delivery<Msg<S>>, String> {
+pub(super) fn resolve<S: Spec>(narrator: &Narrator<S>, step: &Value) -> Result<Delivery<Msg<S>>, String> {
     let StoredStep::<Msg<S>> { to, from, message, choice } =
         StoredStep::deserialize(step).map_err(|error| error.to_string())?;
     if narrator.system.position(to).is_none() {

@@ -29,11 +29,17 @@ pub struct Args {
     /// Print JSON
     #[arg(long)]
     json: bool,
+    /// For specs/run: print the trace's journal, or those of RUNS random runs of its model
+    #[arg(long, hide = true, require_equals = true, value_name = "RUNS", conflicts_with_all = ["svg", "json"])]
+    journal: Option<Option<u16>>,
 }
 
 impl Args {
     pub fn run(self) -> Result<Exit> {
         let text = text::read(&self.file, Trace::MAX_BYTES)?;
+        if let Some(runs) = self.journal {
+            return print_journals(&self.file, &text, runs);
+        }
         if sim::Trace::is_kind_of(&text) {
             ensure!(self.svg.is_none(), "a simulation's trace is too long for a sequence diagram: drop --svg");
             return super::simulate::replay(&self.file, &text, self.json);
@@ -52,6 +58,21 @@ impl Args {
         }
         Ok(Exit::Violation)
     }
+}
+
+/// One on each line.
+fn print_journals(path: &Path, text: &str, runs: Option<u16>) -> Result<Exit> {
+    let journals = if sim::Trace::is_kind_of(text) && runs.is_none() {
+        vec![sim::Trace::from_json(text)?.journal()?]
+    } else {
+        let (model, trace) = parse(path, text)?;
+        match runs {
+            Some(runs) => (0..runs).map(|seed| model.random_journal(seed.into())).collect::<Result<_, _>>()?,
+            None => vec![model.journal(&trace)?],
+        }
+    };
+    journals.iter().try_for_each(|journal| print(serde_json::to_string(journal)?))?;
+    Ok(Exit::Success)
 }
 
 /// The trace in `text`, which came from `path`, and its model.

@@ -7,6 +7,7 @@ mod adversary;
 mod campaign;
 mod director;
 mod faulty;
+mod journal;
 mod monitor;
 mod network;
 mod processes;

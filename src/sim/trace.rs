@@ -12,6 +12,7 @@ use super::network::Envelope;
 use super::replay::{Label, Stage, Step};
 use super::run::Run;
 use super::{Adversary, Inputs, Invariant, Scenario, ScenarioError, Violation};
+use crate::check::Journal;
 use crate::protocol::NodeMsg;
 use crate::{Bit, Params, Process, ProcessSet};
 
@@ -184,6 +185,16 @@ impl Trace {
         );
         let story = [opening].into_iter().chain(played.story).collect();
         Ok(Replay { violation: played.violation, decision: played.decision, story })
+    }
+
+    /// What the correct nodes hear and say.
+    #[doc(hidden)]
+    pub fn journal(&self) -> Result<Journal, TraceError> {
+        self.replay()?;
+        let Self { ref scenario, seed, ref inputs, property, .. } = *self;
+        let forged = self.forged.iter().filter_map(|hex| decode(hex)).collect_vec();
+        let faulty = self.faulty.iter().copied().collect();
+        Ok(super::journal::write(&Stage { scenario, seed, inputs, faulty, forged: &forged, property }, &self.steps))
     }
 }
 
