@@ -1,5 +1,5 @@
 --------------------------------- MODULE ABA --------------------------------
-(* Binary agreement (Appendix C) over ideal Vote and A-Cast, with a coin     *)
+(* Binary agreement (Appendix III) over ideal Vote and A-Cast, with a coin   *)
 (* that the adversary picks for each process.  Step d and the "decided"      *)
 (* messages that repair E8 are in Halting too, over real A-Cast messages.    *)
 EXTENDS System
@@ -91,10 +91,11 @@ Iterate(i) == (\E grade \in Grade : FinishVote(i, grade)) \/ (\E c \in Bit : Fin
 \* The layers below promise progress only while every correct process takes part.
 AllJoined(r) == \A k \in Correct : round[k] >= r /\ last[k] >= r
 LoopDue == \E i \in Correct : AllJoined(round[i]) /\ Iterate(i)
-Due ==
-    \/ halted = {} /\ LoopDue
-    \/ \E i \in Correct, s \in Bit : Decide(i, s, {}) /\ (halted = {} \/ Decided(s, {}) >= T + 1)
-    \/ \E i \in Correct : Halt(i, {})
+
+\* Plain messages arrive whoever has halted.
+PlainDue == \E i \in Correct : Halt(i, {}) \/ \E s \in Bit : Decided(s, {}) >= T + 1 /\ Decide(i, s, {})
+
+Due == PlainDue \/ (halted = {} /\ (LoopDue \/ \E i \in Correct, s \in Bit : Decide(i, s, {})))
 
 Close ==
     \/ \E i \in Correct : Halt(i, Faulty) \/ \E s \in Bit : Decide(i, s, Faulty)

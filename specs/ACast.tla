@@ -1,5 +1,5 @@
 -------------------------------- MODULE ACast -------------------------------
-(* Bracha's broadcast (Appendix A).  A faulty process may tell anyone        *)
+(* Bracha's broadcast (Appendix I).  A faulty process may tell anyone        *)
 (* anything, so it counts towards every threshold and has no state.          *)
 EXTENDS System
 
@@ -25,7 +25,7 @@ Send(u) ==
 
 \* Step 2.  `liars' are the faulty processes that help the step along.
 Echo(i, u, liars) ==
-    /\ echo[i] = None
+    /\ echo[i] = None /\ output[i] = <<>>
     /\ msg = u \/ sender \in liars
     /\ echo' = [echo EXCEPT ![i] = u]
     /\ UNCHANGED <<sender, msg, ready, output>>

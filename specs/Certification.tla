@@ -9,19 +9,20 @@ CONSTANTS Instance,
           LateReady \* E7: "ready to complete" may follow that round's list
 
 VARIABLES M,         \* each instance's candidate set, once a correct process accepts it
-          published, \* its rows
+          opened,    \* the instances that the coin has asked to reconstruct
+          published, \* the rows of each instance
           value,     \* the v of R step 2, at each correct process
-          ready,     \* the correct processes that have A-Cast "ready to complete"
+          ready,     \* who has A-Cast "ready to complete"
           output,
           lists      \* lists[l][r] is the CoreInvocations of l for round r
-vars == <<M, published, value, ready, output, lists>>
+vars == <<M, opened, published, value, ready, output, lists>>
 
 RoundOf(x) == x[1]
 Round(k)   == Len(lists[k]) + 1
 
 \* Step 1.  The list for round 0 is empty, and is left out.
 Init ==
-    /\ M = Blank(Instance)
+    /\ M = Blank(Instance) /\ opened = {}
     /\ published = [x \in Instance |-> Blank(Proc)]
     /\ value = [x \in Instance |-> Blank(Correct)]
     /\ ready = [x \in Instance |-> {}]
@@ -34,7 +35,7 @@ CoreInvocations(k) == {x \in Instance : RoundOf(x) = Round(k) /\ k \in ready[x]}
 CastList(l, list) ==
     /\ l \in Correct => list = CoreInvocations(l)
     /\ lists' = [lists EXCEPT ![l] = Append(@, list)]
-    /\ UNCHANGED <<M, published, value, ready, output>>
+    /\ UNCHANGED <<M, opened, published, value, ready, output>>
 
 History(l, r) == UNION {lists[l][q] : q \in 1..(r - 1)}
 
@@ -56,31 +57,43 @@ Accept(x, S) ==
     /\ M[x] = None /\ Cardinality(S) = N - T
     /\ \A p \in S \cap Correct, q \in S, pair \in Pairs(S) : MayCheck(p, RoundOf(x), q, pair)
     /\ M' = [M EXCEPT ![x] = S]
-    /\ UNCHANGED <<published, value, ready, output, lists>>
+    /\ UNCHANGED <<opened, published, value, ready, output, lists>>
+
+\* ICC step 6.  What one correct process opens, all will.
+Open(x) ==
+    /\ M[x] # None /\ x \notin opened
+    /\ opened' = opened \cup {x}
+    /\ UNCHANGED <<M, published, value, ready, output, lists>>
 
 \* R step 1.  Sharing leaves the correct members with consistent rows.
 Publish(x, i, row) ==
     /\ M[x] # None /\ i \in M[x] /\ published[x][i] = None /\ row \in Row
+    /\ i \in Correct => x \in opened
     /\ published' = [published EXCEPT ![x][i] = row]
     /\ Consistent(published'[x], Given(published'[x]) \cap Correct)
-    /\ UNCHANGED <<M, value, ready, output, lists>>
+    /\ UNCHANGED <<M, opened, value, ready, output, lists>>
 
 \* R step 2.
 Interpolate(x, k, IS) ==
-    /\ value[x][k] = None
+    /\ x \in opened /\ value[x][k] = None
     /\ IS \subseteq Given(published[x]) /\ Cardinality(IS) = N - 2 * T
     /\ Consistent(published[x], IS)
     /\ value' = [value EXCEPT ![x][k] = Secret(published[x], IS)]
     /\ ready' = IF Round(k) <= RoundOf(x) \/ LateReady
                 THEN [ready EXCEPT ![x] = @ \cup {k}] ELSE ready
-    /\ UNCHANGED <<M, published, output, lists>>
+    /\ UNCHANGED <<M, opened, published, output, lists>>
 
-\* R step 3.  The faulty processes say "ready" whenever it suits them.
+FaultyReady(x, j) ==
+    /\ j \in Faulty \ ready[x]
+    /\ ready' = [ready EXCEPT ![x] = @ \cup {j}]
+    /\ UNCHANGED <<M, opened, published, value, output, lists>>
+
+\* R step 3.
 Output(x, k) ==
     /\ value[x][k] # None /\ output[x][k] = None
-    /\ Cardinality(ready[x] \cup Faulty) >= N - T
+    /\ Cardinality(ready[x]) >= N - T
     /\ output' = [output EXCEPT ![x][k] = value[x][k]]
-    /\ UNCHANGED <<M, published, value, ready, lists>>
+    /\ UNCHANGED <<M, opened, published, value, ready, lists>>
 
 LastRound         == CHOOSE r \in {RoundOf(x) : x \in Instance} : \A x \in Instance : RoundOf(x) <= r
 InterpolationSets == OfSize(N - 2 * T, Proc)
@@ -88,15 +101,18 @@ InterpolationSets == OfSize(N - 2 * T, Proc)
 Reconstruct(x, k) == Output(x, k) \/ \E IS \in InterpolationSets : Interpolate(x, k, IS)
 Advance(k)        == Round(k) < LastRound /\ CastList(k, CoreInvocations(k))
 
+\* Nothing here makes a process begin a round, or the coin open a secret.
 Due ==
-    \/ \E k \in Correct : Advance(k)
-    \/ \E x \in Instance : \/ \E S \in OfSize(N - T, Correct) : Accept(x, S)
-                           \/ \E k \in Correct, row \in Row : Publish(x, k, row)
+    \E x \in Instance :
+        \/ \E k \in Correct : Reconstruct(x, k)
+        \/ \E S \in OfSize(N - T, Correct) : Accept(x, S)
+        \/ \E k \in Correct \ Given(published[x]), row \in Row : Publish(x, k, row)
 
 Next ==
     \/ \E k \in Correct : Advance(k) \/ \E x \in Instance : Reconstruct(x, k)
     \/ \E l \in Faulty, list \in SUBSET Instance : Round(l) < LastRound /\ CastList(l, list)
-    \/ \E x \in Instance : \/ \E S \in Quorums : Accept(x, S)
+    \/ \E x \in Instance : \/ Open(x) \/ \E S \in Quorums : Accept(x, S)
+                           \/ \E j \in Faulty : FaultyReady(x, j)
                            \/ \E i \in Proc, row \in Row : Publish(x, i, row)
 
 Spec == Init /\ [][Next]_vars /\ WF_vars(Due)
@@ -113,7 +129,16 @@ ExposedPairExcluded ==
 ExposedPairExcludedWitness ==
     \E x \in Completed : Cardinality(Values(output[x])) > 1 /\ LaterThan(x) # {}
 
-\* Lemma 2, as a dealer sees it: every instance gets a candidate set.
-CorrectDealerFinishes        == Given(M) = Instance \/ ENABLED Due
+\* Lemma 2, as a dealer sees it: an instance gets a candidate set once all are in its round.
+CorrectDealerFinishes ==
+    \A x \in Instance \ Given(M) : (\A k \in Correct : Round(k) >= RoundOf(x)) => ENABLED Due
 CorrectDealerFinishesWitness == Given(M) = Instance /\ Inferable # {}
+
+\* Definition 4, termination 3 and 4, now that a process that moves on sends no "ready" (E7).
+OpeningTerminates ==
+    \A x \in opened : (\A k \in Correct : Round(k) <= RoundOf(x)) => Given(output[x]) = Correct \/ ENABLED Due
+OpeningTerminatesWitness == \E x \in opened : Given(output[x]) = Correct
+
+OpeningTotality        == \A x \in Completed : Given(output[x]) = Correct \/ ENABLED Due
+OpeningTotalityWitness == \E x \in Completed : \E k \in Correct \ ready[x] : Round(k) > RoundOf(x)
 =============================================================================

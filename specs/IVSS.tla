@@ -32,7 +32,7 @@ Init == \E d \in Proc, s \in Field, rows \in [Correct -> Row \cup {None}] : Init
 
 \* S steps 2 and 3.  A faulty i can send the point that k expects.
 MayEqual(k, i) ==
-    /\ k \in Correct => row[k] # None
+    /\ k \in Correct => row[k] # None /\ k \notin shared
     /\ {k, i} \subseteq Correct => row[i] # None /\ Agree(row, k, i)
 
 CastEqual(pairs) ==
@@ -96,12 +96,12 @@ Progress(k) == CompleteSharing(k) \/ Output(k) \/ \E IS \in InterpolationSets : 
 
 Due ==
     \/ \E k \in Correct : Progress(k)
-    \/ \E k, i \in Correct : CastEqual({<<k, i>>})
+    \/ \E k, i \in Correct : k # i /\ CastEqual({<<k, i>>})
     \/ dealer \in Correct /\ \E S \in Quorums : CastCandidates(S)
 
 Next ==
     \/ \E k \in Correct : Progress(k) \/ Begin(k)
-    \/ \E k, i \in Proc : CastEqual({<<k, i>>})
+    \/ \E pairs \in SUBSET (Proc \X Proc) : CastEqual(pairs)
     \/ \E S \in SUBSET Proc : CastCandidates(S)
     \/ \E j \in Faulty : FaultyReady(j) \/ \E r \in Row : FaultyRow(j, r)
 
@@ -131,14 +131,23 @@ ValueFixedWitness == shared # {} /\ ~Consistent(row, Given(row))
 DealerSecret        == shared # {} /\ dealer \in Correct => Fixed = secret
 DealerSecretWitness == shared # {} /\ dealer \in Correct
 
+\* Lemma 1, for one instance.
+Exposed == IF M = None THEN {} ELSE Conflicts(published, M \cap Given(published))
+CorrectRowsAgree        == \A pair \in Exposed : pair \cap Faulty # {}
+CorrectRowsAgreeWitness == Exposed # {}
+
 \* Definition 5.  Not an invariant: some run reaches it.
 EventE == \E v \in Values(output) : v # Fixed
+
+\* Lemma 4.
+NoWrongOutput        == N > 4 * T => ~EventE
+NoWrongOutputWitness == Given(output) # {}
 
 \* Lemma 5, over the rows that the members of M have published or will.
 WrongOutputExposesPairs ==
     EventE => LET f == row @@ published
               IN  Cardinality(Conflicts(f, M \cap Given(f))) >= T * (N - 3 * T)
-WrongOutputExposesPairsWitness == EventE
+WrongOutputExposesPairsWitness == EventE \/ N > 4 * T
 
 \* What secrecy needs of the protocol; the rest is a fact about polynomials.
 RowsStayPrivate        == Given(published) \cap Correct \subseteq begun

@@ -32,7 +32,8 @@ With(f, v) == {x \in DOMAIN f : f[x] = v}
 \* How often each value occurs in f at S: f without the names of processes.
 Tally(f, S) == [v \in {f[x] : x \in S} |-> Cardinality({x \in S : f[x] = v})]
 
-Min(S) == CHOOSE x \in S : \A y \in S : x <= y
+Min(S)       == CHOOSE x \in S : \A y \in S : x <= y
+Lowest(k, S) == {x \in S : Cardinality({y \in S : y < x}) < k}
 
 RECURSIVE Sum(_, _)
 Sum(f, S) == IF S = {} THEN 0 ELSE LET x == CHOOSE x \in S : TRUE IN f[x] + Sum(f, S \ {x})

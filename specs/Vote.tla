@@ -1,5 +1,5 @@
 -------------------------------- MODULE Vote --------------------------------
-(* The Vote protocol (Appendix C) over ideal A-Cast.                         *)
+(* The Vote protocol (Appendix III) over ideal A-Cast.                       *)
 (*                                                                           *)
 (* Nobody acts on a vote or revote before it is justified, so a faulty       *)
 (* process's statement enters the state at that moment, by the same action   *)

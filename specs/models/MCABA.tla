@@ -1,11 +1,13 @@
 -------------------------------- MODULE MCABA -------------------------------
-(* Every input vector, for `Rounds' rounds.  Deciding and halting enable no  *)
-(* step of the loop, so every state can be reached with those steps last.    *)
+(* Every input vector, for `Rounds' rounds.                                  *)
 EXTENDS ABA
 
-Looping == Given(decision) = {} /\ Given(complete) \cap Faulty = {}
+ScopedInit == Init
+ScopedNext == Next
 
-BoundedNext == Close \/ (Looping /\ \E i \in Correct : Iterate(i))
+\* Deciding and halting enable no step of the loop, so they may as well come last.
+Looping     == Given(decision) = {} /\ Given(complete) \cap Faulty = {}
+ReducedNext == Close \/ (Looping /\ \E i \in Correct : Iterate(i))
 
 \* No action reads a name, or a round that every process has left.
 View ==

@@ -11,15 +11,22 @@ First        == <<1, "x">>
 Second       == <<2, "x">>
 TwoInstances == {First, Second}
 
-Unpublished == IF M[First] = None THEN {} ELSE (M[First] \cap Correct) \ Given(published[First])
+Publishes(k) == Publish(First, k, <<0, 0>>)
 
-BoundedNext ==
-    IF M[First] = None THEN \E S \in {{1, 2, 3}, {1, 2, 4}} : Accept(First, S)
-    ELSE IF Unpublished # {} THEN Publish(First, Min(Unpublished), <<0, 0>>)
-    ELSE \/ \E k \in Correct : Advance(k) \/ Reconstruct(First, k)
-         \/ \E row \in {<<0, 0>>, <<4, 1>>, <<1, 0>>} : Publish(First, 4, row)
-         \/ \E list \in {{}, {First}} : Round(4) = 1 /\ CastList(4, list)
-         \/ \E S \in Quorums : Accept(Second, S)
+ScopedInit == Init
+ScopedNext ==
+    \/ Open(First) \/ FaultyReady(First, 4)
+    \/ \E S \in {{1, 2, 3}, {1, 2, 4}} : Accept(First, S)
+    \/ \E k \in Correct : Advance(k) \/ Publishes(k) \/ Reconstruct(First, k)
+    \/ \E row \in {<<0, 0>>, <<4, 1>>, <<1, 0>>} : Publish(First, 4, row)
+    \/ \E list \in {{}, {First}} : Round(4) = 1 /\ CastList(4, list)
+    \/ \E S \in Quorums : Accept(Second, S)
+
+\* A correct row or an output disables nothing and hides no violation, so it happens at once.
+Hastens(k)  == Publishes(k) \/ Output(First, k)
+ReducedNext == LET able == {k \in Correct : ENABLED Hastens(k)}
+               IN  IF able = {} THEN ScopedNext ELSE Hastens(Min(able))
+View == vars
 
 Outcome ==
     [k \in Correct |-> LET v == output[First][k]

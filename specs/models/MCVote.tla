@@ -2,7 +2,11 @@
 (* Every input vector.  Nothing is bounded.                                  *)
 EXTENDS Vote
 
+ScopedInit == Init
+ScopedNext == Next
+
 \* No action reads a name, so states that differ only in names are one state.
+ReducedNext == Next
 View ==
     <<Tally(input, Correct), Tally(input, Faulty), Tally(vote, Faulty), Tally(revote, Faulty),
       Tally(vote, Correct),

@@ -1,43 +1,80 @@
 """The command line."""
 
 import argparse
-import functools
+import os
 import sys
 from collections.abc import Iterator
+from concurrent.futures import Executor, ThreadPoolExecutor
+from pathlib import Path
 
-from . import verdicts
-from .survey import CASES, Case, survey
-from .tlc import Tlc, ToolError
+from . import traces, verdicts
+from .abalab import Abalab
+from .recordings import Recorder
+from .report import Result
+from .scopes import MODULES, Case
+from .tlc import Tlc
+from .tools import ToolError
 
-Result = tuple[str, list[str]]
-"""What was checked, and the problems found."""
+NODE = "node"
+PARTS = ["verdicts", "traces"]
+EPILOG = """\
+It needs Java, and the binary that `cargo build` makes or that ABALAB names. TLC comes from
+TLA2TOOLS_JAR, or else from PyPI. Exit codes: 0 all passed, 1 something failed, 2 a tool is missing
+or gave no answer."""
 
 
-def check_specs(tlc: Tlc, cases: list[Case]) -> Iterator[Result]:
-    search = functools.cache(functools.partial(survey, tlc))
-    for case in cases:
-        found = search(case.module, case.variant)
-        broken = ", ".join(name for name, holds in found.holds.items() if not holds)
-        verdict = f"breaks {broken}" if broken else "verified"
-        size = f"{len(found.outcomes)} outcomes, {found.states} states, {found.seconds:.1f} s"
-        yield f"{case}: {verdict} ({size})", verdicts.surprises(case, found)
+def arguments() -> argparse.Namespace:
+    description = "Check the TLA+ specifications with TLC, and hold the Rust to them."
+    parser = argparse.ArgumentParser(prog="specs/run", description=description, epilog=EPILOG)
+    parser.add_argument("trace", nargs="*", type=Path, help="only ask whether these --trace-out files are behaviours")
+    parser.add_argument("--model", action="append", choices=[*MODULES, NODE], help="only this model; node is the stack")
+    parser.add_argument("--part", action="append", choices=PARTS, help="only this part")
+    parser.add_argument("--full", action="store_true", help="add the slow checks")
+    parser.add_argument("--jobs", type=int, choices=range(1, 65), metavar="COUNT", help="tools to run at once")
+    return parser.parse_args()
+
+
+def results(args: argparse.Namespace, pool: Executor) -> Iterator[Result]:
+    tlc, abalab = Tlc(), Abalab()
+    if args.trace:
+        files = [(Recorder.file, trace) for trace in args.trace]
+        yield from (expectation.result() for expectation in traces.follow(tlc, abalab, pool, files))
+        return
+    catalogue, parts = abalab.catalogue(), args.part or PARTS
+    cases = []
+    for model in (entry["name"] for entry in catalogue["models"]):
+        if model in (args.model or [model]):
+            variants = [entry["name"] for entry in catalogue["variants"] if entry["model"] == model]
+            cases += [Case(model, variant) for variant in [None, *variants]]
+    if "verdicts" in parts:
+        yield from verdicts.compare(tlc, abalab, pool, cases)
+    if "traces" in parts:
+        jobs = traces.of_checker(cases)
+        if NODE in (args.model or [NODE]):
+            jobs += traces.of_node([entry["name"] for entry in catalogue["adversaries"]], args.full)
+        expectations = traces.follow(tlc, abalab, pool, jobs)
+        yield from (expectation.result() for expectation in expectations)
+        if not args.model:
+            yield from traces.coverage(expectations)
 
 
 def main() -> int:
-    models = list(dict.fromkeys(case.model for case in CASES))
-    parser = argparse.ArgumentParser(prog="specs/run", description="Check the TLA+ specifications.")
-    parser.add_argument("--model", action="append", choices=models, help="only this model")
-    args = parser.parse_args()
-    cases = [case for case in CASES if case.model in (args.model or models)]
+    args = arguments()
+    pool = ThreadPoolExecutor(args.jobs or min(os.cpu_count() or 1, 4))
     passed = failed = 0
     try:
-        for what, problems in check_specs(Tlc(), cases):
-            print("FAIL" if problems else "ok  ", what, flush=True)
-            for problem in problems:
-                print("    ", problem, flush=True)
-            passed, failed = passed + (not problems), failed + bool(problems)
+        for result in results(args, pool):
+            print(result, flush=True)
+            passed, failed = passed + (not result.problems), failed + bool(result.problems)
     except ToolError as error:
         print(f"error: {error}", file=sys.stderr)
+        return 2
+    except KeyboardInterrupt:
+        return 130
+    finally:
+        pool.shutdown(cancel_futures=True)
+    if not passed + failed:
+        print("error: these options leave nothing to check", file=sys.stderr)
         return 2
     print(f"specs: {passed} passed, {failed} failed")
     return 1 if failed else 0

@@ -1,96 +1,62 @@
-"""One search by TLC that gives a verdict for every property of a layer, and its outcomes."""
+"""One search by TLC that gives a verdict for every property of a scope, and its outcomes."""
 
 import re
 from dataclasses import dataclass
 
-from .tlc import SPECS, Tlc
-
-Outcomes = set[tuple[str, ...]]
-
-
-@dataclass(frozen=True)
-class Case:
-    """A model of `abalab check`, and the module that specifies it."""
-
-    model: str
-    module: str
-    variant: str | None = None
-    breaks: str | None = None
-    """The property that the variant is known to break."""
-
-    def __str__(self) -> str:
-        return f"{self.model} --variant {self.variant}" if self.variant else self.model
-
-
-CASES = [
-    Case("acast", "ACast"),
-    Case("ivss", "IVSS"),
-    Case("ivss", "IVSS", "outsider-rows", "wrong-output-exposes-pairs"),
-    Case("certification", "Certification"),
-    Case("certification", "Certification", "late-ready", "exposed-pair-excluded"),
-    Case("coin", "ICC"),
-    Case("coin", "ICC", "unsized-attach", "attach-has-correct-dealer"),
-    Case("coin", "ICC", "unchecked-core", "common-core"),
-    Case("secrecy", "ICC"),
-    Case("secrecy", "ICC", "reveal-on-request", "secrets-stay-closed"),
-    Case("vote", "Vote"),
-    Case("vote", "Vote", "unsized-votes", "unanimity"),
-    Case("aba", "ABA"),
-    Case("aba", "ABA", "complete-with-input", "agreement"),
-    Case("halting", "Halting"),
-    Case("halting", "Halting", "halt-on-output", "all-decide-and-halt"),
-]
+from .scopes import Scope, kebab
+from .tlc import LONG_RUN, SHORT_RUN, Tlc, module
 
 # Claims that some run reaches a state; a TLC configuration has no place for them.
-REACHABLE = {"IVSS": ["EventE"]}
+REACHABLE = {"MCIVSS": ["EventE"]}
 
 
 @dataclass(frozen=True)
 class Survey:
+    """Properties have the names that `abalab check` prints."""
+
     holds: dict[str, bool]
-    """By the name that `abalab check` prints."""
+    broken: list[str]
+    """The invariants that do not hold."""
     vacuous: list[str]
-    outcomes: Outcomes
+    outcomes: set[tuple[str, ...]]
     states: int
-    seconds: float
 
 
-def kebab(name: str) -> str:
-    return re.sub(r"(?<!^)(?=[A-Z])", "-", name).lower()
-
-
-def camel(name: str) -> str:
-    return name.title().replace("-", "")
-
-
-def survey(tlc: Tlc, module: str, variant: str | None) -> Survey:
+def survey(tlc: Tlc, scope: Scope) -> Survey:
     """Runs the module's own configuration, but notes each violation and goes on."""
-    text = (SPECS / "models" / f"MC{module}.cfg").read_text(encoding="utf-8-sig")
-    config, _, listed = text.partition("INVARIANTS")
-    if variant:
-        config = re.sub(rf"\b({camel(variant)}\s*=\s*)FALSE", r"\1TRUE", config)
-    invariants = re.sub(r"\\\*.*", "", listed).split()
-    reachable = REACHABLE.get(module, [])
+    invariants, reachable = scope.invariants(), REACHABLE.get(scope.module, [])
     sought = [f"~{name}" for name in invariants] + [f"{name}Witness" for name in invariants] + reachable
-    search = tlc.search(f"MC{module}", watcher(sought), config + "INVARIANT Watch\n")
-    found = {note[1] for note in search.notes if note[0] == "found"}
-    holds = {kebab(name): f"~{name}" not in found for name in invariants}
-    holds |= {kebab(name): name in found for name in reachable}
-    outputs = (note[1:] for note in search.notes if note[0] == "outcome")
+    main = {"Survey": module("Survey", scope.module, watcher(sought))}
+    jvm = SHORT_RUN if scope.reduced and scope.n == 4 else LONG_RUN
+    search = tlc.search("Survey", scope.config(["Watch"]), main, jvm=jvm)
+    found = set(re.findall(r'^"found (.*)"', search.output, re.M))
+    outcomes = re.findall(r'^"outcome\|(.*)"', search.output, re.M)
     return Survey(
-        holds=holds,
+        holds={kebab(name): f"~{name}" not in found for name in invariants}
+        | {kebab(name): name in found for name in reachable},
+        broken=[kebab(name) for name in invariants if f"~{name}" in found],
         vacuous=[kebab(name) for name in invariants if f"{name}Witness" not in found],
-        outcomes={tuple(sorted(o.replace("bottom", "⊥") for o in outcome)) for outcome in outputs},
+        outcomes={tuple(sorted(outcome.replace("bottom", "⊥").split("|"))) for outcome in outcomes},
         states=search.states,
-        seconds=search.seconds,
+    )
+
+
+def combine(parts: list[Survey]) -> Survey:
+    """The parts of one model have properties of their own, and the first has its outcomes."""
+    return Survey(
+        holds={name: holds for part in parts for name, holds in part.holds.items()},
+        broken=[name for part in parts for name in part.broken],
+        vacuous=[name for part in parts for name in part.vacuous],
+        outcomes=parts[0].outcomes,
+        states=sum(part.states for part in parts),
     )
 
 
 def watcher(sought: list[str]) -> str:
-    """An invariant that always holds, and notes each predicate and outcome when first seen."""
+    """An invariant that always holds, and prints each predicate and outcome when first seen."""
     looks = "\n".join(
-        f'    /\\ IF ~TLCGet({slot}) /\\ {predicate}'
-        f' THEN TLCSet({slot}, TRUE) /\\ Note("found|{predicate}") ELSE TRUE'
+        f"    /\\ IF ~TLCGet({slot}) /\\ {predicate}"
+        f' THEN TLCSet({slot}, TRUE) /\\ PrintT("found {predicate}") ELSE TRUE'
         for slot, predicate in enumerate(sought, start=2)
     )
     return f"""
@@ -100,5 +66,5 @@ Joined(S) == IF S = {{}} THEN "" ELSE "|" \\o Outcome[Min(S)] \\o Joined(S \\ {{
 Watch ==
 {looks}
     /\\ IF Given(Outcome) = Correct /\\ Outcome \\notin TLCGet(1)
-       THEN TLCSet(1, TLCGet(1) \\cup {{Outcome}}) /\\ Note("outcome" \\o Joined(Correct)) ELSE TRUE
+       THEN TLCSet(1, TLCGet(1) \\cup {{Outcome}}) /\\ PrintT("outcome" \\o Joined(Correct)) ELSE TRUE
 """

@@ -1,34 +1,40 @@
 """Compares what TLC and `abalab check` say of each layer and variant."""
 
-import json
-from pathlib import Path
+from collections.abc import Iterator
+from concurrent.futures import Executor
 from typing import Any
 
-from .survey import Case, Survey
-from .tlc import ToolError, execute
+from .abalab import Abalab
+from .report import Result
+from .scopes import Case
+from .survey import Survey, combine, survey
+from .tlc import Tlc
 
 
-def check(abalab: Path, case: Case, *options: str) -> dict[str, Any]:
-    """The result of `abalab check` for one case, with a verdict for every property."""
-    variant = ["--variant", case.variant] if case.variant else []
-    run = execute([str(abalab), "check", case.model, *variant, "--keep-going", "--json", *options])
-    if run.returncode not in (0, 1):
-        raise ToolError(f"`abalab check {case}` exited with {run.returncode}:\n{run.stderr}")
-    return json.loads(run.stdout)["results"][0]
+def compare(tlc: Tlc, abalab: Abalab, pool: Executor, cases: list[Case]) -> Iterator[Result]:
+    scopes = dict.fromkeys(scope for case in cases for scope in case.scopes())
+    surveys = {scope: pool.submit(survey, tlc, scope) for scope in scopes}
+    results = [pool.submit(abalab.check, case) for case in cases]
+    for case, result in zip(cases, results):
+        found, rust = combine([surveys[scope].result() for scope in case.scopes()]), result.result()
+        broken = [claim["name"] for claim in rust["properties"] if claim["verdict"] == "violated"]
+        verdict = f"breaks {', '.join(broken)}" if broken else rust["verdict"]
+        size = f"{len(rust['properties'])} properties, {len(rust['outcomes'])} outcomes"
+        yield Result(f"{case}: {verdict} ({size})", surprises(case, found) + disagreements(found, rust))
 
 
 def surprises(case: Case, tlc: Survey) -> list[str]:
     """How TLC's answer differs from what is claimed of the specification."""
-    if case.breaks:
-        return [f"TLC finds no violation of {case.breaks}"] if tlc.holds[case.breaks] else []
-    broken = [f"TLC refutes {name}" for name, holds in tlc.holds.items() if not holds]
-    return broken + [f"{name} is vacuous: TLC never reaches its witness" for name in tlc.vacuous]
+    if case.variant:
+        return [] if tlc.broken else ["TLC finds no violation"]
+    refuted = [f"TLC refutes {name}" for name in tlc.broken]
+    return refuted + [f"{name} is vacuous: TLC never reaches its witness" for name in tlc.vacuous]
 
 
 def disagreements(tlc: Survey, rust: dict[str, Any]) -> list[str]:
     """How the two tools' answers differ."""
     problems = []
-    for name, verdict in ((p["name"], p["verdict"]) for p in rust["properties"]):
+    for name, verdict in ((claim["name"], claim["verdict"]) for claim in rust["properties"]):
         if name not in tlc.holds:
             problems.append(f"{name} is not in the specification")
         elif verdict != (expected := "verified" if tlc.holds[name] else "violated"):

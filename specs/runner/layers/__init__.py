@@ -1,0 +1,30 @@
+"""Turns journals into events. It renames and regroups; whether a step is allowed is for TLC to say."""
+
+from ..journal import Journal
+from ..tools import ToolError
+from .agreement import aba, halting, vote
+from .broadcast import acast, batch
+from .coin import icc
+from .events import Run
+from .node import instances
+from .sharing import certification, ivss
+
+READERS = {
+    "acast": acast,
+    "batch": batch,
+    "ivss": ivss,
+    "certification": certification,
+    "secrecy": icc,
+    "coin": icc,
+    "vote": vote,
+    "aba": aba,
+    "halting": halting,
+}
+
+
+def runs_of(journal: Journal) -> list[Run]:
+    if journal.model == "node":
+        return list(instances(journal))
+    if journal.model not in READERS:
+        raise ToolError(f"the model {journal.model} has no specification")
+    return [READERS[journal.model](journal)]

@@ -1,0 +1,83 @@
+"""Vote, the rounds of ABA, and halting."""
+
+from typing import Any
+
+from ..journal import Journal, members
+from .events import Run
+
+
+def grade(majority: Any) -> tuple[int | None, int]:
+    match majority:
+        case {"Overwhelming": bit}:
+            return bit, 2
+        case {"Distinct": bit}:
+            return bit, 1
+    return None, 0
+
+
+def vote(journal: Journal) -> Run:
+    run = Run("Vote")
+    for i, verb, peer, message in journal.entries:
+        if verb == "says":
+            record, speaker = run.add, i
+        elif verb == "hears" and peer in journal.faulty:
+            record, speaker = run.heard, peer
+        else:
+            continue
+        match message:
+            case {"Input": bit}:
+                record("input", speaker, bit)
+            case {"Vote": inputs}:
+                record("vote", speaker, members(inputs))
+            case {"Revote": votes}:
+                record("revote", speaker, members(votes))
+            case {"Output": majority} if verb == "says":
+                run.add("output", i, grade(majority))
+    return run.close(journal)
+
+
+def aba(journal: Journal) -> Run:
+    inputs: dict[int, int] = {}
+    run = Run("ABA", start=inputs)
+    entries = journal.entries
+    announced = [message for _, verb, _, message in entries if verb == "says" and "CompleteWith" in message]
+    tosses: dict[int, list[object]] = {}
+    for i, verb, peer, message in entries:
+        match verb, message:
+            case "says", {"StartVote": [1, bit]}:
+                inputs[i] = bit
+            case "hears", {"Voted": [r, majority]} if peer is None:
+                run.rounds = max(run.rounds, r + 1)
+                run.add("vote", i, r, grade(majority))
+            case "hears", {"Tossed": [r, coin]} if peer is None:
+                # What i says next fills the last two places.
+                tosses[i] = ["coin", i, r, coin, None, None]
+                run.events.append(tosses[i])
+            case "says", {"CompleteWith": bit} if i in tosses:
+                tosses[i][4] = bit
+            case "says", {"StartVote": [_, bit]} if i in tosses:
+                tosses[i][5] = bit
+            case "says", {"CompleteWith": _} | {"StartVote": _}:
+                run.add("coin", i, 0, None, None, None)
+            # The checker lets a faulty process announce both bits, which is more than A-Cast
+            # allows. One that no correct process announces can never reach t+1.
+            case "hears", {"CompleteWith": bit} if peer in journal.faulty and message in announced:
+                run.heard("complete", peer, bit)
+            case ("says", {"Decided": bit}) | ("outputs", bit):
+                run.once("decide", i, int(bit))
+            case "halts", _:
+                run.once("halt", i)
+    return run.close(journal)
+
+
+def halting(journal: Journal) -> Run:
+    run = Run("Halting")
+    for i, verb, _, message in journal.entries:
+        match verb, message:
+            case "says", {"Cast": [origin, {"Ready": _}]}:
+                run.add("ready", i, origin)
+            case ("says", {"Plain": {"Decided": _}}) | ("outputs", _):
+                run.once("decide", i)
+            case "halts", _:
+                run.once("halt", i)
+    return run.close(journal)

@@ -1,0 +1,99 @@
+"""Records runs of the Rust, and says which the specifications must accept and which refuse."""
+
+import itertools
+import json
+from dataclasses import dataclass
+from pathlib import Path
+
+from .abalab import HOLDS, VIOLATION, Abalab
+from .doctor import EDITS, doctored
+from .journal import Journal
+from .layers import runs_of
+from .report import Result
+from .scopes import Case
+from .validate import Question
+
+RANDOM_RUNS = 60
+INCOMPLETE = 3
+
+
+@dataclass
+class Expectation:
+    what: str
+    questions: list[Question]
+    accepted: bool
+
+    def result(self) -> Result:
+        """Once the questions are answered."""
+        refusals = [refusal for question in self.questions for refusal in question.refusals]
+        if not self.accepted:
+            return Result(f"{self.what}: {refusals[0]}", []) if refusals else Result(self.what, ["TLC accepts it"])
+        runs = [run for question in self.questions for run in question.runs]
+        events = sum(len(run.events) for run in runs)
+        verdict = f"{len(refusals)} of {len(runs)} runs are refused" if refusals else f"accepted, {events} events"
+        return Result(f"{self.what}: {verdict}", refusals if events else ["there is no event"])
+
+
+def accept(what: str, journals: list[Journal]) -> Expectation:
+    """By the specifications with the erratum, if any, that the runs have."""
+    return Expectation(what, [Question(journal, runs_of(journal), journal.variant) for journal in journals], True)
+
+
+def refuse(what: str, journal: Journal, module: str | None = None) -> Expectation:
+    """By the specifications of the repaired protocol, or by this one of them."""
+    runs = [run for run in runs_of(journal) if module in (None, run.module)]
+    return Expectation(what, [Question(journal, runs)], False)
+
+
+class Recorder:
+    """Each method may run on a thread of its own."""
+
+    def __init__(self, abalab: Abalab, folder: Path) -> None:
+        self.abalab, self.folder, self.numbers = abalab, folder, itertools.count()
+
+    def _new_file(self) -> Path:
+        return self.folder / f"{next(self.numbers)}.json"
+
+    def _record(self, *arguments: object, codes: tuple[int, ...]) -> Journal:
+        trace = self._new_file()
+        self.abalab.run(*arguments, "--trace-out", trace, codes=codes)
+        return self.abalab.journals(trace)[0]
+
+    def _random_runs(self, case: Case) -> Expectation:
+        trace = self._new_file()
+        header = {"version": 1, "kind": "check", "model": case.model, "n": case.n, "t": (case.n - 1) // 3}
+        trace.write_text(json.dumps(header | {"variant": case.variant, "case": "", "property": "", "steps": []}))
+        return accept(f"{RANDOM_RUNS} random runs of check {case}", self.abalab.journals(trace, RANDOM_RUNS))
+
+    def check(self, case: Case) -> list[Expectation]:
+        if not case.variant:
+            return [self._random_runs(case)]
+        journal = self._record("check", *case.arguments(), codes=(VIOLATION,))
+        return [
+            self._random_runs(case),
+            accept(f"the counterexample of {case.variant}", [journal]),
+            refuse(f"the counterexample of {case.variant}, against the repair", journal),
+        ]
+
+    def check_mutant(self, mutant: str) -> list[Expectation]:
+        journal = self._record("check", "--mutant", mutant, codes=(VIOLATION,))
+        return [refuse(f"check --mutant {mutant}", journal)]
+
+    def _simulate(self, options: str, codes: tuple[int, ...]) -> Journal:
+        return self._record("simulate", "--runs", 1, *options.split(), codes=codes)
+
+    def simulate(self, options: str) -> list[Expectation]:
+        return [accept(f"simulate {options}", [self._simulate(options, (HOLDS,))])]
+
+    def simulate_mutant(self, options: str) -> list[Expectation]:
+        return [refuse(f"simulate {options}", self._simulate(options, (HOLDS, VIOLATION, INCOMPLETE)))]
+
+    def simulate_doctored(self, options: str) -> list[Expectation]:
+        journal = self._simulate(options, (HOLDS,))
+        return [refuse(f"a run with {what} changed", doctored(journal, edit), module) for what, edit, module in EDITS]
+
+    def cluster(self, options: str) -> list[Expectation]:
+        return [accept(f"cluster {options}", [self._record("cluster", *options.split(), codes=(HOLDS,))])]
+
+    def file(self, trace: Path) -> list[Expectation]:
+        return [accept(str(trace), self.abalab.journals(trace))]

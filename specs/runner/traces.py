@@ -1,0 +1,73 @@
+"""Which runs of the Rust are put before TLC."""
+
+import re
+import tempfile
+from collections.abc import Callable, Iterator
+from concurrent.futures import Executor
+from pathlib import Path
+from typing import Any
+
+from .abalab import Abalab
+from .recordings import Expectation, Recorder
+from .report import Result
+from .scopes import Case
+from .tlc import Tlc, source
+from .validate import validate
+
+Job = tuple[Callable[[Recorder, Any], list[Expectation]], Any]
+"""A method of the recorder, and its argument."""
+
+# One for each model whose mutants take a step that no specification allows.
+MUTANTS = {
+    "acast": "echoes-low",
+    "batch": "last-value-too",
+    "ivss": "equal-unchecked",
+    "certification": "checked-despite-pair",
+    "coin": "open-early",
+    "vote": "vote-unjustified",
+    "aba": "coin-over-majority",
+}
+
+# Given inputs make the last t processes the faulty ones, so that runs can share a search.
+FOUR = "--inputs 0,1,1,0"
+SEVEN = "-n 7 --inputs 0,1,1,0,1,0,1"
+
+
+def of_checker(cases: list[Case]) -> list[Job]:
+    mutants = dict.fromkeys(MUTANTS[case.model] for case in cases if case.model in MUTANTS)
+    return [(Recorder.check, case) for case in cases] + [(Recorder.check_mutant, mutant) for mutant in mutants]
+
+
+def of_node(adversaries: list[str], full: bool) -> list[Job]:
+    # These choose who is faulty, so each of their runs costs six searches of its own.
+    costly = ("none", "adaptive", "mixed")
+    runs = [f"{FOUR} --adversary {name}" for name in adversaries if full or name not in costly]
+    if full:
+        runs += [f"{FOUR} --adversary {name} --scheduler starve --seed 1" for name in adversaries if name not in costly]
+        runs += [f"{SEVEN} --adversary {name}" for name in ("twins", "withhold")]
+    return [
+        *((Recorder.simulate, options) for options in runs),
+        (Recorder.simulate_doctored, f"{FOUR} --adversary twins"),
+        (Recorder.simulate_mutant, f"{FOUR} --adversary silent --mutant dealers-low"),
+        (Recorder.cluster, f"{FOUR} --faulty 1 --adversary equivocate --loss 0.05 --timeout 120"),
+    ]
+
+
+def follow(tlc: Tlc, abalab: Abalab, pool: Executor, jobs: list[Job]) -> list[Expectation]:
+    with tempfile.TemporaryDirectory(prefix="abalab-traces-") as folder:
+        recorder = Recorder(abalab, Path(folder))
+        expectations = [it for found in pool.map(lambda job: job[0](recorder, job[1]), jobs) for it in found]
+    validate(tlc, pool, [question for expectation in expectations for question in expectation.questions])
+    return expectations
+
+
+def coverage(expectations: list[Expectation]) -> Iterator[Result]:
+    """An event that is never recorded would be checked by nothing."""
+    seen: dict[str, set[object]] = {}
+    for question in (question for it in expectations if it.accepted for question in it.questions):
+        for run in question.runs:
+            events = (event[1] if event[0] == "heard" else event for event in run.events)
+            seen.setdefault(run.module, set()).update(event[0] for event in events)
+    known = [(layer, kind) for layer in seen for kind in re.findall(r'e\[1\] = "(.*?)"', source(f"Trace{layer}.tla"))]
+    missing = [f'no run of {layer} has the event "{kind}"' for layer, kind in known if kind not in seen[layer]]
+    yield Result(f"the runs have each of the {len(known)} kinds of event", missing)
