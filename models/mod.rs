@@ -6,7 +6,6 @@ mod batch;
 mod certification;
 pub(crate) mod coin;
 mod halting;
-mod inputs;
 mod ivss;
 mod odds;
 mod publishing;

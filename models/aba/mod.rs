@@ -4,15 +4,16 @@
 //! run in which none halts is covered by the live cases, and any other by the stalling ones.
 
 mod ideal;
+mod starter;
 
 use std::fmt;
 
-use itertools::{Itertools, iproduct};
+use itertools::Itertools;
 
 use self::ideal::IdealRound;
-use super::inputs::Inputs;
-use crate::check::{Model, ModelError, Offer, Property, Scope, Spec, Step};
-use crate::protocol::aba::{Aba, AbaMsg, AbaState, Stage};
+use self::starter::Starter;
+use crate::check::{Model, ModelError, Offer, Property, Scope, Spec, Step, When};
+use crate::protocol::aba::{AbaMsg, AbaState, Stage};
 use crate::protocol::decision::DecisionState;
 use crate::protocol::layer::LayerActor;
 use crate::protocol::{Rules, Setup, Threshold};
@@ -33,8 +34,9 @@ pub(super) fn model(params: Params, rules: Rules) -> Result<Model, ModelError> {
     };
     // A lucky round needs one more to announce its value.
     let lucky = (1..ROUNDS).map(|round| Below::Lucky(Round(round)));
-    let layers = [Below::Live, Below::Stalling].into_iter().chain(lucky).collect_vec();
-    let cases = iproduct!(Inputs::all(params), layers).map(|(inputs, below)| Case { setup, inputs, below });
+    let any_inputs = [Below::Live, Below::Stalling].into_iter().chain(lucky).map(|below| (None, below));
+    let unanimous = Bit::BOTH.map(|bit| (Some(bit), Below::Stalling));
+    let cases = unanimous.into_iter().chain(any_inputs).map(|(common, below)| Case { setup, common, below });
     Ok(Model::new("aba", "the rounds of agreement, over ideal Vote and an adversarial coin", scope).cases(cases))
 }
 
@@ -61,7 +63,8 @@ impl fmt::Display for Below {
 
 struct Case {
     setup: Setup,
-    inputs: Inputs,
+    /// The input of all; `None` lets the adversary pick each.
+    common: Option<Bit>,
     below: Below,
 }
 
@@ -96,21 +99,22 @@ pub(super) fn all_decide_and_halt(stalling: bool) -> Property<View> {
 }
 
 impl Spec for Case {
-    type Actor = LayerActor<Aba>;
+    type Actor = LayerActor<Starter>;
     type View = View;
 
     fn params(&self) -> Params {
         self.setup.params
     }
 
-    fn actor(&self, process: Process) -> Self::Actor {
-        LayerActor(Aba { setup: self.setup, input: self.inputs.of(process) })
+    fn actor(&self, _: Process) -> Self::Actor {
+        LayerActor(Starter(self.setup))
     }
 
     fn offers(&self) -> Vec<Offer<AbaMsg>> {
         let (correct, below) = (self.correct(), self.below);
-        let mut offers =
-            (1..=ROUNDS).flat_map(|round| IdealRound { round: Round(round), correct, below }.offers()).collect_vec();
+        let inputs = Bit::BOTH.into_iter().filter(|&bit| self.common != Some(!bit));
+        let mut offers = inputs.map(|bit| Offer::ideal(Starter::input(bit)).due(When::always())).collect_vec();
+        offers.extend((1..=ROUNDS).flat_map(|round| IdealRound { round: Round(round), correct, below }.offers()));
         for origin in (self.params().everyone() - correct).iter() {
             let announcements = Bit::BOTH.map(AbaMsg::CompleteWith);
             offers.extend(match below {
@@ -128,11 +132,11 @@ impl Spec for Case {
     }
 
     fn observe(&self, view: &mut View, step: &Step<'_, Self::Actor>) {
-        *view = View::of(&step.state.decision);
+        *view = step.state.as_ref().map(|state| View::of(&state.decision)).unwrap_or_default();
     }
 
     fn properties(&self) -> Vec<Property<View>> {
-        let common = self.inputs.unanimous();
+        let common = self.common;
         let lucky = matches!(self.below, Below::Lucky(_));
         let all_decide = |views: &[View]| views.iter().all(|view| view.decided.is_some());
         vec![
@@ -149,13 +153,14 @@ impl Spec for Case {
                 "after a round whose coin is common and agrees with Vote, all decide",
                 move |views| !lucky || all_decide(views),
             )
-            .witness(move |views| lucky && common.is_none() && all_decide(views)),
+            .witness(move |views| lucky && all_decide(views)),
             all_decide_and_halt(self.below == Below::Stalling),
         ]
     }
 
     fn case(&self) -> String {
-        format!("{}; {}", self.inputs, self.below)
+        let inputs = self.common.map_or("any inputs".to_owned(), |bit| format!("all inputs {bit}"));
+        format!("{inputs}; {}", self.below)
     }
 
     fn output(&self, view: &View) -> Option<String> {
@@ -177,7 +182,8 @@ impl Spec for Case {
         Some((reason, format!("ABA step {step}")))
     }
 
-    fn describe(&self, state: &AbaState) -> String {
+    fn describe(&self, state: &Option<AbaState>) -> String {
+        let Some(state) = state else { return "awaits its input".to_owned() };
         let round = state.round;
         let stage = match state.stage {
             Stage::Voting(estimate) => format!("round {round}: votes with {estimate}"),

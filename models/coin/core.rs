@@ -38,7 +38,7 @@ impl CoreCase {
     }
 
     /// Each (H,S) that step 8 could accept, and for each S an empty H, which stands for the rest.
-    pub(super) fn enablings(setup: Setup) -> impl Iterator<Item = CoinMsg> {
+    pub(crate) fn enablings(setup: Setup) -> impl Iterator<Item = CoinMsg> {
         let everyone = setup.params.everyone();
         let counted = everyone.subsets().filter(|set| set.is_empty() || set.len() >= setup.needs(Threshold::Accepted));
         let pairs = iproduct!(everyone.subsets_of(setup.needs(Threshold::Supporters)), counted.collect_vec());

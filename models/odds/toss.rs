@@ -3,13 +3,12 @@
 //! Once a correct process is enabled, the adversary can attach anyone there and have their secrets
 //! opened, at no cost to itself. So that is when every value is drawn.
 
-use itertools::iproduct;
-
 use super::{MAX_STATES, Source};
 use crate::check::{Chance, CheckError, Odds, Offer, Property, Spec, Step, When, worst_odds};
+use crate::models::coin::core::CoreCase;
 use crate::models::coin::faulty;
 use crate::protocol::Setup;
-use crate::protocol::coin::CoinMsg::{self, Accept, Attached, Enable, Enabled, Value};
+use crate::protocol::coin::CoinMsg::{self, Accept, Attached, Enabled, Value};
 use crate::protocol::coin::core::Core;
 use crate::protocol::layer::LayerActor;
 use crate::{Bit, Params, Process};
@@ -77,13 +76,8 @@ impl Spec for TossGame {
                 offers.push(if target == faulty { attached.fixing("attach", 0) } else { attached });
             }
         }
-        let enablings = iproduct!(everyone.subsets(), Vec::from_iter(everyone.subsets()));
         offers.extend(Offer::faulty_acast(faulty, "accept", everyone.subsets().map(Accept)));
-        offers.extend(Offer::faulty_acast(
-            faulty,
-            "enable",
-            enablings.map(|(counted, supporters)| Enable { counted, supporters }),
-        ));
+        offers.extend(Offer::faulty_acast(faulty, "enable", CoreCase::enablings(self.setup)));
         offers
     }
 

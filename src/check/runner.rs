@@ -11,7 +11,7 @@ use itertools::Itertools;
 use super::case::Findings;
 use super::local::lock;
 use super::memory::MemoryWatch;
-use super::search::{Account, Budget, Stop};
+use super::search::{Account, Budget, Crew, Stop};
 use super::{CheckError, Model, Options, Report, Verdict};
 use crate::Params;
 
@@ -45,7 +45,7 @@ pub fn check_all(
     let jobs = runs.iter().flat_map(|run| run.cases.iter().map(move |&case| (run, case))).collect_vec();
     let pool = rayon::ThreadPoolBuilder::new().num_threads(options.threads).build();
     let pool = pool.map_err(|error| CheckError::Threads(error.to_string()))?;
-    let threads = if jobs.len() == 1 { pool.current_num_threads() } else { 1 };
+    let crew = Crew::new(pool.current_num_threads(), jobs.len());
     let next = AtomicUsize::new(0);
     std::thread::scope(|scope| {
         let (_working, finished) = mpsc::channel::<()>();
@@ -61,7 +61,8 @@ pub fn check_all(
         });
         pool.broadcast(|_| {
             while let Some(&(run, case)) = jobs.get(next.fetch_add(1, Relaxed)) {
-                run.search(case, options, threads);
+                run.search(case, options, &crew);
+                crew.unfinished.fetch_sub(1, Relaxed);
             }
         });
     });
@@ -121,9 +122,9 @@ impl<'a> Run<'a> {
         })
     }
 
-    fn search(&self, case: usize, options: &Options, threads: usize) {
+    fn search(&self, case: usize, options: &Options, crew: &Arc<Crew>) {
         let Options { keep_going, no_reduce, .. } = *options;
-        let budget = Budget { keep_going, threads, account: Arc::clone(&self.account), case };
+        let budget = Budget { keep_going, crew: Arc::clone(crew), account: Arc::clone(&self.account), case };
         let started = Instant::now();
         let findings = budget.check().map(|()| self.model.cases[case].search(&budget, !no_reduce));
         match &findings {

@@ -68,13 +68,24 @@ impl Account {
     }
 }
 
+/// The threads of a whole check, and the cases that still need them.
+pub(super) struct Crew {
+    threads: usize,
+    pub(super) unfinished: AtomicUsize,
+}
+
+impl Crew {
+    pub(super) fn new(threads: usize, cases: usize) -> Arc<Self> {
+        Arc::new(Self { threads, unfinished: cases.into() })
+    }
+}
+
 /// What the search of one case may use. Clones share it, and asking costs a few atomic loads.
 #[derive(Clone)]
 pub(crate) struct Budget {
     /// Whether to explore on after a violation.
     pub(crate) keep_going: bool,
-    /// How many stateright threads this case may have.
-    pub(crate) threads: usize,
+    pub(super) crew: Arc<Crew>,
     pub(super) account: Arc<Account>,
     pub(super) case: usize,
 }
@@ -83,7 +94,17 @@ impl Budget {
     /// One thread, and no limit but `max_states`.
     pub(crate) fn of(max_states: u64, keep_going: bool) -> Self {
         let account = Account::new(Some(max_states), Arc::default());
-        Self { keep_going, threads: 1, account, case: 0 }
+        Self { keep_going, crew: Crew::new(1, 1), account, case: 0 }
+    }
+
+    /// How many threads a search that starts now may have: more as other cases finish.
+    pub(crate) fn threads(&self) -> usize {
+        (self.crew.threads / self.crew.unfinished.load(Relaxed).max(1)).max(1)
+    }
+
+    /// Takes back states that will be explored again.
+    pub(crate) fn refund(&self, states: u64) {
+        self.account.states.fetch_sub(states, Relaxed);
     }
 
     /// Counts explored states, and says whether to stop.

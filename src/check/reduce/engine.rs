@@ -86,6 +86,17 @@ impl<const W: usize> Model for Engine<W> {
 }
 
 pub(super) fn explore<const W: usize>(graph: &Arc<Graph<W>>, judge: &Judge, budget: &Budget) -> Findings<W> {
+    let threads = budget.threads();
+    let findings = explore_on(threads, graph, judge, budget);
+    if findings.path.is_none() || findings.stopped.is_some() || threads == 1 {
+        return findings;
+    }
+    // Which violation comes first depends on the threads; on one thread it never varies.
+    budget.refund(findings.states);
+    explore_on(1, graph, judge, budget)
+}
+
+fn explore_on<const W: usize>(threads: usize, graph: &Arc<Graph<W>>, judge: &Judge, budget: &Budget) -> Findings<W> {
     let engine = Engine {
         graph: Arc::clone(graph),
         judge: Arc::clone(judge),
@@ -96,14 +107,8 @@ pub(super) fn explore<const W: usize>(graph: &Arc<Graph<W>>, judge: &Judge, budg
         stopped: OnceLock::new(),
         retracing: false.into(),
     };
-    let checker = engine.checker().threads(budget.threads).spawn_bfs().join();
+    let checker = engine.checker().threads(threads).spawn_bfs().join();
     let engine = checker.model();
-    if engine.violated.load(Relaxed) && budget.threads > 1 {
-        // Which violation comes first depends on the threads; on one thread it never varies.
-        let mut alone = budget.clone();
-        alone.threads = 1;
-        return explore(graph, judge, &alone);
-    }
     engine.retracing.store(true, Relaxed);
     Findings {
         states: engine.states.load(Relaxed),

@@ -108,7 +108,7 @@ impl<const W: usize> Graph<W> {
                     };
                     let Some(letter) = (inbox.due & table.eager[local as usize]).iter().next() else { break };
                     let Some(edge) = table.machine.edge(local, letter) else { break };
-                    log(process, local, Read { letter, choice: None });
+                    log(process, local, Read::new(letter, None));
                     offers_changed |= self.take(state, process, edge);
                     again |= edge.mail != super::mail::NOTHING;
                 }

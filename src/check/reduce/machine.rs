@@ -27,6 +27,8 @@ pub(super) struct Row<const W: usize> {
     pub(super) view: u32,
     /// The letters that have an effect here.
     pub(super) now: Bits<W>,
+    /// Those of them that another process or a property can notice.
+    pub(super) loud: Bits<W>,
     /// Those that have one here or after silent steps.
     pub(super) soon: Bits<W>,
     /// Those that have one here or in any later state.
@@ -79,12 +81,14 @@ impl<const W: usize> Machine<W> {
 
     fn push(&mut self, Signature { view, now, edges }: &Signature<W>) {
         let mut row =
-            Row { view: *view, now: *now, soon: *now, live: *now, future: NOTHING, first_edge: self.edges.len() };
-        for edge in edges {
+            Row { view: *view, now: *now, loud: Bits::EMPTY, soon: *now, live: *now, future: NOTHING, first_edge: self.edges.len() };
+        for (letter, edge) in now.iter().zip(edges) {
             let next = &self.rows[edge.to as usize];
             row.live |= next.live;
             if edge.mail == NOTHING && next.view == *view {
                 row.soon |= next.soon;
+            } else {
+                row.loud.insert(letter);
             }
             let onward = self.mails.union(edge.mail, next.future);
             row.future = self.mails.union(row.future, onward);
@@ -105,11 +109,6 @@ impl<const W: usize> Machine<W> {
     pub(super) fn edges(&self, state: Local) -> impl Iterator<Item = (usize, Edge)> {
         let row = self.row(state);
         row.now.iter().zip(self.edges[row.first_edge..].iter().copied())
-    }
-
-    /// Whether neither another process nor a property can notice the step.
-    pub(super) fn is_silent(&self, state: Local, edge: Edge) -> bool {
-        edge.mail == NOTHING && self.row(state).view == self.row(edge.to).view
     }
 }
 

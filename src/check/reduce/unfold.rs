@@ -53,9 +53,9 @@ pub(super) fn unfold<S: Spec, const W: usize>(
             compiled[process]
                 .letters
                 .get_index_of(&(from, msg.clone()))
-                .is_some_and(|letter| class(letter) == class(read.letter))
+                .is_some_and(|letter| class(letter) == class(read.letter()))
         };
-        let fixes_the_same = |delivery: &Delivery<_>| match read.choice {
+        let fixes_the_same = |delivery: &Delivery<_>| match read.choice() {
             Some(choice) => delivery.choice.as_ref() == Some(&choices[choice]),
             None => delivery.choice.is_none() || deliveries.iter().any(|earlier| earlier.choice == delivery.choice),
         };

@@ -2,9 +2,11 @@
 //!
 //! The alphabet is whole: either input, and every set of processes as a vote and as a revote.
 
+mod inputs;
+
 use itertools::Itertools;
 
-use super::inputs::Inputs;
+use self::inputs::Inputs;
 use crate::check::{Model, ModelError, Offer, Property, Scope, Spec, Step};
 use crate::protocol::layer::LayerActor;
 use crate::protocol::vote::{Majority, Phase, Vote, VoteMsg, VoteState};
