@@ -133,7 +133,10 @@ pub(super) fn explain(
 pub(super) fn describe(state: &ACastState<Bit>) -> String {
     let backers = |Tally { backers, counts }: &Tally<Bit>| match counts.is_empty() {
         true => "none".to_owned(),
-        false => format!("{} from {backers}", counts.iter().map(|(value, count)| format!("{count} of {value}")).join(" and ")),
+        false => format!(
+            "{} from {backers}",
+            counts.iter().map(|(value, count)| format!("{count} of {value}")).join(" and ")
+        ),
     };
     match state {
         ACastState { delivered: true, .. } => "has delivered".to_owned(),

@@ -12,7 +12,7 @@ use crate::protocol::Setup;
 use crate::protocol::certification::{Certification, CertificationMsg, CertificationState};
 use crate::protocol::coin::CoinMsg;
 use crate::protocol::coin::attachments::{Attachments, AttachmentsState};
-use crate::protocol::layer::{Layer, Outbox, Reading};
+use crate::protocol::layer::{Layer, Outbox, Reading, Target};
 use crate::{Process, ProcessSet, Round};
 
 pub(super) const ROUND: Round = Round::FIRST;
@@ -39,6 +39,8 @@ pub(super) struct Publishing {
     pub(super) dealers: ProcessSet,
     pub(super) target: Process,
     pub(super) members: ProcessSet,
+    /// Where published rows go: to all, or to the host if reconstruction is ideal.
+    pub(super) rows_to: Target,
 }
 
 impl Publishing {
@@ -105,7 +107,7 @@ impl Layer for Publishing {
             }
         };
         let rows = sent.into_iter().filter(|(_, msg)| matches!(msg, CertificationMsg::Rows { .. }));
-        rows.for_each(|(to, msg)| out.push(to, Msg::Certification(msg)));
+        rows.for_each(|(_, msg)| out.push(self.rows_to, Msg::Certification(msg)));
         reading
     }
 }

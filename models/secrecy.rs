@@ -10,7 +10,7 @@ use crate::check::{Model, ModelError, Offer, Property, Scope, Spec, Step};
 use crate::protocol::certification::{CertificationMsg, CertificationState};
 use crate::protocol::coin::CoinMsg;
 use crate::protocol::coin::attachments::AttachmentsState;
-use crate::protocol::layer::LayerActor;
+use crate::protocol::layer::{LayerActor, Target};
 use crate::protocol::{Rules, Setup};
 use crate::{Params, Process, ProcessSet};
 
@@ -57,7 +57,13 @@ impl View {
 
 impl Secret {
     fn layer(&self) -> Publishing {
-        Publishing { setup: self.setup, dealers: DEALER.into(), target: self.target, members: self.members }
+        Publishing {
+            setup: self.setup,
+            dealers: DEALER.into(),
+            target: self.target,
+            members: self.members,
+            rows_to: Target::ACast,
+        }
     }
 }
 

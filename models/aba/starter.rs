@@ -29,7 +29,14 @@ impl Layer for Starter {
         None
     }
 
-    fn receive(&self, me: Process, state: &mut Self::State, from: Address, msg: &AbaMsg, out: &mut Outbox<AbaMsg>) -> Reading {
+    fn receive(
+        &self,
+        me: Process,
+        state: &mut Self::State,
+        from: Address,
+        msg: &AbaMsg,
+        out: &mut Outbox<AbaMsg>,
+    ) -> Reading {
         let layer = |input| Aba { setup: self.0, input };
         match (&mut *state, from, msg) {
             // Only starting reads the input.

@@ -7,7 +7,7 @@ use crate::models::publishing::{Msg, Publishing, ROUND};
 use crate::protocol::Setup;
 use crate::protocol::certification::CertificationMsg::{List, Rows};
 use crate::protocol::coin::CoinMsg::{Attach, Enabled, Opened, Shared, Value};
-use crate::protocol::layer::LayerActor;
+use crate::protocol::layer::{LayerActor, Target};
 use crate::{Params, Process, ProcessSet};
 
 /// Whether the value is 0, once it is known.
@@ -16,7 +16,7 @@ type View = Option<bool>;
 /// Who decides `target`'s value, and the states visited.
 pub(super) fn source(setup: Setup, target: Process) -> Result<(Source, u64), OddsError> {
     let correct = ProcessSet::first(setup.params.quorum());
-    let game = ValueGame(Publishing { setup, dealers: correct, target, members: correct });
+    let game = ValueGame(Publishing { setup, dealers: correct, target, members: correct, rows_to: Target::Host });
     let secret = |dealer| Chance::new(&slot(dealer), game.revealed(dealer), (0..setup.params.coin_range()).map(|_| 1));
     let never_other = |views: &[View]| !views.contains(&Some(false));
     let never_zero = |views: &[View]| !views.contains(&Some(true));

@@ -7,7 +7,7 @@ use rustc_hash::FxBuildHasher;
 
 use super::bits::Bits;
 use super::mail::Mail;
-use super::outline::{Item, Output};
+use super::outline::{Condition, Item, Outline, Output};
 use crate::check::offer::Choice;
 
 /// The state of every slot, as sets of choices. A choice in neither set no longer matters.
@@ -19,7 +19,8 @@ pub(super) struct Slots<const W: usize> {
 
 /// The offers that are available at some point.
 pub(super) struct Offered<const W: usize> {
-    /// Those without a choice, or with a fixed one. They are like sent messages.
+    /// Those without a choice, or with a fixed one. They are like sent messages. Its facts are
+    /// all that no condition waits for: taking them as true joins runs that differ only in them.
     pub(super) released: Mail<W>,
     /// For each process, the items whose slot is open.
     pub(super) open: Vec<Bits<W>>,
@@ -49,14 +50,26 @@ pub(super) struct Environment<const W: usize> {
     pub(super) items: Vec<Vec<Item>>,
     /// For each choice, the other values of its slot.
     pub(super) rivals: Vec<Bits<W>>,
+    watched: Vec<Condition>,
+    /// What must be remembered whatever is live.
+    pub(super) kept: Needs<W>,
+    /// Every fact.
+    pub(super) facts: Bits<W>,
     offered: DashMap<(Bits<W>, Slots<W>), Arc<Offered<W>>, FxBuildHasher>,
 }
 
+fn conditions<'a>(items: &'a [Vec<Item>], watched: &'a [Condition]) -> impl Iterator<Item = &'a Condition> {
+    items.iter().flatten().flat_map(|item| [&item.may, &item.must]).chain(watched)
+}
+
 impl<const W: usize> Environment<W> {
-    pub(super) fn new(items: Vec<Vec<Item>>, choices: &[Choice]) -> Self {
+    pub(super) fn new(items: Vec<Vec<Item>>, Outline { choices, watched, .. }: &Outline) -> Self {
+        let kept = Needs { facts: watched.iter().flat_map(Condition::facts).collect(), ..Needs::NONE };
+        let facts = conditions(&items, watched).flat_map(Condition::facts).collect();
         let rivals_of =
             |a: &Choice| (0..choices.len()).filter(|&b| choices[b].slot == a.slot && choices[b] != *a).collect();
-        Self { items, rivals: choices.iter().map(rivals_of).collect(), offered: DashMap::default() }
+        let rivals = choices.iter().map(rivals_of).collect();
+        Self { items, rivals, watched: watched.clone(), kept, facts, offered: DashMap::default() }
     }
 
     /// The choices that fixing `choices` rules out.
@@ -93,6 +106,8 @@ impl<const W: usize> Environment<W> {
         let nothing = vec![Bits::EMPTY; processes];
         let mut offered = Offered { released: Mail::empty(processes), open: nothing.clone(), forced: nothing };
         let is_fact = |fact| facts.contains(fact);
+        let awaited = conditions(&self.items, &self.watched).flat_map(|condition| condition.awaited(&is_fact));
+        offered.released.facts = self.facts - awaited.collect();
         for (to, items) in self.items.iter().enumerate() {
             for (index, item) in items.iter().enumerate().filter(|(_, item)| item.may.holds(&is_fact)) {
                 let must = item.must.holds(&is_fact);

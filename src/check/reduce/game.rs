@@ -10,7 +10,6 @@ use rustc_hash::FxHashMap;
 
 use super::bits::Bits;
 use super::compile::MAX_LETTERS;
-use super::environment::Needs;
 use super::graph::{Global, Graph};
 use super::outline::{Condition, Outline};
 use super::{Halt, Prepared};
@@ -64,15 +63,16 @@ fn solve<S: Spec, const W: usize>(
     goals: &[impl Fn(&[S::View]) -> bool + Sync],
     budget: &Budget,
 ) -> Result<Vec<Odds>, Halt> {
-    let draws =
-        chances.iter().zip(&prepared.watched).map(|(chance, revealed)| Draw::new(chance, revealed, &prepared.outline));
+    let draws = chances
+        .iter()
+        .zip(&prepared.outline.watched)
+        .map(|(chance, revealed)| Draw::new(chance, revealed, &prepared.outline));
     let draws = draws.collect::<Result<Vec<_>, _>>()?;
     // Every value met has a denominator that divides this product.
     if draws.iter().try_fold(1_u64, |product, draw| product.checked_mul(draw.total)).is_none() {
         return Err(CheckError::Model("the product of the chances' total weights exceeds 2⁶⁴".to_owned()).into());
     }
-    let kept = Needs { facts: prepared.watched.iter().flat_map(Condition::facts).collect(), ..Needs::NONE };
-    let (graph, viewer) = (Graph::<W>::new(prepared.tables()?, kept), prepared.viewer());
+    let (graph, viewer) = (Graph::<W>::new(prepared.tables()?), prepared.viewer());
     let play = |index: usize| {
         let goal = &|views: &[u32]| goals[index](&viewer(views));
         Game { graph: &graph, draws: &draws, goal, budget, values: FxHashMap::default() }

@@ -7,7 +7,7 @@ use rustc_hash::FxBuildHasher;
 use smallvec::SmallVec;
 
 use super::bits::Bits;
-use super::environment::{Needs, Offered, Slots};
+use super::environment::{Offered, Slots};
 use super::lazy::{Closure, Move, Point, Prospects, Read, Situation};
 use super::machine::{Edge, Local};
 use super::mail::{Inbox, Mail};
@@ -32,8 +32,6 @@ impl<F: FnMut(usize, Local, Read)> Log for F {}
 
 pub(super) struct Graph<const W: usize> {
     pub(super) tables: Tables<W>,
-    /// Facts and choices that are never forgotten.
-    kept: Needs<W>,
     cache: DashMap<Situation<W>, Arc<Prospects<W>>, FxBuildHasher>,
     cached: std::sync::atomic::AtomicUsize,
 }
@@ -47,8 +45,8 @@ pub(super) struct Expansion<'a, const W: usize> {
 }
 
 impl<const W: usize> Graph<W> {
-    pub(super) fn new(tables: Tables<W>, kept: Needs<W>) -> Self {
-        Self { tables, kept, cache: DashMap::default(), cached: 0.into() }
+    pub(super) fn new(tables: Tables<W>) -> Self {
+        Self { tables, cache: DashMap::default(), cached: 0.into() }
     }
 
     pub(super) fn start(&self, log: &mut impl Log) -> Global<W> {
@@ -114,15 +112,20 @@ impl<const W: usize> Graph<W> {
                 }
             }
         }
-        let mut needs = self.kept;
-        self.tables
-            .processes
-            .iter()
-            .zip(&state.locals)
-            .for_each(|(table, &local)| needs.merge(&table.needs[local as usize]));
-        state.mail.facts &= needs.facts;
+        self.forget(state);
+    }
+
+    /// Drops the slots that no live letter needs, and takes such facts as true.
+    fn forget(&self, state: &mut Global<W>) {
+        let Tables { processes, environment } = &self.tables;
+        let mut needs = environment.kept;
+        processes.iter().zip(&state.locals).for_each(|(table, &local)| needs.merge(&table.needs[local as usize]));
         state.slots.open &= needs.slots.open;
         state.slots.fixed &= needs.slots.fixed;
+        let facts = state.mail.facts | (environment.facts - needs.facts);
+        if facts != state.mail.facts {
+            state.mail.facts = environment.offered(facts, state.slots).released.facts;
+        }
     }
 
     pub(super) fn views(&self, state: &Global<W>) -> SmallVec<[u32; 6]> {

@@ -93,7 +93,8 @@ impl<'a, const W: usize> Closure<'a, W> {
             };
             let free = machine.edges(point.state).filter(|&(letter, _)| situation.inbox.available.contains(letter));
             free.for_each(|(letter, edge)| take(Read::new(letter, None), edge));
-            let is_withdrawn = |read: &Read| read.choice().is_some_and(|choice| environment.rivals[choice].meets(point.choices));
+            let is_withdrawn =
+                |read: &Read| read.choice().is_some_and(|choice| environment.rivals[choice].meets(point.choices));
             for read in offers.iter().filter(|read| !is_withdrawn(read)) {
                 machine.edge(point.state, read.letter()).into_iter().for_each(|edge| take(*read, edge));
             }
@@ -119,7 +120,9 @@ impl<'a, const W: usize> Closure<'a, W> {
                     Some(late) => late.to == long.edge.to && !machine.row(short.to).loud.contains(read.letter()),
                     None => short.to == long.edge.to && may_skip,
                 };
-                let is_shorter = |&(other, short): &(Read, Move<W>)| other == last && short.edge.mail == long.edge.mail && catches_up(short.edge);
+                let is_shorter = |&(other, short): &(Read, Move<W>)| {
+                    other == last && short.edge.mail == long.edge.mail && catches_up(short.edge)
+                };
                 needed[index] = needed[index] && !self.loud[self.loud_from(source)].iter().any(is_shorter);
             }
         }
@@ -157,6 +160,8 @@ impl<'a, const W: usize> Closure<'a, W> {
         let last = self.points.iter().enumerate().find_map(|(index, point)| {
             self.loud[self.loud_from(index)].iter().find(|(_, other)| *other == step).map(|(read, _)| (*point, *read))
         });
-        last.into_iter().flat_map(|(point, read)| self.path_to(point).into_iter().chain([(point.state, read)])).collect()
+        last.into_iter()
+            .flat_map(|(point, read)| self.path_to(point).into_iter().chain([(point.state, read)]))
+            .collect()
     }
 }

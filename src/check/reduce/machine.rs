@@ -80,8 +80,15 @@ impl<const W: usize> Machine<W> {
     }
 
     fn push(&mut self, Signature { view, now, edges }: &Signature<W>) {
-        let mut row =
-            Row { view: *view, now: *now, loud: Bits::EMPTY, soon: *now, live: *now, future: NOTHING, first_edge: self.edges.len() };
+        let mut row = Row {
+            view: *view,
+            now: *now,
+            loud: Bits::EMPTY,
+            soon: *now,
+            live: *now,
+            future: NOTHING,
+            first_edge: self.edges.len(),
+        };
         for (letter, edge) in now.iter().zip(edges) {
             let next = &self.rows[edge.to as usize];
             row.live |= next.live;

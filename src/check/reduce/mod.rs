@@ -28,10 +28,9 @@ use std::sync::Arc;
 use self::audit::Breach;
 use self::compile::{Compiled, MAX_LETTERS};
 use self::engine::{Judge, Sight};
-use self::environment::Needs;
 pub use self::game::{Chance, Odds, worst_odds};
 use self::graph::Graph;
-use self::outline::{Condition, Outline};
+use self::outline::Outline;
 use self::tables::Tables;
 use self::visibility::Healing;
 use super::search::{Budget, Search, Stop};
@@ -70,7 +69,6 @@ struct Prepared<S: Spec> {
     compiled: Vec<Compiled<S>>,
     outline: Outline,
     healing: Vec<Healing>,
-    watched: Vec<Condition>,
 }
 
 impl<S: Spec> Prepared<S> {
@@ -78,8 +76,8 @@ impl<S: Spec> Prepared<S> {
         let offers = spec.offers();
         let mut compiled = compile::compile(spec, &offers, budget)?;
         let healing = visibility::healing(spec, &compiled, &spec.properties());
-        let (outline, watched) = Outline::new(spec, &mut compiled, &offers, watched)?;
-        Ok(Self { compiled, outline, healing, watched })
+        let outline = Outline::new(spec, &mut compiled, &offers, watched)?;
+        Ok(Self { compiled, outline, healing })
     }
 
     fn tables<const W: usize>(&mut self) -> Result<Tables<W>, CheckError> {
@@ -97,7 +95,7 @@ impl<S: Spec> Prepared<S> {
 
     fn search<const W: usize>(mut self, spec: &Arc<S>, budget: &Budget) -> Result<Search<S>, CheckError> {
         let local_states: usize = self.outline.processes.iter().map(|process| process.automaton.views.len()).sum();
-        let graph = Arc::new(Graph::<W>::new(self.tables()?, Needs::NONE));
+        let graph = Arc::new(Graph::<W>::new(self.tables()?));
         let (viewer, properties) = (self.viewer(), spec.properties());
         let judge: Judge = Arc::new(move |(views, can_end): &Sight| {
             let views = viewer(views);

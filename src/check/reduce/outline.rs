@@ -48,6 +48,15 @@ impl Condition {
         facts + self.nested.iter().filter(|condition| condition.holds(is_fact)).count() >= self.count
     }
 
+    /// The facts that could still help to make it hold.
+    pub(super) fn awaited(&self, is_fact: &impl Fn(usize) -> bool) -> Vec<usize> {
+        if self.holds(is_fact) {
+            return Vec::new();
+        }
+        let own = self.facts.iter().copied().filter(|&fact| !is_fact(fact));
+        own.chain(self.nested.iter().flat_map(|condition| condition.awaited(is_fact))).collect()
+    }
+
     pub(super) fn facts(&self) -> Vec<usize> {
         self.facts.iter().copied().chain(self.nested.iter().flat_map(Self::facts)).collect()
     }
@@ -96,18 +105,20 @@ pub(super) struct ProcessOutline {
 pub(super) struct Outline {
     pub(super) processes: Vec<ProcessOutline>,
     pub(super) choices: Vec<Choice>,
+    /// Conditions that belong to no offer, and must stay decidable for ever.
+    pub(super) watched: Vec<Condition>,
     /// The size of the largest set that the search keeps.
     pub(super) width: usize,
 }
 
 impl Outline {
-    /// Takes the automata out of `compiled`. `watched` gets conditions of its own, in order.
+    /// Takes the automata out of `compiled`.
     pub(super) fn new<S: Spec>(
         spec: &S,
         compiled: &mut [Compiled<S>],
         offers: &[Offer<Msg<S>>],
         watched: &[When<Msg<S>>],
-    ) -> Result<(Self, Vec<Condition>), Halt> {
+    ) -> Result<Self, Halt> {
         let (mut facts, mut choices) = (Interner::default(), Interner::default());
         let watched = watched.iter().map(|when| Condition::of(when, &mut facts)).collect();
         let mut processes = Vec::new();
@@ -143,6 +154,6 @@ impl Outline {
         if width > MAX_LETTERS {
             return Err(Halt::too_wide("offers, choices or conditions"));
         }
-        Ok((Self { processes, choices: choices.into_iter().collect(), width }, watched))
+        Ok(Self { processes, choices: choices.into_iter().collect(), watched, width })
     }
 }

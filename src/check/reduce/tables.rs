@@ -34,8 +34,7 @@ impl<const W: usize> Tables<W> {
     /// Fails with the process that breaks an assumption.
     pub(super) fn new(outline: &mut Outline, healing: Vec<Healing>) -> Result<Self, (usize, Breach)> {
         let processes = std::mem::take(&mut outline.processes);
-        let environment =
-            Environment::new(processes.iter().map(|process| process.items.clone()).collect(), &outline.choices);
+        let environment = Environment::new(processes.iter().map(|process| process.items.clone()).collect(), outline);
         let letters: Vec<_> = processes.iter().map(|process| process.letters).collect();
         let machines = Self::machines(processes, &environment)?;
         let rivals_of =
