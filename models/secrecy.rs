@@ -122,9 +122,13 @@ impl Spec for Secret {
         format!("{DEALER}'s secret for {}, M = {}", self.target, self.members)
     }
 
+    fn output(&self, view: &View) -> Option<String> {
+        view.published.then(|| if view.has_leaked() { "its row, too early" } else { "its row" }.into())
+    }
+
     fn remark(&self, _: Process, view: &View) -> Option<String> {
-        let cause = if view.attached { "its step 5" } else { &format!("{} has attached it", self.target) };
-        view.has_leaked().then(|| format!("has published its row of the secret before {cause}"))
+        let cause = if view.attached { "its step 5" } else { &format!("{} has attached the secret", self.target) };
+        view.has_leaked().then(|| format!("has published that before {cause}"))
     }
 
     fn explain(&self, step: &Step<'_, Self::Actor>, sent: &Msg) -> Option<(String, String)> {

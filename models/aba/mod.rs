@@ -84,7 +84,7 @@ impl View {
     }
 
     pub(super) fn remark(self) -> Option<String> {
-        self.decided.map(|_| if self.halted { "has halted" } else { "has not halted" }.into())
+        self.halted.then(|| "has halted".into())
     }
 }
 

@@ -58,7 +58,7 @@ impl<S: Spec> Case for Arc<S> {
         let cut_at_violation = search.counterexample.is_some() && !budget.keep_going;
         // What else a search had seen when it found a violation may depend on its threads.
         let reached = if cut_at_violation { &[][..] } else { &search.reached };
-        let properties = self.properties().into_iter().map(|property| {
+        let properties = budget.only.properties(&**self).into_iter().map(|property| {
             let broken = reached.iter().any(|(views, can_end)| property.is_broken(views, *can_end));
             PropertyReport {
                 verdict: if broken { Verdict::Violated } else { Verdict::Incomplete },
@@ -71,7 +71,7 @@ impl<S: Spec> Case for Arc<S> {
             outputs.sort();
             Some(outputs)
         });
-        let spec = Arc::clone(self);
+        let (spec, only) = (Arc::clone(self), budget.only.clone());
         Ok(Findings {
             states: search.states,
             stopped: search.stopped,
@@ -80,7 +80,7 @@ impl<S: Spec> Case for Arc<S> {
             outcomes: outcomes.collect(),
             counterexample: search.counterexample.map(|run| -> Minimiser {
                 Box::new(move |model| {
-                    let system = System::new(&spec)?;
+                    let system = System::checking(&spec, &only)?;
                     let (property, run) = minimise(&system, &run)?;
                     Trace::record((model.name(), model.variant.as_deref()), &system, property.name, &run)
                 })

@@ -6,9 +6,11 @@ use crate::address::Address;
 const MARGIN: usize = 14;
 const LANE_WIDTH: usize = 54;
 const LINE_HEIGHT: usize = 16;
-const TEXT_WIDTH: usize = 500;
+const TEXT_WIDTH: usize = 560;
 /// How many characters fit in [`TEXT_WIDTH`], with room for a wide font.
-const TEXT_COLUMNS: usize = 70;
+const TEXT_COLUMNS: usize = 84;
+/// Beyond this the top may be out of sight, so the lanes are named again at the bottom.
+const SCREEN_HEIGHT: usize = 400;
 
 const INK: &str = "#1f2933";
 const MUTED: &str = "#52606d";
@@ -29,6 +31,9 @@ pub(super) fn draw(story: &Story) -> String {
         canvas.row(number, event, if row % 2 == 0 { "#f2f5f7" } else { "none" });
     }
     canvas.lane_lines(top);
+    if canvas.y > SCREEN_HEIGHT {
+        canvas.lane_headings();
+    }
     if !story.ending.is_empty() {
         canvas.y += MARGIN / 2;
         canvas.band("violation", "#fde8e8", |canvas| {

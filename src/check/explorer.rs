@@ -8,19 +8,20 @@ use std::sync::Arc;
 use std::thread::{self, JoinHandle};
 use std::time::Duration;
 
+use itertools::Itertools;
 use stateright::{Model as _, Path};
 
 use super::page::{Content, Link, Page};
 use super::{CheckError, Model, Trace, TraceError};
 
-/// Goes into the page with each diagram. It drops the page's own numbers, which count two entries
-/// before the first step, and keeps the end of a long diagram in sight.
-const STYLE: &str = "<style>\
-    .path-list { list-style: none; padding-left: 1em }\
-    .main-flex-right { position: sticky; top: 0; align-self: flex-start }\
-    .hscroll { max-height: 62vh; display: flex; flex-direction: column-reverse }\
-    .hscroll svg { flex: none }\
-    </style>";
+/// Goes into the page with each diagram, which is the only HTML that stateright lets us add.
+const STYLE: &str = include_str!("explorer.css");
+
+/// Hides the list of properties, where it has only [`PLACEHOLDER`].
+const NO_PROPERTIES: &str = "nav > ul:nth-of-type(2) { display: none }";
+
+/// Stateright's page fails without a property.
+const PLACEHOLDER: &str = "a run starts";
 
 /// Why the explorer did not start.
 #[derive(Debug, thiserror::Error)]
@@ -76,7 +77,8 @@ impl Model {
     }
 
     fn list_of_cases(&self, subject: String) -> Page {
-        let text = format!("{subject}\n{}\n\nChoose a case under Next Action Choices.", self.summary());
+        let scope = self.scope().lines().map(|(heading, text)| format!("\n\n{heading}: {text}")).join("");
+        let text = format!("{subject}: {}{scope}\n\nChoose a case under Next Action Choices.", self.summary());
         let cases = self.cases.clone();
         let links = move || {
             let links = cases.iter().cloned().map(|case| -> Link {
@@ -174,13 +176,18 @@ impl stateright::Model for Abalab {
     }
 
     fn as_svg(&self, path: Path<Visit, Click>) -> Option<String> {
-        Some(format!("{STYLE}{}", path.last_state().page.content.svg.as_ref()?))
+        let extra = if self.violation.is_none() { NO_PROPERTIES } else { "" };
+        let svg = path.last_state().page.content.svg.as_deref().unwrap_or_default();
+        Some(format!("<style>{STYLE}{extra}</style>{svg}"))
     }
 
     /// Only the broken property: the explorer would mark any other as holding, unchecked.
     fn properties(&self) -> Vec<stateright::Property<Self>> {
         let holds = |site: &Self, visit: &Visit| visit.on_trace != site.violation.map(|(_, steps)| steps);
-        self.violation.iter().map(|(name, _)| stateright::Property::always(name, holds)).collect()
+        vec![match self.violation {
+            Some((name, _)) => stateright::Property::always(name, holds),
+            None => stateright::Property::sometimes(PLACEHOLDER, |_, _| true),
+        }]
     }
 
     /// Keeps "Run to completion" to the trace: the tree as a whole would not fit in memory.

@@ -62,6 +62,11 @@ impl Model {
         &self.scope
     }
 
+    /// The names of its properties.
+    pub fn properties(&self) -> Vec<String> {
+        self.cases.iter().flat_map(|case| case.claims()).map(|claim| claim.name).unique().collect()
+    }
+
     /// Explores every case.
     pub fn check(&self, options: &Options) -> Result<Report, CheckError> {
         let mut reports = super::check_all(std::slice::from_ref(self), options, |_| {})?;

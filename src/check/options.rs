@@ -15,6 +15,8 @@ pub struct Options {
     pub no_reduce: bool,
     /// Explore on after a violation, so that every property gets a verdict.
     pub keep_going: bool,
+    /// Check only the property with this name.
+    pub property: Option<String>,
     /// Worker threads; 0 means one for each core.
     pub threads: usize,
     /// The most states to explore in each model.

@@ -4,6 +4,7 @@ use std::sync::{Arc, OnceLock};
 
 use itertools::Itertools;
 
+use super::offer::Choice;
 use super::story::{Narrator, output_of};
 use super::{CheckError, Spec, diagram};
 
@@ -59,7 +60,12 @@ impl Page {
             let mut links: Vec<Link> = Vec::new();
             for delivery in narrator.system.actions(&narrator.world)? {
                 let Some(next) = narrator.after(&delivery)?.map(Arc::new) else { continue };
-                links.push((next.last_label(), Box::new(move || Self::of_run(Arc::clone(&next)))));
+                let ways = narrator.system.matching(&narrator.world, (delivery.to, delivery.from, &delivery.msg));
+                let way = match delivery.choice.filter(|_| ways.len() > 1) {
+                    Some(Choice { slot, value }) => format!(", fixing {slot} to alternative {value}"),
+                    None => String::new(),
+                };
+                links.push((next.last_label() + &way, Box::new(move || Self::of_run(Arc::clone(&next)))));
             }
             Ok(links)
         };
@@ -102,8 +108,9 @@ fn describe<S: Spec>(narrator: &Narrator<S>) -> Result<Arc<Content>, CheckError>
     if story.ending.is_empty() {
         story.ending = narrator.ending(&system.broken(world)?);
     }
-    let mut lines = story.ending.clone();
-    if lines.is_empty() {
+    let mut lines = vec![story.title.clone()];
+    lines.extend(story.ending.last().cloned());
+    if story.ending.is_empty() {
         let can_end = system.next_due(world)?.is_none();
         let more = if can_end { "The run can end here." } else { "Some messages are still sure to arrive." };
         lines.push(format!("This state breaks no property. {more}"));

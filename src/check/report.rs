@@ -153,6 +153,15 @@ impl Report {
     }
 }
 
+impl Scope {
+    /// The parts that say something, under their headings.
+    pub(super) fn lines(&self) -> impl Iterator<Item = (&'static str, &String)> {
+        let Self { real, ideal, adversary, bounds } = self;
+        let parts = [("real", real), ("ideal", ideal), ("adversary", adversary), ("bounds", bounds)];
+        parts.into_iter().filter(|(_, text)| !text.is_empty())
+    }
+}
+
 impl fmt::Display for Report {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         let Self { verdict, states, seconds, cases, scope, .. } = self;
@@ -161,9 +170,7 @@ impl fmt::Display for Report {
         if *verdict == Verdict::Incomplete {
             write!(f, "\n  because    {}", self.why_incomplete())?;
         }
-        let Scope { real, ideal, adversary, bounds } = scope;
-        let scope = [("real", real), ("ideal", ideal), ("adversary", adversary), ("bounds", bounds)];
-        for (heading, text) in scope.iter().filter(|(_, text)| !text.is_empty()) {
+        for (heading, text) in scope.lines() {
             write!(f, "\n  {heading:10} {text}")?;
         }
         let width = self.properties.iter().map(|it| it.name.chars().count()).max().unwrap_or(0);

@@ -11,7 +11,7 @@ use itertools::Itertools;
 use super::case::Findings;
 use super::local::lock;
 use super::memory::MemoryWatch;
-use super::search::{Account, Budget, Crew, Stop};
+use super::search::{Account, Budget, Crew, Only, Stop};
 use super::{CheckError, Model, Options, Report, Verdict};
 use crate::Params;
 
@@ -98,6 +98,7 @@ struct Run<'a> {
     params: Params,
     /// The cases in this shard.
     cases: Vec<usize>,
+    only: Only,
     account: Arc<Account>,
     results: Mutex<Vec<CaseResult>>,
 }
@@ -113,8 +114,15 @@ struct CaseResult {
 impl<'a> Run<'a> {
     fn new(model: &'a Model, options: &Options, halt: &Arc<OnceLock<Stop>>) -> Result<Self, CheckError> {
         let is_ours = |&case: &usize| options.shard.is_none_or(|shard| shard.contains(case as u64));
+        let only = Only(options.property.clone());
+        let names = model.properties();
+        if let Some(name) = only.0.as_ref().filter(|name| !names.contains(name)) {
+            let (model, names) = (model.name(), names.join(", "));
+            return Err(CheckError::Model(format!("model {model} has no property {name:?}; choose one of: {names}")));
+        }
         Ok(Self {
             model,
+            only,
             params: model.validate()?,
             cases: (0..model.cases.len()).filter(is_ours).collect(),
             account: Account::new(options.max_states, Arc::clone(halt)),
@@ -124,7 +132,8 @@ impl<'a> Run<'a> {
 
     fn search(&self, case: usize, options: &Options, crew: &Arc<Crew>) {
         let Options { keep_going, no_reduce, .. } = *options;
-        let budget = Budget { keep_going, crew: Arc::clone(crew), account: Arc::clone(&self.account), case };
+        let only = self.only.clone();
+        let budget = Budget { keep_going, crew: Arc::clone(crew), account: Arc::clone(&self.account), case, only };
         let started = Instant::now();
         let findings = budget.check().map(|()| self.model.cases[case].search(&budget, !no_reduce));
         match &findings {
@@ -165,7 +174,7 @@ impl<'a> Run<'a> {
             trace: None,
             counterexample: None,
         };
-        report.absorb(model.cases.iter().flat_map(|case| case.claims()));
+        report.absorb(model.cases.iter().flat_map(|case| case.claims()).filter(|it| self.only.includes(&it.name)));
         for result in results {
             let findings = match result.findings {
                 Ok(findings) => findings?,

@@ -8,7 +8,7 @@ use std::sync::{Arc, OnceLock};
 use serde::{Deserialize, Serialize};
 
 use super::system::Delivery;
-use super::{Msg, Spec};
+use super::{Msg, Property, Spec};
 
 /// What an engine found in one case.
 pub(crate) struct Search<S: Spec> {
@@ -51,6 +51,20 @@ impl fmt::Display for Stop {
     }
 }
 
+/// The name of the one property to check, if not all are.
+#[derive(Clone, Default)]
+pub(super) struct Only(pub(super) Option<String>);
+
+impl Only {
+    pub(super) fn includes(&self, name: &str) -> bool {
+        self.0.as_ref().is_none_or(|only| only == name)
+    }
+
+    pub(super) fn properties<S: Spec>(&self, spec: &S) -> Vec<Property<S::View>> {
+        spec.properties().into_iter().filter(|property| self.includes(property.name)).collect()
+    }
+}
+
 /// What the cases of one model share.
 pub(super) struct Account {
     pub(super) max_states: u64,
@@ -88,13 +102,14 @@ pub(crate) struct Budget {
     pub(super) crew: Arc<Crew>,
     pub(super) account: Arc<Account>,
     pub(super) case: usize,
+    pub(super) only: Only,
 }
 
 impl Budget {
     /// One thread, and no limit but `max_states`.
     pub(crate) fn of(max_states: u64, keep_going: bool) -> Self {
         let account = Account::new(Some(max_states), Arc::default());
-        Self { keep_going, crew: Crew::new(1, 1), account, case: 0 }
+        Self { keep_going, crew: Crew::new(1, 1), account, case: 0, only: Only::default() }
     }
 
     /// How many threads a search that starts now may have: more as other cases finish.

@@ -9,6 +9,7 @@ use std::sync::Arc;
 use super::handler::Sent;
 use super::local::{Local, Machine, Response};
 use super::offer::Choice;
+use super::search::Only;
 use super::{CheckError, Msg, Offer, Property, Spec, When};
 use crate::Process;
 use crate::address::Address;
@@ -85,11 +86,15 @@ pub(super) struct System<S: Spec> {
 
 impl<S: Spec> System<S> {
     pub(super) fn new(spec: &Arc<S>) -> Result<Self, CheckError> {
+        Self::checking(spec, &Only::default())
+    }
+
+    pub(super) fn checking(spec: &Arc<S>, only: &Only) -> Result<Self, CheckError> {
         let machines = spec.correct().iter().map(|process| Machine::start(spec, process));
         Ok(Self {
             spec: Arc::clone(spec),
             machines: machines.collect::<Result<_, _>>()?,
-            properties: spec.properties(),
+            properties: only.properties(&**spec),
             offers: spec.offers(),
         })
     }

@@ -16,7 +16,7 @@ const SEARCHING: &str = "searching";
 /// Explores a case message by message. One thread makes the first counterexample a shortest one.
 pub(crate) fn search<S: Spec>(spec: &Arc<S>, budget: &Budget) -> Result<Search<S>, CheckError> {
     let log = Log { states: 0, reached: IndexSet::new(), violated: false, stopped: None, error: None };
-    let model = Unreduced { system: System::new(spec)?, budget: budget.clone(), log: log.into() };
+    let model = Unreduced { system: System::checking(spec, &budget.only)?, budget: budget.clone(), log: log.into() };
     let finish = HasDiscoveries::AnyOf([SEARCHING].into());
     let checker = model.checker().finish_when(finish).spawn_bfs().join();
     let counterexample = checker.discovery(NO_FIRST_VIOLATION).map(|path| path.into_actions());

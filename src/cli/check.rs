@@ -8,7 +8,7 @@ use abalab::models;
 use abalab::protocol::{Mutant, Rules, Variant};
 use anyhow::Result;
 use clap::builder::{PossibleValue, PossibleValuesParser, TypedValueParser};
-use clap::value_parser;
+use clap::{ArgGroup, value_parser};
 use indicatif::{HumanCount, ProgressBar, ProgressStyle};
 
 use super::output::OutputFile;
@@ -52,8 +52,9 @@ impl Args {
         let Self { no_reduce, keep_going, shard, .. } = self;
         let models = self.subject.models()?;
         let trace_file = self.trace_out.map(OutputFile::trace).transpose()?;
-        let reports = check(&models, &Options { no_reduce, keep_going, shard, ..self.limits.options() })?;
-        let results = Results::new(reports);
+        let options =
+            Options { no_reduce, keep_going, shard, property: self.subject.property, ..self.limits.options() };
+        let results = Results::new(check(&models, &options)?);
         let exit = results.print(self.json)?;
         match (trace_file, results.trace()) {
             (Some(file), Some(trace)) => file.write(&trace.to_json())?,
@@ -66,6 +67,7 @@ impl Args {
 
 /// Which models, at what size, under which rules.
 #[derive(clap::Args)]
+#[command(group = ArgGroup::new("one_model").args(["model", "variant", "mutant"]).multiple(true))]
 pub struct Subject {
     /// The model [default: the one that shows the variant or mutant; for `check`, otherwise all]
     #[arg(value_parser = PossibleValuesParser::new(models::names()))]
@@ -79,6 +81,9 @@ pub struct Subject {
     #[arg(long, value_name = "NAME", conflicts_with = "variant", value_parser = mutant_parser())]
     #[arg(hide_possible_values = true)]
     mutant: Option<Mutant>,
+    /// Check only this property of the model
+    #[arg(long, value_name = "NAME", requires = "one_model")]
+    pub property: Option<String>,
 }
 
 impl Subject {

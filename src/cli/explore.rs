@@ -5,7 +5,7 @@ use std::path::PathBuf;
 use std::sync::atomic::Ordering;
 use std::time::Duration;
 
-use abalab::check::{Model, Trace, Verdict};
+use abalab::check::{Model, Options, Trace, Verdict};
 use abalab::protocol::Rules;
 use abalab::text;
 use anyhow::{Context, Result};
@@ -29,7 +29,7 @@ pub struct Args {
     #[command(flatten)]
     subject: Subject,
     /// Open on a trace that `check --trace-out` saved
-    #[arg(long, value_name = "FILE", conflicts_with_all = ["model", "variant", "mutant", "n", "t"])]
+    #[arg(long, value_name = "FILE", conflicts_with_all = ["model", "variant", "mutant", "property", "n", "t"])]
     trace: Option<PathBuf>,
     /// Where to serve; port 0 takes a free one
     #[arg(long, value_name = "ADDR", default_value = "127.0.0.1:3000", value_parser = address)]
@@ -64,8 +64,9 @@ impl Args {
         }
         let mut models = self.subject.models()?;
         let mut trace = None;
-        if self.subject.rules() != Rules::Repaired {
-            let report = check(&models, &self.limits.options())?.swap_remove(0);
+        if self.subject.rules() != Rules::Repaired || self.subject.property.is_some() {
+            let options = Options { property: self.subject.property.clone(), ..self.limits.options() };
+            let report = check(&models, &options)?.swap_remove(0);
             if report.verdict != Verdict::Violated {
                 note(format_args!("{report}\nThere is no counterexample to open on."));
             }

@@ -29,6 +29,7 @@ async function explore(t, ...args) {
   assert.match(url, /^http:\/\/127\.0\.0\.1:\d+\/#\/steps/);
   const page = await browser.newPage({ viewport: { width: 1500, height: 1000 } });
   t.after(() => page.close());
+  page.setDefaultTimeout(15_000);
   const started = Date.now();
   await page.goto(url);
   await selected(page, url.split("/0").length - 1);
@@ -60,7 +61,7 @@ test("a variant opens on the terminal's counterexample, which can be stepped thr
   }
   assert.equal(await page.locator("svg .violation").count(), 1);
   assert.ok((await page.textContent("section")).includes(told.trim().split("\n").at(-1)));
-  assert.match(await page.textContent("nav"), /Counterexample found/);
+  assert.ok(await page.getByText("Counterexample found").isVisible());
   await page.keyboard.press("ArrowUp");
   await selected(page, steps.length);
 });
@@ -90,6 +91,7 @@ for (const { name } of catalogue.models) {
     }
     t.diagnostic(`slowest click ${slowest} ms`);
     assert.ok((await page.locator("svg .step").count()) > 0);
+    assert.doesNotMatch(await page.innerText("nav"), /holds|found/, "nothing was searched, so nothing is claimed");
     assert.match(await page.textContent("section"), /This state breaks no property/);
     await screenshot(page, name);
   });

@@ -96,7 +96,7 @@ impl<S: Spec> Prepared<S> {
     fn search<const W: usize>(mut self, spec: &Arc<S>, budget: &Budget) -> Result<Search<S>, CheckError> {
         let local_states: usize = self.outline.processes.iter().map(|process| process.automaton.views.len()).sum();
         let graph = Arc::new(Graph::<W>::new(self.tables()?));
-        let (viewer, properties) = (self.viewer(), spec.properties());
+        let (viewer, properties) = (self.viewer(), budget.only.properties(&**spec));
         let judge: Judge = Arc::new(move |(views, can_end): &Sight| {
             let views = viewer(views);
             properties.iter().any(|property| property.is_broken(&views, *can_end))

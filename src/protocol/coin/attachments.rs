@@ -119,6 +119,7 @@ impl Layer for Attachments {
                 self.attach(state, out);
             }
             (Address::Process(target), &CoinMsg::Attach(dealers)) => return self.admit(state, target, dealers, out),
+            (Address::Host, CoinMsg::Enabled) if state.enabled => {}
             (Address::Host, CoinMsg::Enabled) => {
                 state.enabled = true;
                 self.0.params.everyone().iter().for_each(|target| self.open(state, target, out));
