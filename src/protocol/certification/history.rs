@@ -45,15 +45,14 @@ impl RoundHistory {
         }
     }
 
-    /// The members who still owe a row for an instance of `list`; `None` while the M of one is
+    /// Those of `members` who owe no row for an instance of `list`; `None` while the M of one is
     /// not verified here.
-    pub(super) fn owing(&self, params: Params, list: &Instances) -> Option<ProcessSet> {
-        let mut owing = ProcessSet::EMPTY;
+    pub(super) fn paid(&self, params: Params, list: &Instances, mut members: ProcessSet) -> Option<ProcessSet> {
         for dealer in params.everyone().iter().filter(|&dealer| !list[dealer].is_empty()) {
             let dealing = self.dealings[dealer.index()].as_ref()?;
             let owes = |&member: &Process| !list[dealer].is_subset(dealing.published[member]);
-            owing |= (dealing.members - owing).iter().filter(owes).collect();
+            members = members - (dealing.members & members).iter().filter(owes).collect();
         }
-        Some(owing)
+        Some(members)
     }
 }

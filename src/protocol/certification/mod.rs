@@ -172,26 +172,31 @@ impl Certification {
     fn reveal_listed(&self, state: &mut CertificationState, round: Round, dealer: Process, out: &mut Out) {
         if self.0.as_printed(Variant::RevealOnRequest) {
             let targets = self.history(&mut state.history, round).listed[dealer];
-            let _ = self.reconstruct(state, (round, dealer), targets.iter(), out, |layer, secret, out| {
-                layer.publish(secret, out)
-            });
+            self.reveal(state, (round, dealer), targets, out);
         }
     }
 
-    /// The processes that pass conditions 5a and 5b for the lists of `lister`.
-    fn answered(&self, state: &CertificationState, lister: Process) -> Option<ProcessSet> {
-        let mut members = self.0.params.everyone();
-        for round in (1..state.round.0).map(Round) {
+    fn reveal(&self, state: &mut CertificationState, dealing: (Round, Process), targets: ProcessSet, out: &mut Out) {
+        let _ = self.reconstruct(state, dealing, targets.iter(), out, |layer, secret, out| layer.publish(secret, out));
+    }
+
+    /// Those of `members` that pass conditions 5a and 5b for the lists of `lister`, if any do.
+    fn answered(&self, state: &CertificationState, lister: Process, mut members: ProcessSet) -> Option<ProcessSet> {
+        // The latest round is the likeliest to end the search.
+        for round in (1..state.round.0).rev().map(Round) {
+            if members.is_empty() {
+                break;
+            }
             let history = state.history.get(&round)?;
             match &history.lists[lister.index()] {
                 None if self.0.guards(Guard::ListsBeforeChecked) => return None,
                 Some(list) if self.0.guards(Guard::RowsBeforeChecked) => {
-                    members = members - history.owing(self.0.params, list)?
+                    members = history.paid(self.0.params, list, members)?
                 }
                 _ => {}
             }
         }
-        Some(members)
+        Some(members).filter(|members| !members.is_empty())
     }
 
     /// Step 5: A-Cast whatever has newly become "checked" in the current round.
@@ -202,9 +207,8 @@ impl Certification {
         let everyone = self.0.params.everyone();
         let mut listers_by_members = BTreeMap::<ProcessSet, ProcessSet>::new();
         for lister in everyone.iter() {
-            let before = state.checked[lister];
-            let now = (before != everyone).then(|| self.answered(state, lister)).flatten();
-            if let Some(members) = now.filter(|members| !members.is_subset(before)) {
+            let news = self.answered(state, lister, everyone - state.checked[lister]);
+            if let Some(members) = news.and_then(|_| self.answered(state, lister, everyone)) {
                 state.checked[lister] |= members;
                 listers_by_members.entry(members).or_default().insert(lister);
             }
@@ -243,6 +247,9 @@ impl Certification {
                 };
                 self.history(&mut state.history, round).dealings[dealer.index()] = Some(Arc::new(dealing));
                 self.reveal_listed(state, round, dealer, out);
+                if !self.0.guards(Guard::RowsAfterOpen) {
+                    self.reveal(state, (round, dealer), self.0.params.everyone(), out);
+                }
             }
             (Address::Host, &CertificationMsg::Open { dealer, target, .. }) => {
                 return self
