@@ -2,7 +2,7 @@
 
 use sysinfo::{Pid, ProcessRefreshKind, ProcessesToUpdate, System};
 
-pub(super) struct MemoryWatch {
+pub(crate) struct MemoryWatch {
     system: System,
     max_resident: u64,
     max_virtual: u64,
@@ -11,7 +11,7 @@ pub(super) struct MemoryWatch {
 impl MemoryWatch {
     /// Watches for `max_bytes`, and for the limits of the machine, the cgroup and `ulimit -v`.
     /// `None` on a platform that does not tell.
-    pub(super) fn new(max_bytes: Option<u64>) -> Option<Self> {
+    pub(crate) fn new(max_bytes: Option<u64>) -> Option<Self> {
         // A hash table that doubles needs the last third at once.
         let usable = |limit: Option<u64>| limit.map_or(u64::MAX, |limit| limit / 3 * 2);
         let mut system = System::new().ok()?;
@@ -22,7 +22,7 @@ impl MemoryWatch {
         Some(Self { system, max_resident, max_virtual: usable(address_space_limit()) })
     }
 
-    pub(super) fn is_exhausted(&mut self) -> bool {
+    pub(crate) fn is_exhausted(&mut self) -> bool {
         let pid = Pid::from_u32(std::process::id());
         let memory = ProcessRefreshKind::nothing().without_tasks().with_memory();
         self.system.refresh_processes_specifics(ProcessesToUpdate::Some(&[pid]), false, memory);

@@ -9,7 +9,7 @@ mod explorer;
 mod handler;
 mod journal;
 mod local;
-mod memory;
+pub(crate) mod memory;
 mod merge;
 mod minimise;
 mod model;

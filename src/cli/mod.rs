@@ -14,6 +14,7 @@ mod replay;
 mod results;
 mod shared;
 mod simulate;
+mod sweep;
 
 use std::process::ExitCode;
 
@@ -37,6 +38,7 @@ enum Command {
     List(list::Args),
     Check(check::Args),
     Simulate(simulate::Args),
+    Sweep(sweep::Args),
     Merge(merge::Args),
     Replay(replay::Args),
     Explore(explore::Args),
@@ -53,6 +55,7 @@ pub fn main() -> ExitCode {
         Command::List(args) => args.run(),
         Command::Check(args) => args.run(),
         Command::Simulate(args) => args.run(),
+        Command::Sweep(args) => args.run(),
         Command::Merge(args) => args.run(),
         Command::Replay(args) => args.run(),
         Command::Explore(args) => args.run(),

@@ -26,7 +26,8 @@ impl OutputFile {
         Self::new(path, "an SVG diagram", |text| text.starts_with("<svg "))
     }
 
-    fn new(path: PathBuf, kind: &str, is_of_kind: impl Fn(&str) -> bool) -> Result<Self> {
+    /// For a file of the `kind` that `is_of_kind` recognises by its text.
+    pub fn new(path: PathBuf, kind: &str, is_of_kind: impl Fn(&str) -> bool) -> Result<Self> {
         if let Ok(existing) = fs::metadata(&path) {
             let replaceable = |text: String| text.is_empty() || is_of_kind(&text);
             ensure!(

@@ -121,7 +121,7 @@ impl Args {
         campaign.shard = self.shard;
         let summary = simulate(&campaign, &scenario, "simulating")?;
         let exit = report(&summary, self.json)?;
-        let first_seed = campaign.seed + self.shard.map_or(0, |shard| u64::from(shard.index() - 1));
+        let first_seed = campaign.seed.saturating_add(self.shard.map_or(0, |shard| u64::from(shard.index() - 1)));
         let seed = match &summary.failure {
             Some(failure) => failure.seed,
             None if file.is_none() => return Ok(exit),
@@ -192,12 +192,12 @@ fn report(summary: &Summary, as_json: bool) -> Result<Exit> {
     if as_json {
         let (kind, abalab) = (RESULTS_KIND.to_owned(), env!("CARGO_PKG_VERSION").to_owned());
         let mut json = serde_json::to_value(Stored { version: VERSION, kind, abalab, summary: summary.clone() })?;
-        json["complete"] = json!(summary.runs == summary.share());
-        json["mean_rounds"] = json!(summary.mean_rounds());
-        json["max_rounds"] = json!(summary.max_rounds());
-        json["max_bad_rounds"] = json!(summary.max_bad_rounds());
+        json["complete"] = json!(summary.is_complete());
+        json["mean_rounds"] = json!(summary.rounds().mean);
+        json["max_rounds"] = json!(summary.rounds().max);
+        json["max_bad_rounds"] = json!(summary.bad_rounds().max);
         json["pairs_per_bad_round"] = json!(summary.pairs_per_bad_round());
-        json["mean_time"] = json!(summary.mean_time());
+        json["mean_time"] = json!(summary.time().mean);
         json["mean_messages"] = json!(summary.mean_messages());
         print_json(&json)?;
     } else {
@@ -209,7 +209,7 @@ fn report(summary: &Summary, as_json: bool) -> Result<Exit> {
 pub fn exit(summary: &Summary) -> Exit {
     if summary.violations > 0 {
         Exit::Violation
-    } else if summary.undecided > 0 || summary.runs < summary.share() {
+    } else if summary.undecided > 0 || !summary.is_complete() {
         Exit::Incomplete
     } else {
         Exit::Success
@@ -232,7 +232,13 @@ pub fn merge<'a>(files: impl Iterator<Item = (&'a PathBuf, &'a String)>, as_json
     };
     let shards: Vec<Stored> = files.map(read).try_collect()?;
     ensure!(shards.iter().map(|shard| &shard.abalab).all_equal(), "the shards come from different releases of abalab");
-    report(&Summary::merge(shards.into_iter().map(|shard| shard.summary).collect())?, as_json)
+    let present = shards.iter().filter_map(|stored| stored.summary.shard).collect_vec();
+    let merged = Summary::merge(shards.into_iter().map(|stored| stored.summary).collect())?;
+    let count = present[0].count();
+    if let Some(index) = (1..=count).find(|&index| present.iter().all(|shard| shard.index() != index)) {
+        note(format_args!("{} of {count} shards are here; the first one missing is {index}/{count}.", present.len()));
+    }
+    report(&merged, as_json)
 }
 
 /// `abalab replay`, for the text of a simulation's trace.

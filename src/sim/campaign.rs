@@ -2,13 +2,16 @@
 
 use std::num::NonZero;
 use std::sync::atomic::{AtomicBool, AtomicU64, Ordering};
-use std::sync::{Arc, Mutex, PoisonError};
+use std::sync::{Arc, Mutex, OnceLock, PoisonError};
 use std::thread;
-use std::time::Instant;
+use std::time::{Duration, Instant};
 
 use super::run::Run;
 use super::{Scenario, ScenarioError, Summary};
-use crate::check::Shard;
+use crate::check::memory::MemoryWatch;
+use crate::check::{Shard, Stop};
+
+const MEMORY_INTERVAL: Duration = Duration::from_millis(100);
 
 /// Runs with the seeds `seed`, `seed + 1` and so on. The result does not depend on `threads`.
 #[derive(Clone, Debug)]
@@ -36,20 +39,33 @@ impl Campaign {
 
     /// Whether it is past its deadline, or interrupted.
     pub fn is_stopped(&self) -> bool {
-        self.interrupt.load(Ordering::Relaxed) || self.deadline.is_some_and(|deadline| Instant::now() >= deadline)
+        self.reason_to_stop().is_some()
     }
 
-    /// Makes the runs, and shows `progress` the summary after each.
+    fn reason_to_stop(&self) -> Option<Stop> {
+        let late = self.deadline.filter(|&deadline| Instant::now() >= deadline).map(|_| Stop::Timeout);
+        self.interrupt.load(Ordering::Relaxed).then_some(Stop::Interrupted).or(late)
+    }
+
+    /// Makes the runs, and shows `progress` the summary after each. It also gives up when memory
+    /// runs short.
     pub fn run(&self, scenario: &Scenario, progress: impl Fn(&Summary) + Sync) -> Result<Summary, ScenarioError> {
         scenario.validate()?;
         self.runs.checked_sub(1).and_then(|more| self.seed.checked_add(more)).ok_or(ScenarioError::Runs)?;
         let summary = Summary::empty(scenario.clone(), self.seed, self.runs, self.shard);
         let (share, summary, taken) = (summary.share(), Mutex::new(summary), AtomicU64::new(0));
         let (first, stride) = self.shard.map_or((0, 1), |shard| (shard.index() - 1, shard.count()));
+        let (stopped, memory) = (OnceLock::new(), Mutex::new((MemoryWatch::new(None), Instant::now())));
+        let stop = || {
+            if let Some(reason) = self.reason_to_stop().or_else(|| lacks_memory(&memory).then_some(Stop::Memory)) {
+                stopped.get_or_init(|| reason);
+            }
+            stopped.get().is_some()
+        };
         let work = || {
             while let Some(index) = Some(taken.fetch_add(1, Ordering::Relaxed)).filter(|&index| index < share) {
                 let seed = self.seed + u64::from(first) + index * u64::from(stride);
-                let Some(outcome) = Run::new(scenario, seed).finish(&|| self.is_stopped(), |_| {}) else { return };
+                let Some(outcome) = Run::new(scenario, seed).finish(&stop, |_| {}) else { return };
                 let mut summary = summary.lock().unwrap_or_else(PoisonError::into_inner);
                 summary.record(seed, outcome);
                 progress(&summary);
@@ -63,6 +79,17 @@ impl Campaign {
             }
             work();
         });
-        Ok(summary.into_inner().unwrap_or_else(PoisonError::into_inner))
+        let mut summary = summary.into_inner().unwrap_or_else(PoisonError::into_inner);
+        summary.stopped = stopped.into_inner();
+        Ok(summary)
     }
+}
+
+/// Looks at most once in each interval, which begins at the instant stored with the watch.
+fn lacks_memory(memory: &Mutex<(Option<MemoryWatch>, Instant)>) -> bool {
+    let Some(mut memory) = memory.try_lock().ok().filter(|memory| memory.1.elapsed() >= MEMORY_INTERVAL) else {
+        return false;
+    };
+    memory.1 = Instant::now();
+    memory.0.as_mut().is_some_and(MemoryWatch::is_exhausted)
 }

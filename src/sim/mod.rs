@@ -24,5 +24,5 @@ pub use faulty::{FaultyNode, FaultyState, NeedsSchedule};
 pub use monitor::{Invariant, Violation};
 pub use scenario::{Inputs, Scenario, ScenarioError};
 pub(crate) use seeds::Secrets;
-pub use summary::{Failure, MergeError, Summary};
+pub use summary::{Estimate, Failure, MergeError, Summary};
 pub use trace::{Replay, Trace, TraceError};

@@ -46,6 +46,9 @@ pub(super) struct Correct {
     instances: Vec<Option<Instance>>,
     pub(super) monitor: Monitor,
     halted: ProcessSet,
+    /// The turns between two looks for a missed wake-up, and those left until the next.
+    patience: u32,
+    countdown: u32,
 }
 
 impl Correct {
@@ -66,7 +69,9 @@ impl Correct {
         };
         let correct = scenario.params.everyone().iter().map(|me| Some(me).filter(|&me| !faulty.contains(me)));
         let instances = correct.map(|me| me.map(&mut start)).collect();
-        (Self { instances, monitor, halted: ProcessSet::EMPTY }, sent)
+        // A few looks at each node in each round. A look costs as much as its waiting statements.
+        let patience = 4 * scenario.params.n().pow(2) as u32;
+        (Self { instances, monitor, halted: ProcessSet::EMPTY, patience, countdown: patience }, sent)
     }
 
     pub(super) fn state(&self, process: Process) -> Option<&NodeState> {
@@ -77,6 +82,11 @@ impl Correct {
         let Some(instance) = &mut self.instances[to.index()] else { return };
         instance.receive(from, msg, &mut self.monitor, sends);
         self.monitor.after_turn(to, &instance.state);
+        self.countdown -= 1;
+        if self.countdown == 0 {
+            self.countdown = self.patience;
+            self.monitor.check_wake_ups(instance);
+        }
         if instance.state.halted() {
             self.halted.insert(to);
         }

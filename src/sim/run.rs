@@ -123,10 +123,10 @@ impl Run {
     pub(super) fn finish(mut self, stop: &dyn Fn() -> bool, mut watch: impl FnMut(&Envelope)) -> Option<Outcome> {
         let (mut sends, mut time) = (Sends::new(), None);
         while !self.correct.is_over() {
-            let Some(envelope) = self.next() else { break };
             if self.messages.is_multiple_of(1 << 12) && stop() {
                 return None;
             }
+            let Some(envelope) = self.next() else { break };
             let to = envelope.to;
             self.deliver(envelope, &mut sends, &mut watch);
             self.send(to, &mut sends);

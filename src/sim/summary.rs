@@ -7,14 +7,14 @@ use serde::{Deserialize, Serialize};
 
 use super::run::Outcome;
 use super::{Scenario, Violation};
-use crate::check::Shard;
+use crate::check::{Shard, Stop};
 
 /// The moments of one count, over the runs.
 #[derive(Clone, Copy, Debug, Default, Eq, PartialEq, Serialize, Deserialize)]
-pub(super) struct Tally {
-    pub(super) sum: u64,
+struct Tally {
+    sum: u64,
     squares: u64,
-    pub(super) max: u64,
+    max: u64,
 }
 
 impl Tally {
@@ -29,25 +29,46 @@ impl Tally {
         self.max = self.max.max(other.max);
     }
 
-    pub(super) fn mean(self, runs: u64) -> f64 {
-        self.sum as f64 / runs.max(1) as f64
+    fn estimate(self, runs: u64) -> Estimate {
+        let mean = self.sum as f64 / runs.max(1) as f64;
+        let deviations = (self.squares as f64 - self.sum as f64 * mean).max(0.0);
+        let margin = || 1.96 * (deviations / (runs - 1) as f64 / runs as f64).sqrt();
+        Estimate { mean, margin: (runs >= Estimate::FEWEST_RUNS).then(margin), max: self.max }
     }
+}
 
-    /// Half the width of the mean's 95% confidence interval, by the normal approximation.
-    pub(super) fn margin(self, runs: u64) -> f64 {
-        let deviations = (self.squares as f64 - self.sum as f64 * self.mean(runs)).max(0.0);
-        1.96 * (deviations / (runs.max(2) - 1) as f64 / runs.max(1) as f64).sqrt()
+/// One count, over the runs.
+#[derive(Clone, Copy, Debug, PartialEq)]
+#[non_exhaustive]
+pub struct Estimate {
+    /// Its mean.
+    pub mean: f64,
+    /// Half the width of the mean's 95% confidence interval, by the normal approximation. `None`
+    /// with fewer than 30 runs.
+    pub margin: Option<f64>,
+    /// The most in one run.
+    pub max: u64,
+}
+
+impl Estimate {
+    const FEWEST_RUNS: u64 = 30;
+}
+
+impl fmt::Display for Estimate {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        let margin = self.margin.map(|margin| format!(" ± {margin:.2}")).unwrap_or_default();
+        f.pad(&format!("{:.2}{margin}, most {}", self.mean, self.max))
     }
 }
 
 #[derive(Clone, Debug, Default, Eq, PartialEq, Serialize, Deserialize)]
-pub(super) struct Totals {
-    pub(super) rounds: Tally,
-    pub(super) bad_rounds: Tally,
-    pub(super) time: Tally,
+struct Totals {
+    rounds: Tally,
+    bad_rounds: Tally,
+    time: Tally,
     /// Inferred in runs that have a bad round.
-    pub(super) pairs: u64,
-    pub(super) messages: u64,
+    pairs: u64,
+    messages: u64,
 }
 
 /// A run that broke an invariant.
@@ -84,7 +105,9 @@ pub struct Summary {
     pub failure: Option<Failure>,
     /// The lowest seed of an undecided run.
     pub undecided_seed: Option<u64>,
-    pub(super) totals: Totals,
+    /// Why runs are missing, unless whole shards are.
+    pub stopped: Option<Stop>,
+    totals: Totals,
 }
 
 /// Why summaries do not merge.
@@ -107,8 +130,21 @@ pub enum MergeError {
 
 impl Summary {
     pub(super) fn empty(scenario: Scenario, seed: u64, planned: u64, shard: Option<Shard>) -> Self {
-        let (runs, violations, undecided, decisions, failure, undecided_seed, totals) = Default::default();
-        Self { scenario, seed, planned, shard, runs, violations, undecided, decisions, failure, undecided_seed, totals }
+        let (runs, violations, undecided, decisions, failure, undecided_seed, stopped, totals) = Default::default();
+        Self {
+            scenario,
+            seed,
+            planned,
+            shard,
+            runs,
+            violations,
+            undecided,
+            decisions,
+            failure,
+            undecided_seed,
+            stopped,
+            totals,
+        }
     }
 
     pub(super) fn record(&mut self, seed: u64, outcome: Outcome) {
@@ -136,6 +172,7 @@ impl Summary {
         self.decisions = [0, 1].map(|bit| self.decisions[bit] + other.decisions[bit]);
         self.failure = self.failure.take().into_iter().chain(other.failure).min_by_key(|failure| failure.seed);
         self.undecided_seed = self.undecided_seed.into_iter().chain(other.undecided_seed).min();
+        self.stopped = self.stopped.or(other.stopped);
         self.totals.rounds.add(other.totals.rounds);
         self.totals.bad_rounds.add(other.totals.bad_rounds);
         self.totals.time.add(other.totals.time);
@@ -171,20 +208,20 @@ impl Summary {
         self.planned.saturating_sub(u64::from(index) - 1).div_ceil(count.into())
     }
 
-    /// The mean over runs of the most rounds that a correct process finished before it decided.
-    /// An undecided run counts as the limit.
-    pub fn mean_rounds(&self) -> f64 {
-        self.totals.rounds.mean(self.runs)
+    /// Whether all of those were made.
+    pub fn is_complete(&self) -> bool {
+        self.runs == self.share()
     }
 
-    /// The most rounds in one run.
-    pub fn max_rounds(&self) -> u64 {
-        self.totals.rounds.max
+    /// The most rounds that a correct process finished before it decided. An undecided run counts
+    /// as the limit.
+    pub fn rounds(&self) -> Estimate {
+        self.totals.rounds.estimate(self.runs)
     }
 
-    /// The most rounds with a wrong reconstruction (event 𝔼) in one run.
-    pub fn max_bad_rounds(&self) -> u64 {
-        self.totals.bad_rounds.max
+    /// The rounds with a wrong reconstruction (event 𝔼).
+    pub fn bad_rounds(&self) -> Estimate {
+        self.totals.bad_rounds.estimate(self.runs)
     }
 
     /// The faulty pairs inferred for each such round, if there was one.
@@ -193,9 +230,9 @@ impl Summary {
         (bad_rounds > 0).then(|| self.totals.pairs as f64 / bad_rounds as f64)
     }
 
-    /// The mean asynchronous time until the last decision, in units of the longest delay.
-    pub fn mean_time(&self) -> f64 {
-        self.totals.time.mean(self.runs)
+    /// The asynchronous time until the last decision, in units of the longest delay.
+    pub fn time(&self) -> Estimate {
+        self.totals.time.estimate(self.runs)
     }
 
     /// The mean number of messages that arrived in a run.
@@ -206,21 +243,24 @@ impl Summary {
 
 impl fmt::Display for Summary {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        let Self { scenario, seed, runs, violations, undecided, decisions: [zeros, ones], totals, .. } = self;
-        let spread =
-            |tally: Tally| format!("mean {:.2} ± {:.2}, most {}", tally.mean(*runs), tally.margin(*runs), tally.max);
+        let Self { scenario, seed, runs, violations, undecided, decisions: [zeros, ones], .. } = self;
         let shard = self.shard.map(|shard| format!(" --shard {shard}")).unwrap_or_default();
         writeln!(f, "simulate {scenario} --seed {seed} --runs {}{shard}", self.planned)?;
         writeln!(f, "Sampled runs of the full node, with nothing ideal. Sampling proves nothing about other runs.\n")?;
-        let missing = (*runs < self.share()).then(|| format!(" of {}: incomplete", self.share()));
-        writeln!(f, "  runs        {runs}{}", missing.unwrap_or_default())?;
+        let cause = self.stopped.map(|stop| format!(" ({stop})")).unwrap_or_default();
+        let missing = (!self.is_complete()).then(|| format!(" of {}: incomplete{cause}", self.share()));
+        write!(f, "  runs        {runs}{}", missing.unwrap_or_default())?;
+        if *runs == 0 {
+            return Ok(());
+        }
+        writeln!(f)?;
         writeln!(f, "  decided     {} (0 in {zeros}, 1 in {ones})", zeros + ones)?;
         writeln!(f, "  undecided   {undecided}")?;
         writeln!(f, "  violations  {violations}")?;
-        writeln!(f, "  rounds      {}", spread(totals.rounds))?;
+        writeln!(f, "  rounds      mean {}", self.rounds())?;
         let pairs = self.pairs_per_bad_round().map(|pairs| format!("; {pairs:.1} pairs inferred for each"));
-        writeln!(f, "  bad rounds  {}{}", spread(totals.bad_rounds), pairs.unwrap_or_default())?;
-        writeln!(f, "  time        {}", spread(totals.time))?;
+        writeln!(f, "  bad rounds  mean {}{}", self.bad_rounds(), pairs.unwrap_or_default())?;
+        writeln!(f, "  time        mean {}", self.time())?;
         write!(f, "  messages    mean {:.0}", self.mean_messages())?;
         let again = |seed| format!("  abalab simulate {scenario} --seed {seed} --runs 1");
         if let Some(seed) = self.undecided_seed {

@@ -71,8 +71,8 @@ pub(crate) struct Turn<'a> {
     pub(super) sends: &'a mut Sends,
     pub(super) queue: VecDeque<(Address, Statement)>,
     /// The standing rules below are costly, so they run once the queue is empty.
-    history_changed: bool,
-    newly_checked: Vec<Round>,
+    pub(super) history_changed: bool,
+    pub(super) newly_checked: Vec<Round>,
 }
 
 impl Turn<'_> {

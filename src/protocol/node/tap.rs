@@ -52,14 +52,42 @@ impl Turn<'_> {
 }
 
 impl Node {
-    /// Whether reading the waiting statements again would change anything: a missed wake-up.
+    /// Whether reading all that waits and trying every standing rule would change anything: a
+    /// missed wake-up.
     pub(crate) fn overlooks(&self, me: Process, state: &NodeState) -> bool {
         let (mut again, mut sends, mut tap) = (state.clone(), Sends::new(), ());
         again.waiting = Default::default();
         let mut turn = self.turn(me, &mut again, &mut tap, &mut sends);
         turn.queue.extend(state.waiting.iter().flat_map(|(_, statements)| statements).cloned());
-        turn.run_layers();
+        turn.history_changed = true;
+        turn.newly_checked.extend(state.rounds.iter().map(|(&round, _)| round));
+        self.setup.params.everyone().iter().for_each(|origin| turn.apply_batches(origin));
+        turn.finish();
         again.waiting = state.waiting.clone();
         !sends.is_empty() || again != *state
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use std::sync::Arc;
+
+    use super::super::stack::Topic;
+    use super::*;
+    use crate::address::Address;
+    use crate::protocol::vote::VoteMsg;
+    use crate::sim::Secrets;
+    use crate::{Bit, Params, ProcessSet};
+
+    #[test]
+    fn a_waiting_statement_is_overlooked_only_if_it_could_be_read() {
+        let me = Process::FIRST;
+        let node = Node::new(Params::most_resilient(4).unwrap(), Bit::One, Arc::new(Secrets::of(me, 0)));
+        for (msg, readable) in [(VoteMsg::Vote(ProcessSet::first(3)), false), (VoteMsg::Input(Bit::Zero), true)] {
+            let mut state = node.start(me, &mut (), &mut Sends::new());
+            let statement = (Address::Process(me), Statement::Vote(Round::FIRST, msg));
+            state.waiting.insert((Round::FIRST, Topic::Vote), vec![statement]);
+            assert_eq!(node.overlooks(me, &state), readable);
+        }
     }
 }

@@ -52,7 +52,11 @@ impl Turn<'_> {
         if step.value().0.len() > MAX_BATCH_BYTES {
             self.state.faults.insert(from);
         } else if number >= progress.next && !progress.convicted {
-            let cast = self.state.casts.get_or_default((origin, number));
+            // Nearly every message finds its A-Cast under way, which takes one search instead of two.
+            let cast = match self.state.casts.get_mut(&(origin, number)) {
+                Some(cast) => cast,
+                None => self.state.casts.get_or_default((origin, number)),
+            };
             let mut sent = Outbox::default();
             let layer = ACast { setup: self.node.setup, sender: origin, input: None };
             if layer.receive(self.me, cast, Address::Process(from), step, &mut sent) == Reading::Malformed {
@@ -78,7 +82,7 @@ impl Turn<'_> {
     ///
     /// Holding that one back costs no liveness: the first correct process to finish this node's
     /// round did so under the same limit.
-    fn apply_batches(&mut self, origin: Process) {
+    pub(super) fn apply_batches(&mut self, origin: Process) {
         let horizon = self.state.horizon(Lane::Rounds);
         loop {
             let key = (origin, self.state.batches.origins[origin.index()].next);

@@ -60,6 +60,9 @@ impl CoinAttack {
         let (t, delta) = (params.t(), params.n() - 3 * params.t());
         let (liars, outsiders) = if !self.splits_secrets {
             return None;
+        } else if self.rules == Rules::Variant(Variant::OutsiderRows) {
+            // Liars outside M are never exposed.
+            (faulty.lowest(delta), faulty)
         } else if self.lies_told < (t / delta).max(1) {
             let spent = faulty.lowest(self.lies_told * delta);
             ((faulty - spent).lowest(delta), spent | highest(correct, t - spent.len()))
@@ -75,13 +78,15 @@ impl CoinAttack {
 
     /// Whether a faulty node must keep a statement to itself.
     pub(super) fn suppresses(&self, me: Process, statement: &Statement) -> bool {
-        let spy = self.roles.spy;
+        let (spy, is_liar) = (self.roles.spy, self.plot.is_some_and(|plot| plot.liars.contains(me)));
         match statement {
             // It attaches later, and these would hold up its late dealing.
             Statement::Coin(..) => me == spy,
             Statement::Certification(CertificationMsg::Rows { dealer, rows, .. }) => {
-                *dealer == spy && rows[0].0 == spy && self.plot.is_some_and(|plot| plot.liars.contains(me))
+                *dealer == spy && rows[0].0 == spy && is_liar
             }
+            // In one batch with a lie, it would make the lie due too late.
+            Statement::Certification(CertificationMsg::Ready { .. }) => is_liar,
             _ => false,
         }
     }

@@ -42,7 +42,7 @@ named! {
         Exclusion, "exclusion", "A pair exposed by a wrong secret is in no later M";
         CommonCore, "common-core", "At least n/3 processes count in every correct process's coin";
         NoBlame, "no-blame", "No correct process is blamed, and no pair of them is inferred";
-        WakeUp, "wake-up", "No statement is left waiting that its node could read";
+        WakeUp, "wake-up", "No statement is left waiting that its node could read, and no standing rule that could fire";
     }
 }
 
@@ -163,7 +163,15 @@ impl Monitor {
         });
     }
 
-    pub(super) fn at_end(&mut self, Instance { me, node, state }: &Instance, stuck: bool) {
+    pub(super) fn check_wake_ups(&mut self, Instance { me, node, state }: &Instance) {
+        self.check(|_| {
+            require!(!node.overlooks(*me, state), WakeUp, "{me} has not woken a statement or a rule that could go on");
+            Ok(())
+        });
+    }
+
+    pub(super) fn at_end(&mut self, instance @ Instance { me, state, .. }: &Instance, stuck: bool) {
+        self.check_wake_ups(instance);
         self.pairs = self.pairs.max(state.certification.faulty_pairs(self.params.everyone()).count() as u32);
         self.check(|this| {
             let pairs: Vec<_> = state.certification.faulty_pairs(this.correct).collect();
@@ -175,7 +183,6 @@ impl Monitor {
                 if state.decision().is_some() { "cannot halt" } else { "is undecided" },
                 state.round()
             );
-            require!(!node.overlooks(*me, state), WakeUp, "{me} could read a statement that is still waiting");
             Ok(())
         });
     }
@@ -259,7 +266,11 @@ impl Tap for Monitor {
             let batches = &mut this.batches[origin.index()];
             if let Some((first, witness)) = batches.get(&number).filter(|(_, witness)| this.correct.contains(*witness))
             {
-                require!(first == batch, ACast, "{me} and {witness} differ on {origin}'s batch {number}");
+                require!(
+                    first == batch,
+                    ACast,
+                    "{me} delivers {origin}'s batch {number}, but {witness} sent or delivered another"
+                );
             } else {
                 require!(
                     !this.correct.contains(origin),

@@ -27,8 +27,6 @@ struct Dealing {
     members: ProcessSet,
     /// By target: the secret that the correct members' rows define. Empty until sharing completes.
     fixed: Vec<Element>,
-    /// The targets for which a correct process output another value.
-    wrong: ProcessSet,
 }
 
 impl Dealing {
@@ -55,6 +53,8 @@ pub(super) struct Secrets {
     attached: BTreeMap<(Round, Process), (ProcessSet, ProcessSet)>,
     /// Who has done ICC step 5.
     enabled: BTreeMap<Round, ProcessSet>,
+    /// The secrets for which a correct process output a wrong value, with the pairs that they expose.
+    wrong: BTreeMap<Instance, Vec<(Process, Process)>>,
 }
 
 impl Secrets {
@@ -137,7 +137,7 @@ impl Secrets {
             let points = basis.iter().map(|(i, row)| (*i, row.at_zero())).collect_vec();
             dealing.fixed.push(FIELD.interpolate_at_zero(&points));
         }
-        Ok(())
+        self.excludes_exposed(round, members)
     }
 
     pub(super) fn opened(
@@ -147,49 +147,53 @@ impl Secrets {
         (round, dealer, target): Instance,
         value: Element,
     ) -> Checked {
-        let dealing = self.dealings.entry((round, dealer)).or_default();
-        if let Some(fixed) = dealing.fixed.get(target.index()).filter(|&&fixed| fixed != value) {
-            dealing.wrong.insert(target);
-            require!(
-                scope.params.n() <= 4 * scope.params.t(),
-                Reconstruction,
-                "n > 4t, yet in round {round} {me} opens {dealer}'s secret for {target} as {value}, not {fixed}"
-            );
-        }
+        let fixed = self.dealings.get(&(round, dealer)).and_then(|dealing| dealing.fixed.get(target.index()));
+        let Some(fixed) = fixed.filter(|&&fixed| fixed != value) else { return Ok(()) };
+        require!(
+            scope.params.n() <= 4 * scope.params.t(),
+            Reconstruction,
+            "n > 4t, yet in round {round} {me} opens {dealer}'s secret for {target} as {value}, not {fixed}"
+        );
+        self.expose(scope, (round, dealer, target))
+    }
+
+    /// Records the pairs that a wrong secret exposes by the rows known so far.
+    fn expose(&mut self, scope: Scope, (round, dealer, target): Instance) -> Checked {
+        let (n, t, dealing) = (scope.params.n(), scope.params.t(), &self.dealings[&(round, dealer)]);
+        let publishers = dealing.members.iter().filter(|&member| dealing.claimed.contains_key(&(target, member)));
+        let known = publishers.fold(dealing.members & scope.correct, ProcessSet::with);
+        let pairs = self.wrong.entry((round, dealer, target)).or_default();
+        *pairs = dealing.conflicts(known, target);
+        // A member that withholds its row is shut out instead of inferred.
+        require!(
+            known != dealing.members || pairs.len() >= t * (n - 3 * t),
+            Reconstruction,
+            "in round {round} {dealer}'s secret for {target} is wrong, but exposes only {} pairs",
+            pairs.len()
+        );
         Ok(())
     }
 
-    /// What follows from each wrong secret, now that the rows and the later sets are known.
-    pub(super) fn at_end(&self, scope: Scope) -> Checked {
-        let (n, t) = (scope.params.n(), scope.params.t());
-        for (&(round, dealer), dealing) in &self.dealings {
-            for target in dealing.wrong.iter() {
-                let publishers =
-                    dealing.members.iter().filter(|&member| dealing.claimed.contains_key(&(target, member)));
-                let known = publishers.fold(dealing.members & scope.correct, ProcessSet::with);
-                let pairs = dealing.conflicts(known, target);
-                // A member that withholds its row is shut out instead of inferred.
+    fn excludes_exposed(&self, round: Round, members: ProcessSet) -> Checked {
+        for (&(earlier, ..), pairs) in self.wrong.range(..(round, Process::FIRST, Process::FIRST)) {
+            for &(i, j) in pairs {
                 require!(
-                    known != dealing.members || pairs.len() >= t * (n - 3 * t),
-                    Reconstruction,
-                    "in round {round} {dealer}'s secret for {target} is wrong, but exposes only {pairs:?}"
+                    !members.contains(i) || !members.contains(j),
+                    Exclusion,
+                    "the pair {{{i},{j}}}, exposed in round {earlier}, is in M = {members} in round {round}"
                 );
-                for (&(later, _), &Dealing { members, .. }) in self.dealings.range((round.next(), Process::FIRST)..) {
-                    let reused =
-                        pairs.iter().filter(|&&(i, j)| members.contains(i) && members.contains(j)).collect_vec();
-                    require!(
-                        reused.is_empty(),
-                        Exclusion,
-                        "{reused:?}, exposed in round {round}, is in M = {members} in round {later}"
-                    );
-                }
             }
         }
         Ok(())
     }
 
+    /// Looks at each wrong secret again, because rows may have come after later rounds began.
+    pub(super) fn at_end(&mut self, scope: Scope) -> Checked {
+        self.wrong.keys().copied().collect_vec().into_iter().try_for_each(|instance| self.expose(scope, instance))?;
+        self.dealings.iter().try_for_each(|(&(round, _), dealing)| self.excludes_exposed(round, dealing.members))
+    }
+
     pub(super) fn bad_rounds(&self) -> u32 {
-        let bad = self.dealings.iter().filter(|(_, dealing)| !dealing.wrong.is_empty());
-        bad.map(|((round, _), _)| round).dedup().count() as u32
+        self.wrong.keys().map(|(round, ..)| round).dedup().count() as u32
     }
 }
