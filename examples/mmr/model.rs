@@ -23,7 +23,8 @@ pub fn odds_of_progress(confirms: bool) -> Result<Odds, CheckError> {
     let united =
         |views: &[View]| views.iter().all(|view| view.estimate.is_some() && view.estimate == views[0].estimate);
     Round::all(confirms).try_fold(Odds::ONE, |least, round| {
-        let ([odds], _) = worst_odds(&round, &[Chance::new(COIN, round.revealed(), [1, 1])], [united], 50_000_000)?;
+        let coin = Chance::new(COIN, round.revealed(), [1, 1]);
+        let ([odds], _) = worst_odds(round, &[coin], [united], 50_000_000)?;
         Ok(least.min(odds))
     })
 }

@@ -51,7 +51,7 @@ pub(super) fn model(params: Params, rules: Rules) -> Result<Model, ModelError> {
     let correct_dealer = rivals.unique_by(|set| (set.contains(Process::FIRST), set.is_subset(correct)));
     let correct_dealer = correct_dealer.map(|set| Instance { setup, faulty_rows: None, set });
     let summary = "verifiable secret sharing, with a correct and a faulty dealer";
-    Ok(Model::new("ivss", summary, scope).cases(faulty_dealer).cases(correct_dealer))
+    Ok(Model::new("ivss", summary, scope).cases(correct_dealer).cases(faulty_dealer))
 }
 
 fn reads_in_order(params: Params) -> bool {

@@ -28,7 +28,7 @@ pub(super) fn odds(setup: Setup, sources: &[Source]) -> Result<([Odds; 2], u64),
     let chances: Vec<_> = setup.params.everyone().iter().zip(sources).filter_map(chance).collect();
     let all_zero = |views: &[View]| views.iter().all(|&coin| coin == Some(Bit::Zero));
     let all_one = |views: &[View]| views.iter().all(|&coin| coin == Some(Bit::One));
-    worst_odds(&game, &chances, [all_zero, all_one], MAX_STATES)
+    worst_odds(game, &chances, [all_zero, all_one], MAX_STATES)
 }
 
 fn slot(target: Process) -> String {

@@ -21,7 +21,7 @@ pub(super) fn source(setup: Setup, target: Process) -> Result<(Source, u64), Odd
     let never_other = |views: &[View]| !views.contains(&Some(false));
     let never_zero = |views: &[View]| !views.contains(&Some(true));
     let chances: Vec<_> = correct.iter().map(secret).collect();
-    let ([least, least_other], states) = worst_odds(&game, &chances, [never_other, never_zero], MAX_STATES)?;
+    let ([least, least_other], states) = worst_odds(game, &chances, [never_other, never_zero], MAX_STATES)?;
     match (least, Odds::ONE - least_other) {
         (least, most) if least == most => Ok((Source::Chance(least), states)),
         bounds if bounds == (Odds::ZERO, Odds::ONE) => Ok((Source::Adversary, states)),

@@ -3,6 +3,7 @@
 use std::collections::BTreeSet;
 use std::sync::Arc;
 
+use super::erased::Erased;
 use super::journal::{self, Journal, Script};
 use super::minimise::minimise;
 use super::page::Page;
@@ -28,37 +29,33 @@ pub(super) struct Findings {
 
 type Minimiser = Box<dyn FnOnce(&Model) -> Result<Trace, CheckError> + Send>;
 
-pub(super) trait Case: Send + Sync {
-    fn name(&self) -> String;
-    fn size(&self) -> Params;
+#[derive(Clone)]
+pub(super) struct Case(Arc<Erased>);
+
+impl Case {
+    pub(super) fn new(spec: impl Spec) -> Self {
+        Self(Arc::new(Erased::new(spec)))
+    }
+
+    pub(super) fn name(&self) -> String {
+        self.0.case()
+    }
+
+    pub(super) fn size(&self) -> Params {
+        self.0.params()
+    }
+
     /// The properties, before anything is known of them.
-    fn claims(&self) -> Vec<PropertyReport>;
-    fn search(&self, budget: &Budget, reduce: bool) -> Result<Findings, CheckError>;
-    fn replay(&self, subject: &str, trace: &Trace) -> Result<Counterexample, TraceError>;
-    fn journal(&self, model: &Model, script: Script) -> Result<Journal, TraceError>;
-    fn start_page(&self, subject: &str) -> Result<Page, CheckError>;
-    fn trace_page(&self, subject: &str, trace: &Trace) -> Result<Page, TraceError>;
-}
-
-impl<S: Spec> Case for Arc<S> {
-    fn name(&self) -> String {
-        self.case()
+    pub(super) fn claims(&self) -> Vec<PropertyReport> {
+        self.0.properties().iter().map(PropertyReport::open).collect()
     }
 
-    fn size(&self) -> Params {
-        self.params()
-    }
-
-    fn claims(&self) -> Vec<PropertyReport> {
-        self.properties().iter().map(PropertyReport::open).collect()
-    }
-
-    fn search(&self, budget: &Budget, reduce: bool) -> Result<Findings, CheckError> {
-        let search = if reduce { reduce::search(self, budget)? } else { unreduced::search(self, budget)? };
+    pub(super) fn search(&self, budget: &Budget, reduce: bool) -> Result<Findings, CheckError> {
+        let search = if reduce { reduce::search(&self.0, budget)? } else { unreduced::search(&self.0, budget)? };
         let cut_at_violation = search.counterexample.is_some() && !budget.keep_going;
         // What else a search had seen when it found a violation may depend on its threads.
         let reached = if cut_at_violation { &[][..] } else { &search.reached };
-        let properties = budget.only.properties(&**self).into_iter().map(|property| {
+        let properties = budget.only.properties(&*self.0).into_iter().map(|property| {
             let broken = reached.iter().any(|(views, can_end)| property.is_broken(views, *can_end));
             PropertyReport {
                 verdict: if broken { Verdict::Violated } else { Verdict::Incomplete },
@@ -67,11 +64,11 @@ impl<S: Spec> Case for Arc<S> {
             }
         });
         let outcomes = reached.iter().filter_map(|(views, _)| {
-            let mut outputs: Vec<_> = views.iter().map(|view| self.output(view)).collect::<Option<_>>()?;
+            let mut outputs: Vec<_> = views.iter().map(|view| self.0.output(view)).collect::<Option<_>>()?;
             outputs.sort();
             Some(outputs)
         });
-        let (spec, only) = (Arc::clone(self), budget.only.clone());
+        let (spec, only) = (Arc::clone(&self.0), budget.only.clone());
         Ok(Findings {
             states: search.states,
             stopped: search.stopped,
@@ -88,21 +85,21 @@ impl<S: Spec> Case for Arc<S> {
         })
     }
 
-    fn replay(&self, subject: &str, trace: &Trace) -> Result<Counterexample, TraceError> {
-        let end = trace.run(&Arc::new(System::new(self)?), subject, drop)?;
+    pub(super) fn replay(&self, subject: &str, trace: &Trace) -> Result<Counterexample, TraceError> {
+        let end = trace.run(&Arc::new(System::new(&self.0)?), subject, drop)?;
         Ok(Counterexample { trace: trace.clone(), story: end.story })
     }
 
-    fn journal(&self, model: &Model, script: Script) -> Result<Journal, TraceError> {
-        journal::write(self, model, script)
+    pub(super) fn journal(&self, model: &Model, script: Script) -> Result<Journal, TraceError> {
+        journal::write(&self.0, model, script)
     }
 
-    fn start_page(&self, subject: &str) -> Result<Page, CheckError> {
-        Page::of_run(Arc::new(Narrator::new(Arc::new(System::new(self)?), subject)))
+    pub(super) fn start_page(&self, subject: &str) -> Result<Page, CheckError> {
+        Page::of_run(Arc::new(Narrator::new(Arc::new(System::new(&self.0)?), subject)))
     }
 
-    fn trace_page(&self, subject: &str, trace: &Trace) -> Result<Page, TraceError> {
-        let (system, mut states) = (Arc::new(System::new(self)?), Vec::new());
+    pub(super) fn trace_page(&self, subject: &str, trace: &Trace) -> Result<Page, TraceError> {
+        let (system, mut states) = (Arc::new(System::new(&self.0)?), Vec::new());
         let end = trace.run(&system, subject, |state| states.push(Arc::new(state)))?;
         states.push(Arc::new(end));
         Ok(Page::of_trace(states.into(), 0)?)

@@ -10,11 +10,12 @@ use rand_chacha::ChaCha8Rng;
 use serde::Serialize;
 use serde_json::{Value, json};
 
+use super::erased::{AnyMsg, Erased};
 use super::handler::Sent;
 use super::story::Narrator;
 use super::system::{Delivery, System, World};
 use super::trace::resolve;
-use super::{CheckError, Model, Msg, Spec, Trace, TraceError};
+use super::{CheckError, Model, Spec, Trace, TraceError};
 use crate::address::Address;
 use crate::{Params, Process, ProcessSet};
 
@@ -74,7 +75,7 @@ pub(super) enum Script<'a> {
 }
 
 impl Script<'_> {
-    fn next<S: Spec>(&mut self, run: &Narrator<S>, taken: usize) -> Result<Option<Delivery<Msg<S>>>, TraceError> {
+    fn next(&mut self, run: &Narrator<Erased>, taken: usize) -> Result<Option<Delivery<AnyMsg>>, TraceError> {
         match self {
             Self::Trace(trace) => {
                 let step = trace.steps.get(taken).map(|step| resolve(run, step));
@@ -88,7 +89,7 @@ impl Script<'_> {
     }
 }
 
-pub(super) fn write<S: Spec>(spec: &Arc<S>, model: &Model, mut script: Script) -> Result<Journal, TraceError> {
+pub(super) fn write(spec: &Arc<Erased>, model: &Model, mut script: Script) -> Result<Journal, TraceError> {
     let (system, params) = (Arc::new(System::new(spec)?), spec.params());
     let mut journal = Journal::new(model.name(), model.variant.as_deref(), params, params.everyone() - spec.correct());
     let (mut run, mut taken) = (Narrator::new(Arc::clone(&system), ""), 0);

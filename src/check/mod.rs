@@ -4,6 +4,7 @@
 
 mod case;
 mod diagram;
+mod erased;
 mod error;
 mod explorer;
 mod handler;

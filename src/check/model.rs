@@ -1,7 +1,5 @@
 //! A named set of cases: what is checked, replayed and explored.
 
-use std::sync::Arc;
-
 use itertools::Itertools;
 
 use super::case::Case;
@@ -17,7 +15,7 @@ pub struct Model {
     summary: String,
     scope: Scope,
     pub(super) variant: Option<String>,
-    pub(super) cases: Vec<Arc<dyn Case>>,
+    pub(super) cases: Vec<Case>,
 }
 
 impl Model {
@@ -36,7 +34,7 @@ impl Model {
     #[must_use]
     pub fn cases(mut self, specs: impl IntoIterator<Item = impl Spec>) -> Self {
         for spec in specs {
-            self.cases.push(Arc::new(Arc::new(spec)));
+            self.cases.push(Case::new(spec));
         }
         self
     }
@@ -94,7 +92,7 @@ impl Model {
         Ok(subject(&self.name, params.n(), params.t(), self.variant.as_deref()))
     }
 
-    pub(super) fn case_of(&self, trace: &Trace) -> Result<&dyn Case, TraceError> {
+    pub(super) fn case_of(&self, trace: &Trace) -> Result<&Case, TraceError> {
         let ours = self.subject()?;
         let theirs = subject(&trace.model, trace.n, trace.t, trace.variant.as_deref());
         if ours != theirs {
@@ -102,7 +100,7 @@ impl Model {
         }
         let case = self.cases.iter().find(|case| case.name() == trace.case);
         let unknown = || TraceError::Mismatch(format!("{ours} has no case {:?}", trace.case));
-        Ok(&**case.ok_or_else(unknown)?)
+        case.ok_or_else(unknown)
     }
 }
 

@@ -35,6 +35,15 @@ impl<M> When<M> {
         Self::AtLeast(conditions.len(), conditions)
     }
 
+    pub(crate) fn map<N>(self, convert: fn(M) -> N) -> When<N> {
+        match self {
+            Self::Sent(process, msg) => When::Sent(process, convert(msg)),
+            Self::AtLeast(count, conditions) => {
+                When::AtLeast(count, conditions.into_iter().map(|when| when.map(convert)).collect())
+            }
+        }
+    }
+
     pub(crate) fn holds(&self, has_sent: &impl Fn(Process, &M) -> bool) -> bool {
         match self {
             Self::Sent(process, msg) => has_sent(*process, msg),
@@ -81,6 +90,11 @@ impl<M> Offer<M> {
             choice: None,
             total: false,
         }
+    }
+
+    pub(crate) fn map<N>(self, convert: fn(M) -> N) -> Offer<N> {
+        let Self { from, to, msg, may, must, choice, total } = self;
+        Offer { from, to, msg: convert(msg), may: may.map(convert), must: must.map(convert), choice, total }
     }
 
     /// A message that `sender` may send to anyone, at any time, or never.

@@ -67,6 +67,16 @@ impl<V> Property<V> {
         Self { witness: Some(Arc::new(reached)), ..self }
     }
 
+    /// The same claim, about views of another type.
+    pub(crate) fn through<U: 'static>(self, convert: fn(&[U]) -> Vec<V>) -> Property<U>
+    where
+        V: 'static,
+    {
+        let adapt = |holds: Predicate<V>| -> Predicate<U> { Arc::new(move |views| holds(&convert(views))) };
+        let Self { name, claim, kind, predicate, witness } = self;
+        Property { name, claim, kind, predicate: adapt(predicate), witness: witness.map(adapt) }
+    }
+
     /// Whether a state with these views breaks the claim.
     pub(crate) fn is_broken(&self, views: &[V], run_can_end: bool) -> bool {
         let applies = self.kind == Kind::Always || (self.kind == Kind::Finally && run_can_end);

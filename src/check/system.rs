@@ -152,7 +152,8 @@ impl<S: Spec> System<S> {
         available
     }
 
-    /// The ways in which `msg` can now go from `from` to `to`. They differ in their choice.
+    /// The ways in which `msg` can now go from `from` to `to`. They differ in their choice,
+    /// and one without any comes first: a stored step names no choice for the first way.
     pub(super) fn matching(
         &self,
         world: &World<S>,
@@ -160,7 +161,9 @@ impl<S: Spec> System<S> {
     ) -> Vec<Delivery<Msg<S>>> {
         let is_it = |source, other: &Msg<S>| source == from && other == msg;
         let available = self.position(to).map(|position| self.available(world, position, is_it));
-        available.into_iter().flatten().map(|available| available.delivery).collect()
+        let mut ways: Vec<_> = available.into_iter().flatten().map(|available| available.delivery).collect();
+        ways.sort_by_key(|way| way.choice.is_some());
+        ways
     }
 
     /// Carries out an available delivery, unless the recipient defers it.

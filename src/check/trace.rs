@@ -6,6 +6,7 @@ use std::sync::Arc;
 use serde::{Deserialize, Serialize};
 use serde_json::Value;
 
+use super::erased::{AnyMsg, Erased};
 use super::minimise::MAX_STEPS;
 use super::offer::Choice;
 use super::story::{Narrator, Story};
@@ -142,12 +143,12 @@ impl Trace {
 
     /// Runs the steps on the real actors, showing each state before the last to `passed`, and
     /// confirms the violation.
-    pub(super) fn run<S: Spec>(
+    pub(super) fn run(
         &self,
-        system: &Arc<System<S>>,
+        system: &Arc<System<Erased>>,
         subject: &str,
-        mut passed: impl FnMut(Narrator<S>),
-    ) -> Result<Narrator<S>, TraceError> {
+        mut passed: impl FnMut(Narrator<Erased>),
+    ) -> Result<Narrator<Erased>, TraceError> {
         let name = &self.property;
         let property = system.properties.iter().find(|property| property.name == name);
         let property = property.ok_or_else(|| TraceError::Mismatch(format!("{subject} has no property {name:?}")))?;
@@ -172,9 +173,10 @@ impl Trace {
 }
 
 /// The available delivery that a stored step names.
-pub(super) fn resolve<S: Spec>(narrator: &Narrator<S>, step: &Value) -> Result<Delivery<Msg<S>>, String> {
-    let StoredStep::<Msg<S>> { to, from, message, choice } =
+pub(super) fn resolve(narrator: &Narrator<Erased>, step: &Value) -> Result<Delivery<AnyMsg>, String> {
+    let StoredStep::<Value> { to, from, message, choice } =
         StoredStep::deserialize(step).map_err(|error| error.to_string())?;
+    let message = narrator.system.spec.decode(&message).map_err(|error| error.to_string())?;
     if narrator.system.position(to).is_none() {
         return Err(format!("{to} is not a correct process"));
     }

@@ -119,7 +119,7 @@ fn a_game_gives_the_odds_of_its_draw_and_refuses_a_malformed_one() {
     let all_read_one = |views: &[u8]| views.iter().all(|&state| state == 2);
     let play = |revealed, weights: &[u32], max_states| {
         let chance = Chance::new("bit", revealed, weights.iter().copied());
-        worst_odds(&drawn, &[chance], [all_read_one], max_states)
+        worst_odds(drawn.clone(), &[chance], [all_read_one], max_states)
             .map(|([odds], _)| odds)
             .map_err(|error| error.to_string())
     };

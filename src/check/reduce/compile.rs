@@ -9,6 +9,7 @@ use super::outline::{Automaton, DEFERRED, RawEdge};
 use super::{Halt, Interner};
 use crate::Process;
 use crate::address::Address;
+use crate::check::erased::{AnyMsg, AnyValue, Erased};
 use crate::check::handler::{self, Reaction, Sent};
 use crate::check::search::Budget;
 use crate::check::{CheckError, Msg, Offer, Spec, State};
@@ -59,11 +60,19 @@ pub(super) fn compile<S: Spec>(spec: &S, offers: &[Offer<Msg<S>>], budget: &Budg
         }
         if compilers.iter().all(|compiler| compiler.covered == (compiler.states.len(), compiler.compiled.letters.len()))
         {
-            return Ok(compilers.into_par_iter().map(|compiler| compiler.compiled).collect());
+            return Ok(compilers.into_iter().map(|compiler| compiler.compiled).collect());
         }
-        let results: Vec<_> = compilers.par_iter_mut().map(|compiler| compiler.extend(spec, budget)).collect();
-        results.into_iter().collect::<Result<(), _>>()?;
+        in_parallel(
+            compilers.iter_mut().map(|compiler| -> Job { Box::new(|| compiler.extend(spec, budget)) }).collect(),
+        )?;
     }
+}
+
+type Job<'a> = Box<dyn FnOnce() -> Result<(), Halt> + Send + 'a>;
+
+/// Fails as the first job that fails, whichever thread is faster.
+fn in_parallel(jobs: Vec<Job>) -> Result<(), Halt> {
+    jobs.into_par_iter().map(|job| job()).collect::<Vec<_>>().into_iter().collect()
 }
 
 impl<S: Spec> Compiler<S> {
@@ -146,6 +155,17 @@ impl<S: Spec> Compiler<S> {
 }
 
 impl<S: Spec> Compiled<S> {
+    pub(super) fn erase(self) -> Compiled<Erased> {
+        let addressed = |(address, msg)| (address, AnyMsg::new(msg));
+        Compiled {
+            process: self.process,
+            letters: self.letters.into_iter().map(addressed).collect(),
+            views: self.views.into_iter().map(AnyValue::new).collect(),
+            sends: self.sends.into_iter().map(|sent| sent.into_iter().map(addressed).collect()).collect(),
+            automaton: self.automaton,
+        }
+    }
+
     pub(super) fn reacts_twice(&self, letter: usize) -> CheckError {
         let advice = "Make it ignore duplicates, which a faulty process can always send";
         self.breach(letter, "can react twice to", advice)

@@ -13,6 +13,7 @@ use super::compile::MAX_LETTERS;
 use super::graph::{Global, Graph};
 use super::outline::{Condition, Outline};
 use super::{Halt, Prepared};
+use crate::check::erased::{AnyMsg, AnyValue, Erased, typed_views};
 use crate::check::search::Budget;
 use crate::check::{CheckError, Msg, Spec, When};
 
@@ -38,18 +39,17 @@ impl<M> Chance<M> {
 /// For each goal, the least probability that any adversary can leave for it to hold at the end of
 /// a run; and the number of states visited. Past `max_states` it gives up with an error.
 pub fn worst_odds<S: Spec, const GOALS: usize>(
-    spec: &S,
+    spec: S,
     chances: &[Chance<Msg<S>>],
     goals: [fn(&[S::View]) -> bool; GOALS],
     max_states: u64,
 ) -> Result<([Odds; GOALS], u64), CheckError> {
-    let watched: Vec<_> = chances.iter().map(|chance| chance.revealed.clone()).collect();
+    let erase =
+        |Chance { slot, revealed, weights }| Chance { slot, revealed: When::map(revealed, AnyMsg::new), weights };
+    let chances: Vec<_> = chances.iter().cloned().map(erase).collect();
+    let goals = goals.map(|goal| -> Goal { Box::new(move |views| goal(&typed_views(views))) });
     let budget = Budget::of(max_states, true);
-    let values = Prepared::new(spec, &watched, &budget).and_then(|prepared| match prepared.outline.width {
-        ..=64 => solve::<S, 1>(prepared, chances, &goals, &budget),
-        65..=128 => solve::<S, 2>(prepared, chances, &goals, &budget),
-        _ => solve::<S, { MAX_LETTERS / 64 }>(prepared, chances, &goals, &budget),
-    });
+    let values = play(&Erased::new(spec), &chances, &goals, &budget);
     match values {
         Ok(values) => Ok((std::array::from_fn(|goal| values[goal]), budget.spent())),
         Err(Halt::Failed(error)) => Err(error),
@@ -57,10 +57,22 @@ pub fn worst_odds<S: Spec, const GOALS: usize>(
     }
 }
 
-fn solve<S: Spec, const W: usize>(
-    mut prepared: Prepared<S>,
-    chances: &[Chance<Msg<S>>],
-    goals: &[impl Fn(&[S::View]) -> bool + Sync],
+type Goal = Box<dyn Fn(&[AnyValue]) -> bool + Sync>;
+
+fn play(spec: &Erased, chances: &[Chance<AnyMsg>], goals: &[Goal], budget: &Budget) -> Result<Vec<Odds>, Halt> {
+    let watched: Vec<_> = chances.iter().map(|chance| chance.revealed.clone()).collect();
+    let prepared = Prepared::new(spec, &watched, budget)?;
+    match prepared.outline.width {
+        ..=64 => solve::<1>(prepared, chances, goals, budget),
+        65..=128 => solve::<2>(prepared, chances, goals, budget),
+        _ => solve::<{ MAX_LETTERS / 64 }>(prepared, chances, goals, budget),
+    }
+}
+
+fn solve<const W: usize>(
+    mut prepared: Prepared,
+    chances: &[Chance<AnyMsg>],
+    goals: &[Goal],
     budget: &Budget,
 ) -> Result<Vec<Odds>, Halt> {
     let draws = chances
@@ -73,12 +85,12 @@ fn solve<S: Spec, const W: usize>(
         return Err(CheckError::Model("the product of the chances' total weights exceeds 2⁶⁴".to_owned()).into());
     }
     let (graph, viewer) = (Graph::<W>::new(prepared.tables()?), prepared.viewer());
-    let play = |index: usize| {
+    let solve = |index: usize| {
         let goal = &|views: &[u32]| goals[index](&viewer(views));
         Game { graph: &graph, draws: &draws, goal, budget, values: FxHashMap::default() }
             .value(graph.start(&mut |_, _, _| {}))
     };
-    (0..goals.len()).into_par_iter().map(play).collect()
+    (0..goals.len()).into_par_iter().map(solve).collect()
 }
 
 struct Draw<const W: usize> {

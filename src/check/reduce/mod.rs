@@ -33,14 +33,15 @@ use self::graph::Graph;
 use self::outline::Outline;
 use self::tables::Tables;
 use self::visibility::Healing;
+use super::erased::{AnyMsg, AnyValue, Erased};
 use super::search::{Budget, Search, Stop};
-use super::{CheckError, Msg, Spec, When};
+use super::{CheckError, Spec, When};
 
 /// Numbers values in the order of their first appearance.
 type Interner<T> = indexmap::IndexSet<T, rustc_hash::FxBuildHasher>;
 
 /// Why the search did not start.
-enum Halt {
+pub(super) enum Halt {
     Stopped(Stop),
     Failed(CheckError),
 }
@@ -64,19 +65,27 @@ impl From<CheckError> for Halt {
     }
 }
 
+/// Each process's handler as a table, and what its changes of view can hide.
+pub(super) struct Tabulated(Vec<Compiled<Erased>>, Vec<Healing>);
+
+/// The part of the work that runs on a model's own types.
+pub(super) fn tabulate<S: Spec>(spec: &S, budget: &Budget) -> Result<Tabulated, Halt> {
+    let compiled = compile::compile(spec, &spec.offers(), budget)?;
+    let healing = visibility::healing(spec, &compiled, &spec.properties());
+    Ok(Tabulated(compiled.into_iter().map(Compiled::erase).collect(), healing))
+}
+
 /// A compiled case.
-struct Prepared<S: Spec> {
-    compiled: Vec<Compiled<S>>,
+struct Prepared {
+    compiled: Vec<Compiled<Erased>>,
     outline: Outline,
     healing: Vec<Healing>,
 }
 
-impl<S: Spec> Prepared<S> {
-    fn new(spec: &S, watched: &[When<Msg<S>>], budget: &Budget) -> Result<Self, Halt> {
-        let offers = spec.offers();
-        let mut compiled = compile::compile(spec, &offers, budget)?;
-        let healing = visibility::healing(spec, &compiled, &spec.properties());
-        let outline = Outline::new(spec, &mut compiled, &offers, watched)?;
+impl Prepared {
+    fn new(spec: &Erased, watched: &[When<AnyMsg>], budget: &Budget) -> Result<Self, Halt> {
+        let Tabulated(mut compiled, healing) = spec.tabulate(budget)?;
+        let outline = Outline::new(spec, &mut compiled, &spec.offers(), watched)?;
         Ok(Self { compiled, outline, healing })
     }
 
@@ -88,12 +97,12 @@ impl<S: Spec> Prepared<S> {
     }
 
     /// Translates numbered views back.
-    fn viewer(&self) -> impl Fn(&[u32]) -> Vec<S::View> + Clone + Send + Sync + use<S> {
+    fn viewer(&self) -> impl Fn(&[u32]) -> Vec<AnyValue> + Clone + Send + Sync + use<> {
         let views: Arc<[_]> = self.compiled.iter().map(|process| process.views.clone()).collect();
         move |numbers| views.iter().zip(numbers).map(|(views, &number)| views[number as usize].clone()).collect()
     }
 
-    fn search<const W: usize>(mut self, spec: &Arc<S>, budget: &Budget) -> Result<Search<S>, CheckError> {
+    fn search<const W: usize>(mut self, spec: &Arc<Erased>, budget: &Budget) -> Result<Search<Erased>, CheckError> {
         let local_states: usize = self.outline.processes.iter().map(|process| process.automaton.views.len()).sum();
         let graph = Arc::new(Graph::<W>::new(self.tables()?));
         let (viewer, properties) = (self.viewer(), budget.only.properties(&**spec));
@@ -114,8 +123,8 @@ impl<S: Spec> Prepared<S> {
 }
 
 /// Explores one case. Its count of states covers the processes' own states and the global ones.
-pub(crate) fn search<S: Spec>(spec: &Arc<S>, budget: &Budget) -> Result<Search<S>, CheckError> {
-    match Prepared::new(&**spec, &[], budget) {
+pub(crate) fn search(spec: &Arc<Erased>, budget: &Budget) -> Result<Search<Erased>, CheckError> {
+    match Prepared::new(spec, &[], budget) {
         Err(Halt::Failed(error)) => Err(error),
         Err(Halt::Stopped(stop)) => {
             Ok(Search { states: 0, stopped: Some(stop), reached: Vec::new(), counterexample: None })
