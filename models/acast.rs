@@ -132,18 +132,18 @@ pub(super) fn explain(
 
 pub(super) fn describe(state: &ACastState<Bit>) -> String {
     let backers = |Tally { backers, counts }: &Tally<Bit>| match counts.is_empty() {
-        true => "none".to_owned(),
+        true => "nobody".to_owned(),
         false => format!(
-            "{} from {backers}",
-            counts.iter().map(|(value, count)| format!("{count} of {value}")).join(" and ")
+            "{backers}, of which {}",
+            counts.iter().map(|(value, count)| format!("{count} for value {value}")).join(" and ")
         ),
     };
     match state {
         ACastState { delivered: true, .. } => "has delivered".to_owned(),
-        ACastState { readied: true, .. } => format!("has sent ready; readies: {}", backers(&state.readies)),
+        ACastState { readied: true, .. } => format!("has sent ready; readies from {}", backers(&state.readies)),
         ACastState { echoed, echoes, readies, .. } => {
             let echoed = if *echoed { "has echoed" } else { "has not echoed" };
-            format!("{echoed}; echoes: {}; readies: {}", backers(echoes), backers(readies))
+            format!("{echoed}; echoes from {}; readies from {}", backers(echoes), backers(readies))
         }
     }
 }

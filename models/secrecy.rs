@@ -128,7 +128,7 @@ impl Spec for Secret {
 
     fn remark(&self, _: Process, view: &View) -> Option<String> {
         let cause = if view.attached { "its step 5" } else { &format!("{} has attached the secret", self.target) };
-        view.has_leaked().then(|| format!("has published that before {cause}"))
+        view.has_leaked().then(|| format!("has published it before {cause}"))
     }
 
     fn explain(&self, step: &Step<'_, Self::Actor>, sent: &Msg) -> Option<(String, String)> {

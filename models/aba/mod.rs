@@ -203,7 +203,9 @@ pub(super) fn explain_decision(setup: &Setup, received: &AbaMsg) -> Option<(Stri
 pub(super) fn describe_decision(state: &DecisionState) -> String {
     match state.value {
         Some(bit) if state.halted => format!("has decided {bit} and halted"),
-        Some(bit) => format!("has decided {bit}; \"decided\" {}", state.decided),
-        None => format!("announcements {}; \"decided\" {}", state.announcements, state.decided),
+        Some(bit) => format!("has decided {bit}; has heard \"decided\" from {}", state.decided),
+        None => {
+            format!("has heard \"complete with\" from {} and \"decided\" from {}", state.announcements, state.decided)
+        }
     }
 }

@@ -122,7 +122,8 @@ impl Spec for Case {
     }
 
     fn remark(&self, _: Process, view: &View) -> Option<String> {
-        view.map(|finished| format!("finished on a majority of revotes for {}", finished.leaning))
+        let unsaid = view.filter(|finished| finished.output.value() != Some(finished.leaning));
+        unsaid.map(|finished| format!("finished on a majority of revotes for {}", finished.leaning))
     }
 
     fn explain(&self, _: &Step<'_, Self::Actor>, sent: &VoteMsg) -> Option<(String, String)> {
@@ -141,8 +142,11 @@ impl Spec for Case {
 
     fn describe(&self, state: &VoteState) -> String {
         match state.phase {
-            Phase::Finished { output, leaning } => format!("has output {output}\nmost of its revotes were {leaning}"),
-            _ => format!("inputs {}\nvotes {}\nrevotes {}", state.inputs, state.votes, state.revotes),
+            Phase::Finished { leaning, .. } => format!("has finished; most of its revotes were {leaning}"),
+            _ => format!(
+                "has the inputs {}\nhas the votes {}\nhas the revotes {}",
+                state.inputs, state.votes, state.revotes
+            ),
         }
     }
 }

@@ -149,9 +149,12 @@ impl Canvas<'_> {
 
     fn paragraph(&mut self, x: usize, text: &str, columns: usize, colour: &str, bold: bool) {
         let weight = if bold { " font-weight='bold'" } else { "" };
-        for line in textwrap::wrap(text, columns) {
+        // "A-Cast step 3" stays on one line.
+        let text = text.replace(" step ", "\u{a0}step\u{a0}");
+        let options = textwrap::Options::new(columns).word_splitter(textwrap::WordSplitter::NoHyphenation);
+        for line in textwrap::wrap(&text, options) {
             self.y += LINE_HEIGHT;
-            let (y, line) = (self.y, escape(&line));
+            let (y, line) = (self.y, escape(&line.replace('\u{a0}', " ")));
             self.front += &format!("<text x='{x}' y='{y}' fill='{colour}'{weight}>{line}</text>\n");
         }
     }

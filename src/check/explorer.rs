@@ -2,8 +2,8 @@
 
 use std::fmt;
 use std::hash::{Hash, Hasher};
-use std::io::{self, Read, Write};
-use std::net::{Ipv4Addr, Ipv6Addr, SocketAddr, TcpListener, TcpStream};
+use std::io;
+use std::net::{Ipv4Addr, Ipv6Addr, SocketAddr, TcpListener};
 use std::sync::Arc;
 use std::thread::{self, JoinHandle};
 use std::time::Duration;
@@ -12,7 +12,7 @@ use itertools::Itertools;
 use stateright::{Model as _, Path};
 
 use super::page::{Content, Link, Page};
-use super::{CheckError, Model, Trace, TraceError};
+use super::{CheckError, Model, Trace, TraceError, relay};
 
 /// Goes into the page with each diagram, which is the only HTML that stateright lets us add.
 const STYLE: &str = include_str!("explorer.css");
@@ -93,25 +93,23 @@ impl Model {
 
 /// Starts the server, and returns the address to browse once it answers there.
 fn serve(site: Abalab, address: SocketAddr) -> io::Result<(SocketAddr, JoinHandle<()>)> {
-    // Stateright panics on a busy port, so try the port first.
-    let mut address = TcpListener::bind(address)?.local_addr()?;
-    let server = thread::spawn(move || drop(site.checker().serve(address)));
+    let listener = TcpListener::bind(address)?;
+    let mut address = listener.local_addr()?;
     if address.ip().is_unspecified() {
         address.set_ip(if address.is_ipv4() { Ipv4Addr::LOCALHOST.into() } else { Ipv6Addr::LOCALHOST.into() });
     }
-    let mut attempts = 0..1000;
-    let mut stream = loop {
-        match TcpStream::connect(address) {
-            Ok(stream) => break stream,
-            Err(error) if server.is_finished() || attempts.next().is_none() => return Err(error),
-            Err(_) => thread::sleep(Duration::from_millis(5)),
-        }
-    };
+    // Stateright takes no listener and does not tell its port, so find it a free one.
+    let inner = TcpListener::bind((Ipv4Addr::LOCALHOST, 0))?.local_addr()?;
+    let server = thread::spawn(move || drop(site.checker().serve(inner)));
     // Has stateright walk the trace, so that the page lists the counterexample as found.
-    stream.set_read_timeout(Some(Duration::from_secs(10)))?;
-    stream.write_all(b"POST /.runtocompletion HTTP/1.0\r\nContent-Length: 0\r\n\r\n")?;
-    stream.read_exact(&mut [0])?;
-    Ok((address, server))
+    let mut attempts = 0..2000;
+    while let Err(error) = relay::fetch(inner, "POST /.runtocompletion") {
+        if error.kind() != io::ErrorKind::ConnectionRefused || server.is_finished() || attempts.next().is_none() {
+            return Err(error);
+        }
+        thread::sleep(Duration::from_millis(5));
+    }
+    Ok((address, thread::spawn(move || relay::run(&listener, inner))))
 }
 
 /// The tree as a stateright model. The explorer shows the name of this type.

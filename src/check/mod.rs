@@ -19,6 +19,7 @@ mod options;
 mod page;
 mod property;
 mod reduce;
+mod relay;
 mod report;
 mod runner;
 mod search;

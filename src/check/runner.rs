@@ -174,6 +174,10 @@ impl<'a> Run<'a> {
             trace: None,
             counterexample: None,
         };
+        if let Some(name) = &self.only.0 {
+            let separator = if report.scope.bounds.is_empty() { "" } else { "; " };
+            report.scope.bounds += &format!("{separator}only the property {name}");
+        }
         report.absorb(model.cases.iter().flat_map(|case| case.claims()).filter(|it| self.only.includes(&it.name)));
         for result in results {
             let findings = match result.findings {
