@@ -99,7 +99,7 @@ Output(i, H) ==
     /\ output' = [output EXCEPT ![i] = [from |-> H, coin |-> IF \E j \in H : Associated(i, j) = 0 THEN 0 ELSE 1]]
     /\ UNCHANGED <<talk, opened, returned>>
 
-Attaching(i) == attach[i] = None /\ \E dealers \in SUBSET shared : Attach(i, dealers)
+Attaching(i) == attach[i] = None /\ \E dealers \in SUBSET Proc : Attach(i, dealers)
 Speak(i) ==
     \/ Attaching(i)
     \/ accepts[i] = None /\ \E A \in SUBSET Given(attach) : Accept(i, A)

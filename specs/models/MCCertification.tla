@@ -1,6 +1,6 @@
 --------------------------- MODULE MCCertification --------------------------
 (* Two rounds with one instance each, for N = 4.  Only the first is          *)
-(* reconstructed.  Its polynomial is zero, as in MCIVSS, and by symmetry its *)
+(* reconstructed.  By linearity its polynomial is zero, and by symmetry its  *)
 (* M is one of two sets.  The faulty row agrees with both correct members,   *)
 (* with one, or with neither.                                                *)
 EXTENDS Certification

@@ -2,24 +2,25 @@
 (* One secret, for T = 1.                                                    *)
 (*                                                                           *)
 (* Adding a symmetric polynomial to every row, or scaling them all, changes  *)
-(* no comparison.  So rows that agree are taken to be zero, and one other is *)
-(* taken up to a factor.  At N = 4 that gives every pattern of agreement.    *)
-(* "Equal" statements only enable steps, so they are sent in two blocks.     *)
+(* no comparison.  So the polynomial is 3 + x + y + xy, and the error in one *)
+(* row is taken up to a factor.  At N = 4 that gives every pattern of        *)
+(* agreement.  "Equal" only enables steps, so it is sent in two blocks.      *)
 EXTENDS IVSS
 
 ASSUME T = 1
 
-Zero       == <<0, 0>>
-UpToFactor == {Zero, <<1, 0>>} \cup {<<a, 1>> : a \in Field}
+Errors      == {<<0, 0>>, <<1, 0>>} \cup {<<a, 1>> : a \in Field}
+RowOf(k, e) == <<(3 + k + e[1]) % P, (1 + k + e[2]) % P>>
 
-Honest == [k \in Correct |-> Zero]
+Honest == [k \in Correct |-> RowOf(k, <<0, 0>>)]
 Dealings ==
-    {[Honest EXCEPT ![k] = r] : k \in Correct, r \in UpToFactor \cup {None}}
-        \cup {[k \in Correct |-> <<k, 0>>]} \* no two agree
+    {[Honest EXCEPT ![k] = RowOf(k, e)] : k \in Correct, e \in Errors}
+        \cup {[Honest EXCEPT ![k] = None] : k \in Correct}
+        \cup {[k \in Correct |-> RowOf(k, <<k, 0>>)]} \* no two agree
 
 ScopedInit ==
-    \/ InitWith(1, 0, Honest)
-    \/ \E d \in Faulty, rows \in Dealings : InitWith(d, 0, rows)
+    \/ \E s \in Field : InitWith(1, s, Honest)
+    \/ \E d \in Faulty, rows \in Dealings : InitWith(d, None, rows)
 
 Matching(S) == {pair \in S \X S : MayEqual(pair[1], pair[2])}
 
@@ -27,7 +28,7 @@ ScopedNext ==
     \/ shared = {} /\ (CastEqual(Matching(Correct)) \/ CastEqual(Matching(Proc)))
     \/ \E S \in Quorums : CastCandidates(S)
     \/ \E k \in Correct : Progress(k) \/ Begin(k)
-    \/ shared # {} /\ \E j \in Faulty : FaultyReady(j) \/ \E r \in UpToFactor : FaultyRow(j, r)
+    \/ shared # {} /\ \E j \in Faulty : FaultyReady(j) \/ \E e \in Errors : FaultyRow(j, RowOf(j, e))
 
 \* Completing S or R disables nothing that matters and hides no violation, so it happens at once.
 Completes(k) == CompleteSharing(k) \/ Output(k)
@@ -37,7 +38,7 @@ ReducedNext  == LET able == {k \in Correct : ENABLED Completes(k)}
 \* Once M stands, the rows outside it and the other "equal" statements are never read.
 View ==
     IF shared = {} THEN <<sharing>>
-    ELSE <<dealer, M, [k \in M \cap Correct |-> row[k]], shared, reconstruction>>
+    ELSE <<dealer, secret, M, [k \in M \cap Correct |-> row[k]], shared, reconstruction>>
 
 Outcome ==
     [k \in Correct |-> IF output[k] = None THEN None ELSE IF output[k] = Fixed THEN "right" ELSE "wrong"]

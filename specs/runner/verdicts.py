@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator
 from concurrent.futures import Executor
+from dataclasses import replace
 from typing import Any
 
 from .abalab import Abalab
@@ -9,6 +10,8 @@ from .report import Result
 from .scopes import Case
 from .survey import Survey, combine, survey
 from .tlc import Tlc
+
+TOO_LARGE: set[str] = set()
 
 
 def compare(tlc: Tlc, abalab: Abalab, pool: Executor, cases: list[Case]) -> Iterator[Result]:
@@ -19,8 +22,20 @@ def compare(tlc: Tlc, abalab: Abalab, pool: Executor, cases: list[Case]) -> Iter
         found, rust = combine([surveys[scope].result() for scope in case.scopes()]), result.result()
         broken = [claim["name"] for claim in rust["properties"] if claim["verdict"] == "violated"]
         verdict = f"breaks {', '.join(broken)}" if broken else rust["verdict"]
-        size = f"{len(rust['properties'])} properties, {len(rust['outcomes'])} outcomes"
+        size = f"properties: {len(rust['properties'])}, outcomes: {len(rust['outcomes'])}, TLC states: {found.states}"
         yield Result(f"{case}: {verdict} ({size})", surprises(case, found) + disagreements(found, rust))
+
+
+def compare_reductions(tlc: Tlc, pool: Executor, cases: list[Case]) -> Iterator[Result]:
+    """Each module's `ReducedNext` and `View` must change no verdict and no outcome."""
+    scopes = dict.fromkeys(scope for case in cases for scope in case.scopes() if scope.module not in TOO_LARGE)
+    both = {it: [pool.submit(survey, tlc, replace(it, reduced=flag)) for flag in (True, False)] for it in scopes}
+    for scope, surveys in both.items():
+        reduced, plain = (it.result() for it in surveys)
+        problems = [f"{name} differs" for name in plain.holds if plain.holds[name] != reduced.holds[name]]
+        problems += ["the outcomes differ"] if plain.outcomes != reduced.outcomes else []
+        what = " ".join(filter(None, [scope.module, scope.variant]))
+        yield Result(f"{what}: reduced ({reduced.states} states) and not ({plain.states}) agree", problems)
 
 
 def surprises(case: Case, tlc: Survey) -> list[str]:

@@ -1,0 +1,100 @@
+"""Seeded bugs in the specifications. They show that each invariant can fail within its scope."""
+
+from collections.abc import Iterator
+from concurrent.futures import Executor
+from typing import NamedTuple
+
+from .report import Result
+from .scopes import Scope, kebab
+from .tlc import Tlc, source
+
+
+class Mutation(NamedTuple):
+    invariant: str
+    module: str
+    old: str
+    new: str
+    n: int = 4
+
+
+M = Mutation
+MUTATIONS = {
+    "MCACast": [
+        M("Agreement", "ACast", ">= 2 * T + 1", ">= T"),
+        M("Validity", "ACast", ">= 2 * T + 1", ">= 2 * T + 2"),
+        M("Integrity", "ACast", ">= T + 1", ">= T"),
+        M("Totality", "ACast", ">= T + 1", ">= T + 2"),
+    ],
+    "MCBatch": [
+        M("Consistency", "Batch", r"Slots(s) \cap Slots(claims) = {}", r"s \cap claims = {}"),
+        M("Delivery", "Batch", "applied[origin] = Len(batches)", "batches = <<>>"),
+        M("Totality", "Batch", r"i \notin convicted", "convicted = {}"),
+    ],
+    "MCIVSS": [
+        M("SharingTerminates", "IVSS", "Correct => Clique(S)", "Correct => TRUE"),
+        M("SharingTotality", "IVSS", r"M # None /\ Clique(M)", r"M # None /\ Clique(M) /\ k \in M"),
+        M("ReconstructionTerminates", "IVSS", "Cardinality(ready) >=", "Cardinality(ready) >"),
+        M("ReconstructionTotality", "IVSS", "Cardinality(ready) >=", r"k \in M /\ Cardinality(ready) >="),
+        M("ValueFixed", "IVSS", r" /\ Agree(row, k, i)", ""),
+        M("DealerSecret", "IVSS", r" /\ Secret(rows, Correct) = s", ""),
+        M("CorrectRowsAgree", "IVSS", r" /\ Agree(row, k, i)", ""),
+        M("NoWrongOutput", "IVSS", "N - 2 * T", "N - 2 * T - 1", n=5),
+        M("WrongOutputExposesPairs", "IVSS", "N - 2 * T", "N - 2 * T - 1"),
+        M("RowsStayPrivate", "IVSS", "[published EXCEPT ![k] = row[k]]", "row @@ published"),
+    ],
+    "MCCertification": [
+        M("NoCorrectPairInferred", "Certification", "Conflicts(published[x], ", "Pairs("),
+        M("ExposedPairExcluded", "Certification", "Consistent(published[x], pair)", "TRUE"),
+        M("CorrectDealerFinishes", "Certification", r"pair \cap M[x] \subseteq", r"M[x] \subseteq"),
+        M("OpeningTerminates", "Certification", "Cardinality(ready[x]) >=", "Cardinality(ready[x]) >"),
+        M("OpeningTotality", "Certification", r"# None /\ output", r"# None /\ k \in ready[x] /\ output"),
+    ],
+    "MCAttachments": [
+        M("AttachHasCorrectDealer", "ICC", "dealers, T + 1", "dealers, T"),
+        M("AttachedSecretsFixed", "ICC", r"dealers \subseteq shared /\ ", ""),
+        M("SecretsStayClosed", "ICC", r"i \in Enabled /\ secrets", "secrets"),
+        M("ValueAgreement", "ICC", "attach[j]) % U", "attach[j] \\ {i}) % U"),
+        M("AttachmentsTerminate", "ICC", r"i \in Enabled /\ secrets", r"Enabled = {i} /\ secrets"),
+        M("AttachmentsTotality", "ICC", r"i \in Enabled /\ secrets", r"Enabled = {i} /\ secrets"),
+    ],
+    "MCCore": [
+        M("CommonCore", "ICC", r"\A l \in S : accepts[l]", r"\E l \in S : accepts[l]"),
+        M("CoinFollowsValues", "ICC", r"IF \E j \in H", r"IF \A j \in H"),
+        M("Termination", "ICC", "Cardinality(S) = N - T", "Cardinality(S) = N"),
+        M("Totality", "ICC", r"None /\ H \in Values(choice)", r"None /\ H = choice[i]"),
+    ],
+    "MCVote": [
+        M("Termination", "Vote", "Cardinality(C) >=", "Cardinality(C) >"),
+        M("Unanimity", "Vote", "Cardinality(S) = N - T", "Cardinality(S) = T"),
+        M("OverwhelmingMajority", "Vote", r"Correct /\ Unanimous(vote, B)", "Correct"),
+        M("DistinctMajority", "Vote", "IF Unanimous(revote, C)", "IF TRUE"),
+        M("Binding", "Vote", "Cardinality(C) >= N - T", "Cardinality(C) >= N - T - 1"),
+    ],
+    "MCABA": [
+        M("Agreement", "ABA", "IF m = 0 THEN c", "IF m < 2 THEN c"),
+        M("Validity", "ABA", "With(complete, s)) >= T + 1", "With(complete, s)) >= T"),
+        M("LuckyRoundDecides", "ABA", "THEN c ELSE y", "THEN estimate[i] ELSE y"),
+        M("AllDecideAndHalt", "ABA", ">= 2 * T + 1", ">= T + 1"),
+    ],
+    "MCHalting": [
+        M("AllDecideAndHalt", "Halting", r"decided \cup liars) >= 2 * T + 1", r"decided \cup liars) > 2 * T + 1"),
+    ],
+}
+
+
+def survives(tlc: Tlc, main: str, mutation: Mutation) -> list[str]:
+    text = source(f"{mutation.module}.tla")
+    if mutation.old not in text:
+        return [f"{mutation.module} no longer has `{mutation.old}`"]
+    config = Scope(main, n=mutation.n).config([mutation.invariant])
+    search = tlc.search(main, config, {mutation.module: text.replace(mutation.old, mutation.new)})
+    return [] if search.violated else [f"{kebab(mutation.invariant)} holds with `{mutation.new}` for `{mutation.old}`"]
+
+
+def check(tlc: Tlc, pool: Executor, modules: list[str]) -> Iterator[Result]:
+    searches = {main: [pool.submit(survives, tlc, main, it) for it in MUTATIONS.get(main, [])] for main in modules}
+    for main in modules:
+        covered = {mutation.invariant for mutation in MUTATIONS.get(main, [])}
+        problems = [f"{kebab(name)} has no seeded bug" for name in Scope(main).invariants() if name not in covered]
+        problems += [problem for search in searches[main] for problem in search.result()]
+        yield Result(f"{main}: each invariant catches a seeded bug in the specification", problems)
