@@ -67,6 +67,8 @@ def aba(journal: Journal) -> Run:
                 run.once("decide", i, int(bit))
             case "halts", _:
                 run.once("halt", i)
+    # A process that never starts may as well share another's input.
+    inputs |= dict.fromkeys(set(journal.correct) - set(inputs), min(inputs.values(), default=0))
     return run.close(journal)
 
 
