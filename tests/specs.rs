@@ -89,7 +89,7 @@ fn a_row_claims_no_more_than_its_checks_give() {
     for Row { paper, tla, rust, established } in table() {
         let operators: BTreeSet<_> = tla.iter().filter_map(|name| Some(name.split_once('!')?.1.to_owned())).collect();
         let searched = rust.iter().filter_map(|name| name.split_once('/'));
-        let searched = searched.filter(|(model, _)| models::names().contains(model));
+        let searched = searched.filter(|(model, _)| models::names().any(|name| name == *model));
         let properties: BTreeSet<_> = searched.map(|(_, property)| camel_case(property)).collect();
         let is_backed = match established.split([',', ';']).next().unwrap() {
             "exhaustive" => !properties.is_empty() && properties == operators,

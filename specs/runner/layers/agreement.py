@@ -39,10 +39,9 @@ def vote(journal: Journal) -> Run:
 def aba(journal: Journal) -> Run:
     inputs: dict[int, int] = {}
     run = Run("ABA", start=inputs)
-    entries = journal.entries
-    announced = [message for _, verb, _, message in entries if verb == "says" and "CompleteWith" in message]
     tosses: dict[int, list[object]] = {}
-    for i, verb, peer, message in entries:
+    told: set[tuple[int, int, int]] = set()
+    for i, verb, peer, message in journal.entries:
         match verb, message:
             case "says", {"StartVote": [1, bit]}:
                 inputs[i] = bit
@@ -59,12 +58,15 @@ def aba(journal: Journal) -> Run:
                 tosses[i][5] = bit
             case "says", {"CompleteWith": _} | {"StartVote": _}:
                 run.add("coin", i, 0, None, None, None)
-            # The checker lets a faulty process announce both bits, which is more than A-Cast
-            # allows. One that no correct process announces can never reach t+1.
-            case "hears", {"CompleteWith": bit} if peer in journal.faulty and message in announced:
+            case "hears", {"CompleteWith": bit} if peer in journal.faulty:
+                told.add((i, peer, bit))
                 run.heard("complete", peer, bit)
             case ("says", {"Decided": bit}) | ("outputs", bit):
-                run.once("decide", i, int(bit))
+                bit = int(bit)
+                for j in journal.faulty if journal.model == "aba" else ():
+                    if (i, j, bit) in told and any((k, j, 1 - bit) in told for k in journal.correct):
+                        run.add("equivocate", j, bit)
+                run.once("decide", i, bit)
             case "halts", _:
                 run.once("halt", i)
     # A process that never starts may as well share another's input.
