@@ -34,11 +34,7 @@ pub(super) struct Credentials {
 
 impl Credentials {
     pub(super) fn new(member: &Member, session: &str) -> io::Result<Self> {
-        #[allow(
-            deprecated,
-            reason = "the post-quantum provider needs a long C build; docs/network.md states the limit"
-        )]
-        let (params, provider) = (member.params(), Arc::new(rustls::crypto::ring::default_provider()));
+        let (params, provider) = (member.params(), Arc::new(provider()));
         let mut cluster = digest::Context::new(&digest::SHA256);
         cluster.update(&[params.n() as u8, params.t() as u8]);
         member.public_keys().for_each(|key| cluster.update(key.raw()));
@@ -97,6 +93,14 @@ impl Credentials {
     fn pin(&self, keys: &[CertificateDer<'static>]) -> Arc<Pinned> {
         Arc::new(Pinned { keys: keys.to_vec(), provider: Arc::clone(&self.provider) })
     }
+}
+
+/// X25519 and AES-128-GCM, which QUIC needs anyway. The default key exchange costs many times more.
+#[allow(deprecated, reason = "the post-quantum provider is a long C build; docs/network.md states the limit")]
+fn provider() -> CryptoProvider {
+    use rustls::crypto::ring::{cipher_suite, default_provider, kx_group};
+    let (kx_groups, cipher_suites) = (vec![kx_group::X25519], vec![cipher_suite::TLS13_AES_128_GCM_SHA256]);
+    CryptoProvider { kx_groups, cipher_suites, ..default_provider() }
 }
 
 /// Trusts these keys and nothing else.
