@@ -15,7 +15,8 @@ use itertools::Itertools;
 use serde::{Deserialize, Serialize};
 
 /// n, seconds with t silent, and GiB. With all present, a run may take four times as long.
-const TARGETS: [(usize, f64, Option<u64>); 4] = [(7, 0.06, None), (16, 0.6, None), (31, 5.0, Some(2)), (64, 120.0, Some(12))];
+const TARGETS: [(usize, f64, Option<u64>); 4] =
+    [(7, 0.06, None), (16, 0.6, None), (31, 5.0, Some(2)), (64, 120.0, Some(12))];
 
 #[derive(Serialize, Deserialize)]
 struct Sample {

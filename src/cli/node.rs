@@ -6,9 +6,9 @@ use std::path::PathBuf;
 use std::time::Duration;
 
 use abalab::net::agreement::{self, MemberReport};
-use abalab::net::{Member, Options};
+use abalab::net::{Error, Member, Options};
 use abalab::{Bit, Process};
-use anyhow::Result;
+use anyhow::{Result, bail};
 use serde_json::json;
 use tracing_subscriber::EnvFilter;
 
@@ -76,7 +76,14 @@ impl Args {
         let mut options = Options::default();
         (options.timeout, options.linger, options.interrupt) = (self.timeout, self.linger, interrupt_flag());
         (options.session, options.listen) = (self.session.clone(), self.listen);
-        agreement::propose(&member, self.input, &options, |report| self.print(&member, &report))?
+        match agreement::propose(&member, self.input, &options, |report| self.print(&member, &report)) {
+            Err(Error::Listen(address, cause)) if cause.kind() == io::ErrorKind::AddrNotAvailable => {
+                bail!(
+                    "cannot listen on {address}, which is not an address of this machine: check --id, or give --listen"
+                )
+            }
+            outcome => outcome?,
+        }
     }
 
     fn print(&self, member: &Member, report: &MemberReport) -> Result<Exit> {

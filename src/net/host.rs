@@ -161,7 +161,9 @@ impl<G: Guest> Host<G> {
             has_news = true;
         }
         for (index, peer) in self.peers.iter().enumerate() {
-            if if index == self.me.index() { !self.local.is_empty() } else { has_news || peer.outbox.is_ready() } {
+            let is_me = index == self.me.index();
+            let has_work = if is_me { !self.local.is_empty() } else { has_news || peer.outbox.is_ready() };
+            if has_work {
                 peer.bell.notify_one();
             }
         }

@@ -18,6 +18,8 @@ mod outbox;
 mod run;
 mod transport;
 mod wire;
+#[cfg(test)]
+mod wire_tests;
 
 pub use actors::{Hostable, Outcome, run_loopback, run_member};
 pub use deployment::{ConfigError, HostPort, Member, init};

@@ -17,6 +17,7 @@ pub struct Options {
     /// How long to wait for a result. Default: 10 minutes.
     pub timeout: Duration,
     /// How long a member that has its result stays for peers that lack theirs. Default: 10 seconds.
+    /// Less than a quarter of a second counts as that much.
     pub linger: Duration,
     /// Only members that give the same name connect. Default: `default`.
     pub session: String,

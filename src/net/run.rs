@@ -24,6 +24,10 @@ const TICK: Duration = Duration::from_millis(100);
 /// When a member without a result first says whom it cannot reach. The pauses then double.
 const FIRST_COMPLAINT: Duration = Duration::from_secs(5);
 
+/// Time for a member's last messages to go out. Without them, t+1 members that left at once would
+/// strand the rest.
+const LEAST_LINGER: Duration = Duration::from_millis(250);
+
 /// A guest, and what it sent on starting.
 pub(super) type Started<G> = (G, Sent<<G as Guest>::Msg>);
 
@@ -189,7 +193,7 @@ impl<'a, G: Guest> Deployed<'a, G> {
 
     /// If the guest is done, stays for the peers that are not. Then leaves.
     pub(super) fn finish(self) -> Result<G, Error> {
-        let (linger, working) = (self.run.options.linger, || self.station.host.lock().working());
+        let (linger, working) = (self.run.options.linger.max(LEAST_LINGER), || self.station.host.lock().working());
         if !working().contains(self.station.id())
             && !self.run.wait(linger, || {}, |event| matches!(event, Event::Released))?
         {
@@ -197,7 +201,10 @@ impl<'a, G: Guest> Deployed<'a, G> {
         }
         let (left, has_left) = mpsc::channel();
         let station = Arc::clone(&self.station);
-        self.run.worker(station.id()).spawn(async move { left.send(station.leave().await) });
+        self.run.worker(station.id()).spawn(async move {
+            station.leave().await;
+            left.send(())
+        });
         let _ = has_left.recv();
         self.run.evict(&self.station)
     }

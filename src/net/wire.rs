@@ -73,6 +73,11 @@ impl Decoder {
         self.buffer.extend_from_slice(bytes);
     }
 
+    #[cfg(test)]
+    pub(super) fn unread(&self) -> usize {
+        self.buffer.len() - self.read
+    }
+
     /// `None` until the next item is complete.
     pub(super) fn next<M: DeserializeOwned>(&mut self) -> Result<Option<Item<M>>, WireError> {
         let unread = &self.buffer[self.read..];

@@ -17,9 +17,8 @@ pub struct Conditions {
     pub turmoil: f64,
     /// Nothing passes between these ids and the rest.
     pub island: Option<RangeInclusive<usize>>,
-    /// Nothing passes once this many datagrams have, not counting handshakes.
+    /// Nothing passes once this many more datagrams have, not counting handshakes.
     pub ration: Option<usize>,
-    pub passed: usize,
     /// Where each node listens, by index.
     pub seats: Vec<Option<SocketAddr>>,
 }
@@ -50,7 +49,7 @@ impl Relay {
 
 impl Conditions {
     pub fn is_stalled(&self) -> bool {
-        self.ration.is_some_and(|ration| self.passed >= ration)
+        self.ration == Some(0)
     }
 
     /// The sender's index and the recipient's real address, if the datagram may pass.
@@ -61,7 +60,8 @@ impl Conditions {
             return None;
         }
         // Handshake packets have QUIC's long header.
-        self.passed += usize::from(datagram.first()? & 0x80 == 0);
+        let cost = usize::from(datagram.first()? & 0x80 == 0);
+        self.ration = self.ration.map(|ration| ration - cost);
         Some((from, target))
     }
 }

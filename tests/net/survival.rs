@@ -5,8 +5,8 @@ use std::time::Duration;
 
 use crate::deployment::Deployment;
 
-/// Datagrams that take three or four nodes past their first windows, and not to a decision.
-const MID_RUN: usize = 250;
+/// Datagrams that are too few for a decision: three nodes need over 30 steps on each of six links.
+const MID_RUN: usize = 120;
 
 #[test]
 fn nodes_exit_by_themselves_once_all_have_decided() {
@@ -17,6 +17,15 @@ fn nodes_exit_by_themselves_once_all_have_decided() {
         assert_eq!(nodes.exit_code(id), Some(0));
         assert!(!nodes.log(id).contains("WARN"), "{}", nodes.log(id));
     }
+}
+
+#[test]
+fn nodes_that_do_not_linger_strand_no_connected_peer() {
+    let mut nodes = Deployment::new(4);
+    nodes.relay.conditions().ration = Some(0);
+    (1..=3).for_each(|id| nodes.start_with(id, "--linger 0"));
+    nodes.heal();
+    nodes.assert_agreement(1..=3);
 }
 
 #[test]
@@ -86,7 +95,9 @@ fn a_node_is_paused_while_the_rest_decide() {
 #[test]
 fn a_node_restarts_and_the_rest_decide() {
     let mut nodes = Deployment::new(4);
-    nodes.start_and_stall(1..=4, MID_RUN);
+    nodes.start([2, 4]);
+    nodes.await_log(4, "connected to P2");
+    nodes.start_and_stall([1, 3], MID_RUN);
     nodes.kill(2);
     nodes.start([2]);
     nodes.heal();

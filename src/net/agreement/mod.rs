@@ -4,6 +4,8 @@
 
 mod cluster;
 mod guest;
+#[cfg(test)]
+mod tests;
 
 use std::sync::Arc;
 use std::time::Duration;

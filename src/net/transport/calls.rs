@@ -6,7 +6,6 @@ use std::sync::atomic::{AtomicBool, Ordering};
 use std::time::Duration;
 
 use quinn::{ClientConfig, Incoming};
-use tokio::sync::Semaphore;
 use tokio::time::{Instant, sleep_until, timeout, timeout_at};
 use tracing::{debug, warn};
 
@@ -22,8 +21,9 @@ const PATIENCE: Duration = Duration::from_secs(4);
 /// The least time between two calls to one peer.
 const REDIAL: Duration = Duration::from_secs(1);
 
-/// The most handshakes at once. Past half of them, a caller must first prove its address.
-const MAX_HANDSHAKES: usize = 256;
+/// The most connections at once, with those that are being made or closed. Past half of them, a
+/// caller must first prove its address.
+const MAX_CONNECTIONS: usize = 512;
 
 impl<G: Guest> Station<G> {
     /// Keeps a connection to a peer with a lower id.
@@ -56,23 +56,21 @@ impl<G: Guest> Station<G> {
 
     /// Takes the calls of the peers with higher ids.
     pub(super) async fn answer(self: Arc<Self>) {
-        let (handshakes, has_warned) = (Arc::new(Semaphore::new(MAX_HANDSHAKES)), Arc::new(AtomicBool::new(false)));
+        let has_warned = Arc::new(AtomicBool::new(false));
         for serial in 0.. {
             let Some(incoming) = self.endpoint.accept().await else { return };
-            if handshakes.available_permits() < MAX_HANDSHAKES / 2 && !incoming.remote_address_validated() {
+            let connections = self.endpoint.open_connections();
+            if connections >= MAX_CONNECTIONS {
+                incoming.ignore();
+                continue;
+            } else if connections >= MAX_CONNECTIONS / 2 && !incoming.remote_address_validated() {
                 let _ = incoming.retry();
                 continue;
             }
-            let Ok(permit) = Arc::clone(&handshakes).try_acquire_owned() else {
-                incoming.ignore();
-                continue;
-            };
             let (station, has_warned) = (Arc::clone(&self), Arc::clone(&has_warned));
             tokio::spawn(async move {
                 let caller = incoming.remote_address();
-                let admitted = timeout(PATIENCE, station.admit(incoming)).await;
-                drop(permit);
-                match admitted {
+                match timeout(PATIENCE, station.admit(incoming)).await {
                     Ok(Ok((peer, link))) => station.serve(peer, link, serial).await,
                     // Strangers must not fill the log.
                     Ok(Err(reason)) if !has_warned.swap(true, Ordering::Relaxed) => {

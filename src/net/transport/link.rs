@@ -80,10 +80,7 @@ impl<G: Guest> Station<G> {
             return;
         }
         debug!("connected to {peer} at {}", connection.remote_address());
-        let offence = tokio::select! {
-            _ = connection.closed() => None,
-            ended = self.exchange(peer, streams) => ended.err(),
-        };
+        let offence = self.exchange(peer, streams).await.err();
         let closed = connection.close_reason();
         connection.close(BROKE_RULES, b"");
         let mut contact = self.contact(peer);

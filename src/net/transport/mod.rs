@@ -13,7 +13,7 @@ use std::net::UdpSocket;
 use std::sync::{Arc, Mutex};
 use std::time::Duration;
 
-use quinn::{Endpoint, ServerConfig, TokioRuntime, TransportConfig, VarInt};
+use quinn::{AckFrequencyConfig, Endpoint, ServerConfig, TokioRuntime, TransportConfig, VarInt};
 
 use self::link::Contact;
 use self::socket::Socket;
@@ -108,8 +108,13 @@ impl<G: Guest> Station<G> {
 }
 
 fn transport_config() -> TransportConfig {
+    // Most packets are the last of their burst, so only a timer finds their loss, and that timer must
+    // allow for the delay of acknowledgements.
+    let mut acknowledgements = AckFrequencyConfig::default();
+    acknowledgements.max_ack_delay(Some(Duration::from_millis(2))).ack_eliciting_threshold(8u8.into());
     let mut config = TransportConfig::default();
     config
+        .ack_frequency_config(Some(acknowledgements))
         .max_idle_timeout(None)
         .keep_alive_interval(Some(KEEP_ALIVE))
         .initial_rtt(Duration::from_millis(30))
