@@ -13,7 +13,7 @@ use crate::protocol::{Rules, Setup, Threshold};
 use crate::{Bit, Params, Process};
 
 pub(super) fn model(params: Params, rules: Rules) -> Result<Model, ModelError> {
-    ModelError::require(params.t() >= 1 && params.n() <= 7, params, "n ≤ 7 and t ≥ 1")?;
+    ModelError::require(params.n() <= 7, params, "n ≤ 7")?;
     let setup = Setup::for_checking(params, rules);
     let scope = Scope {
         real: "A-Cast steps 1 to 5, with point-to-point messages".into(),
@@ -22,7 +22,8 @@ pub(super) fn model(params: Params, rules: Rules) -> Result<Model, ModelError> {
         bounds: "one broadcast; two values".into(),
     };
     let correct = Bit::BOTH.map(|input| Case { setup, sender: Process::FIRST, input: Some(input) });
-    let faulty = params.everyone().iter().last().map(|sender| Case { setup, sender, input: None });
+    let faulty =
+        params.everyone().iter().last().filter(|_| params.t() > 0).map(|sender| Case { setup, sender, input: None });
     Ok(Model::new("acast", "reliable broadcast, with a correct and a faulty sender", scope)
         .cases(correct)
         .cases(faulty))
@@ -70,13 +71,15 @@ impl Spec for Case {
 
     fn properties(&self) -> Vec<Property<View>> {
         let input = self.input;
+        // Agreement says most about a faulty sender, where there can be one.
+        let is_hardest = input.is_none() || self.params().t() == 0;
         let all_deliver = |views: &[View]| views.iter().all(|view| view.delivered.is_some());
         let is_genuine = move |view: &View| view.delivered.zip(input).is_none_or(|(value, sent)| value == sent);
         vec![
             Property::always("agreement", "no two correct processes deliver different values", |views: &[View]| {
                 views.iter().filter_map(|view| view.delivered).all_equal()
             })
-            .witness(move |views| input.is_none() && all_deliver(views)),
+            .witness(move |views| is_hardest && all_deliver(views)),
             Property::finally("validity", "all deliver a correct sender's value", move |views: &[View]| {
                 input.is_none() || views.iter().all(|view| view.delivered == input)
             })
@@ -90,7 +93,7 @@ impl Spec for Case {
             Property::finally("totality", "if one correct process delivers, all do", |views: &[View]| {
                 views.iter().map(|view| view.delivered.is_some()).all_equal()
             })
-            .witness(move |views| input.is_none() && all_deliver(views)),
+            .witness(move |views| is_hardest && all_deliver(views)),
         ]
     }
 

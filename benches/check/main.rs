@@ -1,6 +1,5 @@
 //! The checker's speed: `cargo bench --bench check -- [default] [sizes] [coin] [plain]`.
 
-// The layers' actors are private to the library, so the baseline compiles the same files.
 #[allow(unused)]
 #[path = "../../src/address.rs"]
 mod address;
@@ -8,8 +7,7 @@ mod address;
 #[path = "../../src/algebra/mod.rs"]
 mod algebra;
 mod plain;
-#[allow(unused, clippy::wrong_self_convention, clippy::enum_variant_names)]
-#[path = "../../src/protocol/mod.rs"]
+#[allow(unused)]
 mod protocol;
 
 use std::process::{Command, Stdio};
@@ -34,7 +32,7 @@ fn abalab(arguments: &str) -> Result<Run> {
     let (output, started) = (tempfile::NamedTempFile::new()?, Instant::now());
     let mut command = Command::new(env!("CARGO_BIN_EXE_abalab"));
     let mut child = command.args(arguments.split(' ')).arg("--json").stdout(Stdio::from(output.reopen()?)).spawn()?;
-    let (pid, mut system, mut peak) = (Pid::from_u32(child.id()), System::new(), 0);
+    let (pid, mut system, mut peak) = (Pid::from_u32(child.id()), System::new()?, 0);
     let status = loop {
         if let Some(status) = child.try_wait()? {
             break status;
@@ -67,7 +65,10 @@ fn beside_plain(model: &str) -> Result<()> {
     ensure!(baseline.status.success(), "the baseline failed: {}", baseline.status);
     let (seconds, states, finished): (f64, usize, bool) = serde_json::from_slice(&baseline.stdout)?;
     let (fate, bound) = if finished { ("finished", "") } else { ("unfinished", "over ") };
-    println!("{model}: all cases in {ours:.3} s; ActorModel, one case, {fate} at {seconds:.0} s and {states} states: {bound}{:.0}×", seconds / ours);
+    println!(
+        "{model}: all cases in {ours:.3} s; ActorModel, one case, {fate} at {seconds:.0} s and {states} states: {bound}{:.0}×",
+        seconds / ours
+    );
     Ok(())
 }
 

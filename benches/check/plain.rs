@@ -22,7 +22,10 @@ const CORRECT: usize = 3;
 enum Role<A: Actor> {
     Correct(A),
     /// Sends all of `loose`, and A-Casts any one value of each slot.
-    Faulty { loose: Vec<A::Msg>, slots: Vec<Vec<A::Msg>> },
+    Faulty {
+        loose: Vec<A::Msg>,
+        slots: Vec<Vec<A::Msg>>,
+    },
 }
 
 fn to_all<A: Actor<Msg: Ord>>(msg: &A::Msg, out: &mut Out<Role<A>>) {

@@ -22,7 +22,7 @@ use crate::{Bit, Params, Process, Round};
 const ROUNDS: u32 = 3;
 
 pub(super) fn model(params: Params, rules: Rules) -> Result<Model, ModelError> {
-    ModelError::require(params.t() == 1 && params.n() <= 5, params, "n = 4 or 5, and t = 1")?;
+    ModelError::require(params.n() <= 5, params, "n ≤ 5")?;
     let setup = Setup::for_checking(params, rules);
     let scope = Scope {
         real: "ABA steps 1 and 2, with deciding and halting".into(),

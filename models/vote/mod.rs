@@ -14,7 +14,7 @@ use crate::protocol::{Rules, Setup};
 use crate::{Bit, Params, Process};
 
 pub(super) fn model(params: Params, rules: Rules) -> Result<Model, ModelError> {
-    ModelError::require(params.t() == 1 && params.n() <= 5, params, "n = 4 or 5, and t = 1")?;
+    ModelError::require(params.n() <= 6, params, "n ≤ 6")?;
     let setup = Setup::for_checking(params, rules);
     let scope = Scope {
         real: "Vote steps 1 to 7".into(),
@@ -80,7 +80,13 @@ impl Spec for Case {
         let grades = |views: &[View], grade: fn(Bit) -> Majority| {
             Bit::BOTH.into_iter().filter(|&bit| outputs(views).contains(&grade(bit))).collect_vec()
         };
-        let has = move |views: &[View], grade| !grades(views, grade).is_empty();
+        // Without faults all read the same votes, so the lemmas' only instance is (σ,2) for all.
+        let fault_free = self.params().t() == 0;
+        let mixes = move |views: &[View], grade, other: fn(Majority) -> bool| {
+            if fault_free { all_finish(views) } else { !grades(views, grade).is_empty() && outputs(views).any(other) }
+        };
+        let is_distinct = |output| matches!(output, Majority::Distinct(_));
+        let is_none = |output| output == Majority::None;
         vec![
             Property::finally("termination", "every correct process finishes", all_finish).witness(all_finish),
             Property::always("unanimity", "if all inputs are σ, all output (σ,2)", move |views: &[View]| {
@@ -93,14 +99,14 @@ impl Spec for Case {
                     grades(views, Majority::Overwhelming).into_iter().all(all_back)
                 }
             })
-            .witness(move |views| has(views, Majority::Overwhelming) && has(views, Majority::Distinct)),
+            .witness(move |views| mixes(views, Majority::Overwhelming, is_distinct)),
             Property::always("distinct-majority", "if one outputs (σ,1), none outputs the other value", {
                 move |views: &[View]| {
                     let none_opposes = |bit: Bit| outputs(views).all(|output| output.value() != Some(!bit));
                     grades(views, Majority::Distinct).into_iter().all(none_opposes)
                 }
             })
-            .witness(move |views| has(views, Majority::Distinct) && outputs(views).contains(&Majority::None)),
+            .witness(move |views| mixes(views, Majority::Distinct, is_none)),
             Property::always(
                 "binding",
                 "once one has finished, only the majority of its revotes can still be output",
@@ -109,7 +115,7 @@ impl Spec for Case {
                     views.iter().flatten().all(|finished| values.clone().all(|value| value == finished.leaning))
                 },
             )
-            .witness(move |views| has(views, Majority::Distinct) && outputs(views).contains(&Majority::None)),
+            .witness(move |views| mixes(views, Majority::Distinct, is_none)),
         ]
     }
 

@@ -30,7 +30,7 @@ pub(super) struct Findings {
 type Minimiser = Box<dyn FnOnce(&Model) -> Result<Trace, CheckError> + Send>;
 
 #[derive(Clone)]
-pub(super) struct Case(Arc<Erased>);
+pub(super) struct Case(pub(super) Arc<Erased>);
 
 impl Case {
     pub(super) fn new(spec: impl Spec) -> Self {

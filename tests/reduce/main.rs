@@ -1,6 +1,7 @@
 //! The reduced search against the message-by-message one, and the models' known results.
 
 mod assumptions;
+mod models;
 mod program;
 mod random;
 

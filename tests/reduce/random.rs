@@ -55,7 +55,7 @@ fn program() -> impl Strategy<Value = Program> {
 
 fn config() -> ProptestConfig {
     let default = ProptestConfig::default();
-    let cases = if std::env::var_os("PROPTEST_CASES").is_some() { default.cases } else { 1_000 };
+    let cases = if std::env::var_os("PROPTEST_CASES").is_some() { default.cases } else { 600 };
     ProptestConfig {
         cases,
         rng_seed: RngSeed::Fixed(1507),

@@ -20,6 +20,8 @@ mod machine;
 mod mail;
 mod outline;
 mod tables;
+#[cfg(test)]
+mod tests;
 mod unfold;
 mod visibility;
 
