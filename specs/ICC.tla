@@ -100,10 +100,10 @@ Output(i, H) ==
     /\ UNCHANGED <<talk, opened, returned>>
 
 Attaching(i) == attach[i] = None /\ \E dealers \in SUBSET Proc : Attach(i, dealers)
-Speak(i) ==
-    \/ Attaching(i)
+Settling(i) ==
     \/ accepts[i] = None /\ \E A \in SUBSET Given(attach) : Accept(i, A)
     \/ choice[i] = None /\ \E S \in SUBSET Given(accepts), H \in SUBSET Given(attach) : Choose(i, H, S)
+Speak(i) == Attaching(i) \/ Settling(i)
 
 Learn(i, x) == \E y \in 0..(U - 1) : Return(i, x :> y)
 

@@ -47,4 +47,7 @@ def icc(journal: Journal) -> Run:
                 for dealer in ideal_dealers:
                     run.add("open", i, (dealer, target))
                     run.add("return", i, (dealer, target), int(dealer == 1 and not zero))
+    if journal.ended and journal.model == "coin":
+        has_core = any(entry.verb == "hears" and "Attached" in entry.message for entry in journal.entries)
+        run.add("end", "core" if has_core else "attachments")
     return run

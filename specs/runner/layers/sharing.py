@@ -116,4 +116,4 @@ def certification(journal: Journal) -> Run:
                 pairs = set(map(frozenset, combinations(members(clearance["members"]), 2)))
                 pairs -= set(map(frozenset, clearance["except"]))
                 run.add("checked", i, r, members(clearance["listers"]), pairs)
-    return run
+    return run.close(journal)
