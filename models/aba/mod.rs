@@ -173,7 +173,7 @@ impl Spec for Case {
 
     fn explain(&self, step: &Step<'_, Self::Actor>, sent: &AbaMsg) -> Option<(String, String)> {
         let (reason, step) = match *sent {
-            AbaMsg::StartVote(Round::FIRST, bit) => (format!("has input {bit}"), "2a"),
+            AbaMsg::StartVote(Round::FIRST, bit) => (format!("takes {bit} as its own input"), "2a"),
             AbaMsg::StartVote(_, bit) => (format!("has the new estimate {bit}"), "2c"),
             AbaMsg::StartCoin(_) => ("has finished Vote".to_owned(), "2b"),
             AbaMsg::CompleteWith(_) => ("had an overwhelming majority".to_owned(), "2c, case I"),

@@ -51,7 +51,7 @@ fn validate(reports: &[Report]) -> Result<(), String> {
     if let Some(shard) = shards.iter().duplicates().next() {
         return Err(format!("shard {shard} is given twice"));
     }
-    let claims = |report: &Report| report.properties.iter().map(|it| it.claim.clone()).collect_vec();
+    let claims = |report: &Report| report.properties.iter().map(|it| (it.name.clone(), it.claim.clone())).collect_vec();
     if !reports.iter().map(|report| (report.cases, &report.scope, claims(report))).all_equal() {
         return Err("the shards differ in their cases, scope or properties".to_owned());
     }

@@ -17,7 +17,7 @@ pub struct Options {
     pub keep_going: bool,
     /// Check only the property with this name.
     pub property: Option<String>,
-    /// Worker threads; 0 means one for each core.
+    /// Worker threads; 0 means one for each core, and four for each is the most.
     pub threads: usize,
     /// The most states to explore in each model.
     pub max_states: Option<u64>,

@@ -43,7 +43,9 @@ pub fn check_all(
     let halt = Arc::default();
     let runs: Vec<Run> = models.iter().map(|model| Run::new(model, options, &halt)).try_collect()?;
     let jobs = runs.iter().flat_map(|run| run.cases.iter().map(move |&case| (run, case))).collect_vec();
-    let pool = rayon::ThreadPoolBuilder::new().num_threads(options.threads).build();
+    // Idle workers spin, so hundreds of them on a few cores would starve the rest.
+    let most = std::thread::available_parallelism().map_or(usize::MAX, |cores| 4 * cores.get());
+    let pool = rayon::ThreadPoolBuilder::new().num_threads(options.threads.min(most)).build();
     let pool = pool.map_err(|error| CheckError::Threads(error.to_string()))?;
     let crew = Crew::new(pool.current_num_threads(), jobs.len());
     let next = AtomicUsize::new(0);
@@ -198,6 +200,10 @@ impl<'a> Run<'a> {
                 report.counterexample = Some(model.replay(&trace).map_err(unstable)?);
                 report.trace = Some(trace);
             }
+        }
+        if report.stopped.is_some() {
+            // A search that stops early does not count what it has only prepared.
+            report.states = report.states.max(self.account.states.load(Relaxed));
         }
         report.conclude();
         Ok(report)

@@ -2,7 +2,7 @@
 
 use std::fs;
 use std::io::Write;
-use std::path::{Path, PathBuf};
+use std::path::{Path, PathBuf, is_separator};
 
 use abalab::check::Trace;
 use abalab::text;
@@ -28,6 +28,7 @@ impl OutputFile {
 
     /// For a file of the `kind` that `is_of_kind` recognises by its text.
     pub fn new(path: PathBuf, kind: &str, is_of_kind: impl Fn(&str) -> bool) -> Result<Self> {
+        ensure!(!path.to_string_lossy().ends_with(is_separator), "{} names a folder, not a file", path.display());
         if let Ok(existing) = fs::metadata(&path) {
             let replaceable = |text: String| text.is_empty() || is_of_kind(&text);
             ensure!(

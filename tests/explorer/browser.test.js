@@ -3,7 +3,7 @@
 
 import assert from "node:assert/strict";
 import { spawn, spawnSync } from "node:child_process";
-import { mkdtempSync, readFileSync, rmSync } from "node:fs";
+import { mkdtempSync, readFileSync, rmSync, writeFileSync } from "node:fs";
 import { tmpdir } from "node:os";
 import { join } from "node:path";
 import { createInterface } from "node:readline";
@@ -20,6 +20,7 @@ after(async () => {
 
 const abalab = (...args) => spawnSync(ABALAB, args, { encoding: "utf8" }).stdout;
 const catalogue = JSON.parse(abalab("list", "--json"));
+const stored = readFileSync(new URL("../fixtures/mutants.jsonl", import.meta.url), "utf8").trim().split("\n");
 
 /** Serves `args` until the test ends, and opens the printed link. */
 async function explore(t, ...args) {
@@ -69,7 +70,7 @@ test("a variant opens on the terminal's counterexample, which can be stepped thr
 for (const { name } of catalogue.variants) {
   test(`the trace of ${name} opens on the diagram that replay saves`, async (t) => {
     const [trace, svg] = ["json", "svg"].map((extension) => join(folder, `${name}.${extension}`));
-    abalab("check", "--variant", name, "--trace-out", trace);
+    writeFileSync(trace, stored.find((line) => JSON.parse(line).variant === name));
     const told = abalab("replay", trace, "--svg", svg);
     const page = await explore(t, "--trace", trace);
     assert.deepEqual((await page.locator(".path-list a").allTextContents()).slice(2), stepsOf(told));

@@ -1,5 +1,6 @@
-//! Verdicts, limits, shards and traces, through the public API, on a protocol of a few lines.
+//! Verdicts, limits, shards and traces, through the public API.
 
+mod mutants;
 mod toy;
 mod traces;
 mod verdicts;

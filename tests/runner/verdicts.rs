@@ -46,6 +46,16 @@ fn only_keep_going_judges_every_property() {
 }
 
 #[test]
+fn one_property_can_be_checked_alone() {
+    for (options, name) in itertools::iproduct!(both_engines(), ["agreement", "totality"]) {
+        let options = Options { property: Some(name.into()), ..options };
+        let report = check(&[SPLIT], &options);
+        assert_eq!((verdicts(&report), report.trace.unwrap().property), ((Violated, vec![Violated]), name.into()));
+        assert!(check(&[SOUND], &options).scope.bounds.contains(name));
+    }
+}
+
+#[test]
 fn a_message_dropped_for_coming_early_is_lost() {
     let lossy = [Toy(Source::Broadcast, Early::Drop)];
     let told = check(&lossy, &unreduced()).counterexample.unwrap().to_string();
