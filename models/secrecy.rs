@@ -133,7 +133,7 @@ impl Spec for Secret {
 
     fn explain(&self, step: &Step<'_, Self::Actor>, sent: &Msg) -> Option<(String, String)> {
         match sent {
-            Msg::Coin(sent) => explain_attachments(&step.state.0, sent),
+            Msg::Coin(sent) => explain_attachments(sent),
             Msg::Certification(sent) => explain(self.setup, &step.state.1, sent),
         }
     }

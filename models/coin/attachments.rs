@@ -184,8 +184,8 @@ impl Spec for AttachmentCase {
         })
     }
 
-    fn explain(&self, step: &Step<'_, Self::Actor>, sent: &CoinMsg) -> Option<(String, String)> {
-        words::explain_attachments(step.state, sent)
+    fn explain(&self, _: &Step<'_, Self::Actor>, sent: &CoinMsg) -> Option<(String, String)> {
+        words::explain_attachments(sent)
     }
 
     fn describe(&self, state: &AttachmentsState) -> String {

@@ -5,7 +5,7 @@ use crate::protocol::coin::attachments::{Attachment, AttachmentsState};
 use crate::protocol::coin::core::CoreState;
 use crate::{Bit, Process};
 
-pub(in crate::models) fn explain_attachments(state: &AttachmentsState, sent: &CoinMsg) -> Option<(String, String)> {
+pub(in crate::models) fn explain_attachments(sent: &CoinMsg) -> Option<(String, String)> {
     let (reason, step) = match *sent {
         CoinMsg::Attach(dealers) => (format!("has completed {} sharings", dealers.len()), 3),
         CoinMsg::Attached(_) => ("takes T as valid".into(), 4),
