@@ -117,6 +117,11 @@ impl Budget {
         (self.crew.threads / self.crew.unfinished.load(Relaxed).max(1)).max(1)
     }
 
+    /// The same budget, for a search that ends at its first violation.
+    pub(crate) fn until_violated(&self) -> Self {
+        Self { keep_going: false, ..self.clone() }
+    }
+
     /// Takes back states that will be explored again.
     pub(crate) fn refund(&self, states: u64) {
         self.account.states.fetch_sub(states, Relaxed);

@@ -48,9 +48,26 @@ fn supply() -> impl Strategy<Value = Supply> {
 
 fn program() -> impl Strategy<Value = Program> {
     let parts = (vec(handling(), usize::from(KINDS)), vec(rule(), RULES), vec(supply(), 0..6));
-    (vec(weighted(0.6, 0..KINDS), 2..=3), parts, any::<u64>()).prop_map(
-        |(greetings, (handling, rules, supplies), salt)| Program { greetings, handling, rules, supplies, salt },
-    )
+    let greetings = vec(weighted(0.6, 0..KINDS), 2..=3);
+    (greetings, parts, any::<u64>(), 0..4_u8).prop_map(|(greetings, (handling, rules, supplies), salt, evenness)| {
+        evened(Program { greetings, handling, rules, supplies, salt }, evenness)
+    })
+}
+
+/// Removes what tells the processes apart, one thing at a time: near misses matter as much as symmetries.
+fn evened(mut program: Program, evenness: u8) -> Program {
+    if evenness >= 1 {
+        program.greetings = vec![program.greetings[0]; program.greetings.len()];
+    }
+    if evenness >= 2 {
+        program.supplies.iter_mut().for_each(|supply| supply.only_to = None);
+    }
+    for rule in program.rules.iter_mut().filter(|_| evenness >= 3) {
+        if let Effect::Pass(kind) = rule.effect {
+            rule.effect = Effect::Broadcast(kind);
+        }
+    }
+    program
 }
 
 fn config() -> ProptestConfig {

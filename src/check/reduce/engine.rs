@@ -10,12 +10,16 @@ use smallvec::SmallVec;
 use stateright::{Checker, Model, Property};
 
 use super::graph::{Global, Graph};
+use super::symmetry::Symmetry;
 use crate::check::search::{Budget, Stop};
 
 const UNBROKEN: &str = "no property is broken";
 
+/// The number of each process's view.
+pub(super) type Views = SmallVec<[u32; 6]>;
+
 /// The processes' views, and whether a run can end with them.
-pub(super) type Sight = (SmallVec<[u32; 6]>, bool);
+pub(super) type Sight = (Views, bool);
 
 /// Whether a sight breaks a property.
 pub(super) type Judge = Arc<dyn Fn(&Sight) -> bool + Send + Sync>;
@@ -30,6 +34,7 @@ pub(super) struct Findings<const W: usize> {
 
 struct Engine<const W: usize> {
     graph: Arc<Graph<W>>,
+    symmetry: Symmetry,
     judge: Judge,
     budget: Budget,
     sights: DashMap<Sight, bool, FxBuildHasher>,
@@ -38,6 +43,18 @@ struct Engine<const W: usize> {
     stopped: OnceLock<Stop>,
     /// Set once the search is over: stateright rebuilds a path by calling `actions` again.
     retracing: AtomicBool,
+}
+
+impl<const W: usize> Engine<W> {
+    /// Notes a sight and its mirror images, and says whether any breaks a property.
+    fn record(&self, (views, can_end): Sight) -> bool {
+        let orbit: Vec<_> = self.symmetry.orbit(views).map(|views| (views, can_end)).collect();
+        let is_broken = orbit.iter().any(|sight| (self.judge)(sight));
+        for sight in orbit {
+            self.sights.insert(sight, is_broken);
+        }
+        is_broken
+    }
 }
 
 /// Judging a state takes its expansion, so `actions` does it, and gives the first state that breaks
@@ -65,8 +82,9 @@ impl<const W: usize> Model for Engine<W> {
         let expansion = self.graph.expand(state);
         let sight = (self.graph.views(state), expansion.ending().is_some());
         let known = self.sights.get(&sight).map(|is_broken| *is_broken);
-        let is_broken = known.unwrap_or_else(|| *self.sights.entry(sight.clone()).or_insert((self.judge)(&sight)));
-        successors.extend(expansion.successors().map(Some));
+        let is_broken = known.unwrap_or_else(|| self.record(sight));
+        successors
+            .extend(expansion.successors().map(|next| Some(self.symmetry.representative(&self.graph.tables, next))));
         if is_broken && !self.violated.swap(true, Relaxed) {
             successors.push(None);
         }
@@ -85,20 +103,38 @@ impl<const W: usize> Model for Engine<W> {
     }
 }
 
-pub(super) fn explore<const W: usize>(graph: &Arc<Graph<W>>, judge: &Judge, budget: &Budget) -> Findings<W> {
-    let threads = budget.threads();
-    let findings = explore_on(threads, graph, judge, budget);
-    if findings.path.is_none() || findings.stopped.is_some() || threads == 1 {
+pub(super) fn explore<const W: usize>(
+    graph: &Arc<Graph<W>>,
+    symmetry: Symmetry,
+    judge: &Judge,
+    budget: &Budget,
+) -> Findings<W> {
+    let (findings, violated) = explore_on(budget.threads(), graph, symmetry, judge, budget);
+    if !violated || findings.path.is_some() {
         return findings;
     }
-    // Which violation comes first depends on the threads; on one thread it never varies.
     budget.refund(findings.states);
-    explore_on(1, graph, judge, budget)
+    let (first, _) = explore_on(1, graph, Symmetry::default(), judge, &budget.until_violated());
+    if budget.keep_going {
+        Findings { path: first.path, stopped: findings.stopped.or(first.stopped), ..findings }
+    } else {
+        first
+    }
 }
 
-fn explore_on<const W: usize>(threads: usize, graph: &Arc<Graph<W>>, judge: &Judge, budget: &Budget) -> Findings<W> {
+/// Also says whether it met a violation. There is a path to it only from one thread, where it never
+/// varies, and without symmetry, where it is a run.
+fn explore_on<const W: usize>(
+    threads: usize,
+    graph: &Arc<Graph<W>>,
+    symmetry: Symmetry,
+    judge: &Judge,
+    budget: &Budget,
+) -> (Findings<W>, bool) {
+    let has_paths = threads == 1 && symmetry.is_trivial();
     let engine = Engine {
         graph: Arc::clone(graph),
+        symmetry,
         judge: Arc::clone(judge),
         budget: budget.clone(),
         sights: DashMap::default(),
@@ -110,10 +146,12 @@ fn explore_on<const W: usize>(threads: usize, graph: &Arc<Graph<W>>, judge: &Jud
     let checker = engine.checker().threads(threads).spawn_bfs().join();
     let engine = checker.model();
     engine.retracing.store(true, Relaxed);
-    Findings {
+    let path = has_paths.then(|| checker.discovery(UNBROKEN)).flatten();
+    let findings = Findings {
         states: engine.states.load(Relaxed),
         stopped: engine.stopped.get().copied(),
         sights: engine.sights.iter().map(|entry| entry.key().clone()).collect(),
-        path: checker.discovery(UNBROKEN).map(|path| path.into_states().into_iter().flatten().collect()),
-    }
+        path: path.map(|path| path.into_states().into_iter().flatten().collect()),
+    };
+    (findings, engine.violated.load(Relaxed))
 }

@@ -18,7 +18,7 @@ const MAX_CACHED: usize = 2_000_000;
 
 /// A state of the whole system. Every list has the same length in all states of a case, so
 /// unequal states feed unequal bytes to the hasher.
-#[derive(Clone, Debug, Eq, Hash, PartialEq)]
+#[derive(Clone, Debug, Eq, Hash, Ord, PartialEq, PartialOrd)]
 pub(super) struct Global<const W: usize> {
     pub(super) locals: SmallVec<[Local; 6]>,
     pub(super) mail: Mail<W>,

@@ -3,8 +3,8 @@
 //! Each process is first compiled into a table by running its real handler ([`compile`]). The
 //! assumptions are checked on that table ([`audit`]), and every reduction is derived from it, so
 //! none rests on an annotation: [`machine`] merges states, [`likeness`] merges messages, [`lazy`]
-//! batches silent reads, [`confluence`] takes steps at once, and [`graph`] lets one process go
-//! first. Stateright searches what is left ([`engine`]).
+//! batches silent reads, [`confluence`] takes steps at once, [`graph`] lets one process go
+//! first, and [`symmetry`] sorts processes that prove interchangeable. Stateright searches what is left ([`engine`]).
 
 mod audit;
 mod bits;
@@ -19,6 +19,8 @@ mod likeness;
 mod machine;
 mod mail;
 mod outline;
+mod swap;
+mod symmetry;
 mod tables;
 #[cfg(test)]
 mod tests;
@@ -33,6 +35,7 @@ use self::engine::{Judge, Sight};
 pub use self::game::{Chance, Odds, worst_odds};
 use self::graph::Graph;
 use self::outline::Outline;
+use self::symmetry::Symmetry;
 use self::tables::Tables;
 use self::visibility::Healing;
 use super::erased::{AnyMsg, AnyValue, Erased};
@@ -112,7 +115,7 @@ impl Prepared {
             let views = viewer(views);
             properties.iter().any(|property| property.is_broken(&views, *can_end))
         });
-        let findings = engine::explore(&graph, &judge, budget);
+        let findings = engine::explore(&graph, Symmetry::prove(&self.outline.swaps, &graph.tables), &judge, budget);
         let unfold = |path: Vec<_>| unfold::unfold(spec, &self.compiled, &self.outline.choices, &graph, &path);
         let viewer = self.viewer();
         Ok(Search {

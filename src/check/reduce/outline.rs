@@ -3,7 +3,10 @@
 //! Processes are numbered by their place among the correct ones. A *fact* is a "has sent" that
 //! some condition asks about. A *choice* is one value of one slot.
 
+use itertools::Itertools;
+
 use super::compile::{Compiled, MAX_LETTERS};
+use super::swap::Swap;
 use super::{Halt, Interner};
 use crate::Process;
 use crate::address::Address;
@@ -35,7 +38,7 @@ pub(super) enum Output {
 }
 
 /// At least `count` of the facts and nested conditions hold.
-#[derive(Clone, Debug, Eq, Hash, PartialEq)]
+#[derive(Clone, Debug, Eq, Ord, PartialEq, PartialOrd)]
 pub(super) struct Condition {
     count: usize,
     facts: Vec<usize>,
@@ -55,6 +58,12 @@ impl Condition {
         }
         let own = self.facts.iter().copied().filter(|&fact| !is_fact(fact));
         own.chain(self.nested.iter().flat_map(|condition| condition.awaited(is_fact))).collect()
+    }
+
+    /// With each fact under a new number, and its parts in order.
+    pub(super) fn renamed(&self, names: &[usize]) -> Self {
+        let facts = self.facts.iter().map(|&fact| names[fact]).sorted().collect();
+        Self { count: self.count, facts, nested: self.nested.iter().map(|part| part.renamed(names)).sorted().collect() }
     }
 
     pub(super) fn facts(&self) -> Vec<usize> {
@@ -107,6 +116,8 @@ pub(super) struct Outline {
     pub(super) choices: Vec<Choice>,
     /// Conditions that belong to no offer, and must stay decidable for ever.
     pub(super) watched: Vec<Condition>,
+    /// The exchanges of processes that might be symmetries.
+    pub(super) swaps: Vec<Swap>,
     /// The size of the largest set that the search keeps.
     pub(super) width: usize,
 }
@@ -154,6 +165,7 @@ impl Outline {
         if width > MAX_LETTERS {
             return Err(Halt::too_wide("offers, choices or conditions"));
         }
-        Ok(Self { processes, choices: choices.into_iter().collect(), watched, width })
+        let swaps = (0..compiled.len()).filter_map(|place| Swap::propose(place, compiled, &facts)).collect();
+        Ok(Self { processes, choices: choices.into_iter().collect(), watched, swaps, width })
     }
 }

@@ -17,6 +17,11 @@ const MAX_COMBINATIONS: usize = 400_000;
 pub(super) struct Healing(FxHashSet<(u32, u32)>);
 
 impl Healing {
+    /// Whether each of these changes, with its views renumbered, heals in `other` too.
+    pub(super) fn maps_into(&self, other: &Self, views: &[u32]) -> bool {
+        self.0.iter().all(|&(before, after)| other.heals(views[before as usize], views[after as usize]))
+    }
+
     pub(super) fn heals(&self, before: u32, after: u32) -> bool {
         before != after && self.0.contains(&(before, after))
     }
