@@ -15,6 +15,8 @@ use tokio::runtime::Runtime;
 pub struct Conditions {
     /// The chance that a datagram is lost, that it is doubled, and that it is overtaken.
     pub turmoil: f64,
+    /// How long each datagram takes.
+    pub latency: Duration,
     /// Nothing passes between these ids and the rest.
     pub island: Option<RangeInclusive<usize>>,
     /// Nothing passes once this many more datagrams have, not counting handshakes.
@@ -74,10 +76,11 @@ async fn forward(to: usize, sockets: Vec<Arc<UdpSocket>>, conditions: Arc<Mutex<
         let mut strikes = || rng.random_bool(conditions.turmoil);
         let copies = if strikes() { 0 } else { 1 + usize::from(strikes()) };
         for _ in 0..copies {
-            let (socket, datagram, is_late) = (Arc::clone(&sockets[from]), buffer[..length].to_vec(), strikes());
+            let (socket, datagram) = (Arc::clone(&sockets[from]), buffer[..length].to_vec());
+            let delay = conditions.latency + Duration::from_millis(if strikes() { 3 } else { 0 });
             tokio::spawn(async move {
-                if is_late {
-                    tokio::time::sleep(Duration::from_millis(3)).await;
+                if !delay.is_zero() {
+                    tokio::time::sleep(delay).await;
                 }
                 socket.send_to(&datagram, target).await
             });

@@ -120,3 +120,30 @@ fn without_a_quorum_a_node_names_whom_it_cannot_reach() {
     nodes.signal(3, "INT");
     assert_eq!(nodes.exit_code(3), Some(3));
 }
+
+#[test]
+#[ignore = "a measurement for docs/network.md"]
+fn wide_area() {
+    for (n, present) in [(4, 3), (7, 5), (16, 11)] {
+        let mut nodes = Deployment::new(n);
+        nodes.relay.conditions().latency = Duration::from_millis(100);
+        nodes.start(1..=present);
+        nodes.assert_agreement(1..=present);
+        let last = nodes.report(present).unwrap();
+        println!(
+            "n={n}, 100 ms each way: {} rounds, {} s, {} bytes from P{present}",
+            last["rounds"], last["seconds"], last["bytes"]
+        );
+    }
+}
+
+#[test]
+#[ignore = "takes a minute"]
+fn a_minute_long_outage_loses_nothing() {
+    let mut nodes = Deployment::new(4);
+    nodes.start_and_stall(1..=3, MID_RUN);
+    sleep(Duration::from_secs(60));
+    nodes.heal();
+    nodes.assert_agreement(1..=3);
+    println!("decided after {} s", nodes.report(1).unwrap()["seconds"]);
+}
