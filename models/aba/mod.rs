@@ -176,7 +176,11 @@ impl Spec for Case {
             AbaMsg::StartVote(Round::FIRST, bit) => (format!("takes {bit} as its own input"), "2a"),
             AbaMsg::StartVote(_, bit) => (format!("has the new estimate {bit}"), "2c"),
             AbaMsg::StartCoin(_) => ("has finished Vote".to_owned(), "2b"),
-            AbaMsg::CompleteWith(_) => ("had an overwhelming majority".to_owned(), "2c, case I"),
+            AbaMsg::CompleteWith(bit) => {
+                let kept_other = step.sent.iter().any(|(_, msg)| matches!(*msg, AbaMsg::StartVote(_, y) if y != bit));
+                let slip = if kept_other { format!(" for {}, but takes its input", !bit) } else { String::new() };
+                (format!("had an overwhelming majority{slip}"), "2c, case I")
+            }
             _ => return explain_decision(&self.setup, step.received?.1),
         };
         Some((reason, format!("ABA step {step}")))
