@@ -1,5 +1,4 @@
 //! What the subcommands have in common. Any error that one returns means exit code 2.
-#![allow(dead_code)]
 
 use std::fmt::Display;
 use std::io::{self, Write};
