@@ -24,14 +24,24 @@ fn partition<K: Eq + std::hash::Hash>(keys: impl Iterator<Item = K>) -> Partitio
     keys.enumerate().map(|(letter, key)| *lowest.entry(key).or_insert(letter as u16)).collect()
 }
 
+/// Partitions the letters by their edge in one state. It runs for every state, so it allocates nothing.
+fn by_edge<const W: usize>(machine: &Machine<W>, state: Local, lowest: &mut [u16]) {
+    let now = machine.row(state).now;
+    lowest.fill((0..lowest.len()).find(|&letter| !now.contains(letter)).unwrap_or_default() as u16);
+    for (letter, edge) in machine.edges(state) {
+        lowest[letter] =
+            machine.edges(state).find(|(_, other)| *other == edge).map_or(letter, |(first, _)| first) as u16;
+    }
+}
+
 impl<const W: usize> Likeness<W> {
     pub(super) fn new(machine: &Machine<W>, letters: usize) -> Self {
         let mut partitions = Interner::<Partition>::default();
         let mut meets = FxHashMap::default();
-        let mut of_state: Vec<u32> = Vec::new();
+        let (mut of_state, mut here) = (Vec::<u32>::new(), Partition::from(vec![0; letters]));
         for state in 0..machine.rows.len() as Local {
-            let here = partition((0..letters).map(|letter| machine.edge(state, letter)));
-            let here = partitions.insert_full(here).0 as u32;
+            by_edge(machine, state, &mut here);
+            let here = partitions.get_index_of(&here).unwrap_or_else(|| partitions.insert_full(here.clone()).0) as u32;
             let later = machine.edges(state).map(|(_, edge)| of_state[edge.to as usize]);
             let finest = later.fold(here, |a, b| {
                 if a == b {
