@@ -13,7 +13,7 @@ mod protocol;
 use std::process::{Command, Stdio};
 use std::time::{Duration, Instant};
 
-use algebra::{Bit, Params, Process, ProcessSet, Round};
+use algebra::{Bit, Params, Process, ProcessSet};
 use anyhow::{Context, Result, ensure};
 use serde_json::Value;
 use sysinfo::{Pid, ProcessRefreshKind, ProcessesToUpdate, System};

@@ -47,8 +47,7 @@ pub(super) fn model(params: Params, rules: Rules) -> Result<Model, ModelError> {
     let sets = params.everyone().subsets_of(setup.needs(Threshold::Members)).collect_vec();
     let faulty_dealer = dealings::patterns(setup, correct).into_iter().cartesian_product(sets.clone());
     let faulty_dealer = faulty_dealer.map(|(rows, set)| Instance { setup, faulty_rows: Some(rows), set });
-    let rivals = sets.into_iter().filter(|set| reads_in_order(params) || !set.is_subset(correct));
-    let correct_dealer = rivals.unique_by(|set| (set.contains(Process::FIRST), set.is_subset(correct)));
+    let correct_dealer = sets.into_iter().unique_by(|set| (set.contains(Process::FIRST), set.is_subset(correct)));
     let correct_dealer = correct_dealer.map(|set| Instance { setup, faulty_rows: None, set });
     let summary = "verifiable secret sharing, with a correct and a faulty dealer";
     Ok(Model::new("ivss", summary, scope).cases(correct_dealer).cases(faulty_dealer))
@@ -124,7 +123,9 @@ impl Spec for Instance {
     fn actor(&self, process: Process) -> Self::Actor {
         let polynomial = (process == self.dealer()).then(|| polynomial(self.setup.params));
         let layer = Ivss { setup: self.setup, dealer: self.dealer(), polynomial };
-        LayerActor(Reader { layer, in_order: reads_in_order(self.setup.params).then_some(self.set) })
+        // At n=4 the other cases cover this one's runs. Kept small, it gives a counterexample at once.
+        let is_shortcut = self.faulty_rows.is_none() && self.set.is_subset(self.correct());
+        LayerActor(Reader { layer, in_order: (reads_in_order(self.setup.params) || is_shortcut).then_some(self.set) })
     }
 
     fn offers(&self) -> Vec<Offer<IvssMsg>> {

@@ -37,7 +37,7 @@ pub use model::Model;
 pub use offer::{Offer, When};
 pub use options::{Options, Shard, ShardError};
 pub use property::Property;
-pub use reduce::{Chance, Odds, worst_odds};
+pub use reduce::{Chance, Goal, Odds, worst_odds};
 pub use report::{PropertyReport, Report, Verdict};
 pub use runner::{Progress, check_all};
 pub use search::Stop;

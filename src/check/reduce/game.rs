@@ -20,6 +20,9 @@ use crate::check::{CheckError, Msg, Spec, When};
 /// An exact probability.
 pub type Odds = Ratio<u64>;
 
+/// A claim about the views of the correct processes at the end of a run.
+pub type Goal<V> = fn(&[V]) -> bool;
+
 /// A slot that chance fixes instead of the adversary.
 #[derive(Clone, Debug)]
 pub struct Chance<M> {
@@ -41,13 +44,13 @@ impl<M> Chance<M> {
 pub fn worst_odds<S: Spec, const GOALS: usize>(
     spec: S,
     chances: &[Chance<Msg<S>>],
-    goals: [fn(&[S::View]) -> bool; GOALS],
+    goals: [Goal<S::View>; GOALS],
     max_states: u64,
 ) -> Result<([Odds; GOALS], u64), CheckError> {
     let erase =
         |Chance { slot, revealed, weights }| Chance { slot, revealed: When::map(revealed, AnyMsg::new), weights };
     let chances: Vec<_> = chances.iter().cloned().map(erase).collect();
-    let goals = goals.map(|goal| -> Goal { Box::new(move |views| goal(&typed_views(views))) });
+    let goals = goals.map(|goal| -> AnyGoal { Box::new(move |views| goal(&typed_views(views))) });
     let budget = Budget::of(max_states, true);
     let values = play(&Erased::new(spec), &chances, &goals, &budget);
     match values {
@@ -57,9 +60,9 @@ pub fn worst_odds<S: Spec, const GOALS: usize>(
     }
 }
 
-type Goal = Box<dyn Fn(&[AnyValue]) -> bool + Sync>;
+type AnyGoal = Box<dyn Fn(&[AnyValue]) -> bool + Sync>;
 
-fn play(spec: &Erased, chances: &[Chance<AnyMsg>], goals: &[Goal], budget: &Budget) -> Result<Vec<Odds>, Halt> {
+fn play(spec: &Erased, chances: &[Chance<AnyMsg>], goals: &[AnyGoal], budget: &Budget) -> Result<Vec<Odds>, Halt> {
     let watched: Vec<_> = chances.iter().map(|chance| chance.revealed.clone()).collect();
     let prepared = Prepared::new(spec, &watched, budget)?;
     match prepared.outline.width {
@@ -72,7 +75,7 @@ fn play(spec: &Erased, chances: &[Chance<AnyMsg>], goals: &[Goal], budget: &Budg
 fn solve<const W: usize>(
     mut prepared: Prepared,
     chances: &[Chance<AnyMsg>],
-    goals: &[Goal],
+    goals: &[AnyGoal],
     budget: &Budget,
 ) -> Result<Vec<Odds>, Halt> {
     let draws = chances

@@ -32,7 +32,7 @@ use std::sync::Arc;
 use self::audit::Breach;
 use self::compile::{Compiled, MAX_LETTERS};
 use self::engine::{Judge, Sight};
-pub use self::game::{Chance, Odds, worst_odds};
+pub use self::game::{Chance, Goal, Odds, worst_odds};
 use self::graph::Graph;
 use self::outline::Outline;
 use self::symmetry::Symmetry;
