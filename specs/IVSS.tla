@@ -125,7 +125,7 @@ ReconstructionTotalityWitness == Given(output) \notin {{}, begun}
 \* Definition 4, correctness: the correct members of M hold one polynomial.
 ValueFixed ==
     shared # {} => M \cap Correct \subseteq Given(row) /\ Consistent(row, M \cap Correct)
-ValueFixedWitness == shared # {} /\ ~Consistent(row, Given(row))
+ValueFixedWitness == shared # {} /\ dealer \in Faulty \cap M
 
 \* Definition 4, correctness 2.
 DealerSecret        == shared # {} /\ dealer \in Correct => Fixed = secret

@@ -32,8 +32,11 @@ def arguments() -> argparse.Namespace:
     parser.add_argument("--model", action="append", choices=[*MODULES, NODE], help="only this model; node is the stack")
     parser.add_argument("--part", action="append", choices=PARTS, help="only this part")
     parser.add_argument("--full", action="store_true", help="every part, and more traces; it is slow")
-    parser.add_argument("--jobs", type=int, choices=range(1, 65), metavar="COUNT", help="tools to run at once")
-    return parser.parse_args()
+    parser.add_argument("--jobs", type=int, metavar="COUNT", help="tools to run at once (default: the cores, up to 4)")
+    args = parser.parse_args()
+    if args.jobs is not None and args.jobs < 1:
+        parser.error("--jobs is at least 1")
+    return args
 
 
 def results(args: argparse.Namespace, pool: Executor) -> Iterator[Result]:

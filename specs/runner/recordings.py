@@ -11,10 +11,13 @@ from .journal import Journal
 from .layers import runs_of
 from .report import Result
 from .scopes import Case
+from .tools import ToolError
 from .validate import Question
 
 RANDOM_RUNS = 60
 INCOMPLETE = 3
+# TLC enumerates the sets of processes.
+MAX_PROCESSES = 7
 
 
 @dataclass
@@ -96,4 +99,7 @@ class Recorder:
         return [accept(f"cluster {options}", [self._record("cluster", *options.split(), codes=(HOLDS,))])]
 
     def file(self, trace: Path) -> list[Expectation]:
-        return [accept(str(trace), self.abalab.journals(trace))]
+        (journal,) = self.abalab.journals(trace)
+        if journal.n > MAX_PROCESSES:
+            raise ToolError(f"{trace} has n={journal.n}, and TLC follows runs up to n={MAX_PROCESSES}")
+        return [accept(str(trace), [journal])]

@@ -38,6 +38,8 @@ class Scope:
     n: int = 4
     reduced: bool = True
     """Whether to use the module's `ReducedNext` and `View`."""
+    rounds: int | None = None
+    """For a module that has the constant `Rounds`."""
 
     def _parts(self) -> tuple[str, str]:
         behaviour, _, invariants = re.sub(r"\\\*.*", "", source(f"{self.module}.cfg")).partition("INVARIANTS")
@@ -52,6 +54,8 @@ class Scope:
             t = (self.n - 1) // 3
             faulty = set(range(self.n - t + 1, self.n + 1))
             constants = {"N": self.n, "T": t, "Faulty": faulty, "P": checking_prime(self.n)}
+        if self.rounds:
+            constants["Rounds"] = self.rounds
         if self.variant:
             if camel(self.variant) not in text:
                 raise ToolError(f"{self.module}.cfg has no constant for the variant {self.variant}")

@@ -11,7 +11,9 @@ from .scopes import Case
 from .survey import Survey, combine, survey
 from .tlc import Tlc
 
-TOO_LARGE: set[str] = set()
+# Unreduced, these are out of reach: the core of ICC, and more rounds of ABA.
+TOO_LARGE = {"MCCore"}
+PLAIN_ROUNDS = 2
 
 
 def compare(tlc: Tlc, abalab: Abalab, pool: Executor, cases: list[Case]) -> Iterator[Result]:
@@ -28,7 +30,8 @@ def compare(tlc: Tlc, abalab: Abalab, pool: Executor, cases: list[Case]) -> Iter
 
 def compare_reductions(tlc: Tlc, pool: Executor, cases: list[Case]) -> Iterator[Result]:
     """Each module's `ReducedNext` and `View` must change no verdict and no outcome."""
-    scopes = dict.fromkeys(scope for case in cases for scope in case.scopes() if scope.module not in TOO_LARGE)
+    scopes = dict.fromkeys(replace(scope, rounds=PLAIN_ROUNDS) for case in cases for scope in case.scopes())
+    scopes = [scope for scope in scopes if scope.module not in TOO_LARGE]
     both = {it: [pool.submit(survey, tlc, replace(it, reduced=flag)) for flag in (True, False)] for it in scopes}
     for scope, surveys in both.items():
         reduced, plain = (it.result() for it in surveys)
