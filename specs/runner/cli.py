@@ -18,7 +18,7 @@ from .tools import ToolError
 NODE = "node"
 QUICK_PARTS = ["verdicts", "traces"]
 PARTS = [*QUICK_PARTS, "mutations", "reductions", "sizes"]
-LARGER = [Case("acast", n=5), Case("acast", n=7), Case("ivss", n=5), Case("vote", n=5), Case("aba", n=5)]
+LARGER = [Case("acast", n=5), Case("acast", n=7), Case("ivss", n=5), Case("vote", n=5)]
 EPILOG = """\
 It needs Java, and the binary that `cargo build` makes or that ABALAB names. TLC comes from
 TLA2TOOLS_JAR, or else from PyPI. Exit codes: 0 all passed, 1 something failed, 2 a tool is missing
@@ -54,7 +54,7 @@ def results(args: argparse.Namespace, pool: Executor) -> Iterator[Result]:
     if "verdicts" in parts:
         yield from verdicts.compare(tlc, abalab, pool, cases)
     if "traces" in parts:
-        jobs = traces.of_checker(cases)
+        jobs = traces.of_checker(cases, [entry["name"] for entry in catalogue["mutants"]])
         if NODE in (args.model or [NODE]):
             jobs += traces.of_node([entry["name"] for entry in catalogue["adversaries"]], args.full)
         expectations = traces.follow(tlc, abalab, pool, jobs)

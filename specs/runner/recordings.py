@@ -4,6 +4,7 @@ import itertools
 import json
 from dataclasses import dataclass
 from pathlib import Path
+from typing import Any
 
 from .abalab import HOLDS, VIOLATION, Abalab
 from .doctor import EDITS, doctored
@@ -18,6 +19,8 @@ RANDOM_RUNS = 60
 INCOMPLETE = 3
 # TLC enumerates the sets of processes.
 MAX_PROCESSES = 7
+# Its counterexample ends with a wrong FP, before the process has said anything on that ground.
+UNSPOKEN = {"infer-any-pair"}
 
 
 @dataclass
@@ -62,11 +65,15 @@ class Recorder:
         self.abalab.run(*arguments, "--trace-out", trace, codes=codes)
         return self.abalab.journals(trace)[0]
 
+    def _journals(self, trace: dict[str, Any], runs: int | None = None) -> list[Journal]:
+        file = self._new_file()
+        file.write_text(json.dumps(trace), encoding="utf-8")
+        return self.abalab.journals(file, runs)
+
     def _random_runs(self, case: Case) -> Expectation:
-        trace = self._new_file()
         header = {"version": 1, "kind": "check", "model": case.model, "n": case.n, "t": (case.n - 1) // 3}
-        trace.write_text(json.dumps(header | {"variant": case.variant, "case": "", "property": "", "steps": []}))
-        return accept(f"{RANDOM_RUNS} random runs of check {case}", self.abalab.journals(trace, RANDOM_RUNS))
+        trace = header | {"variant": case.variant, "case": "", "property": "", "steps": []}
+        return accept(f"{RANDOM_RUNS} random runs of check {case}", self._journals(trace, RANDOM_RUNS))
 
     def check(self, case: Case) -> list[Expectation]:
         if not case.variant:
@@ -78,9 +85,11 @@ class Recorder:
             refuse(f"the counterexample of {case.variant}, against the repair", journal),
         ]
 
-    def check_mutant(self, mutant: str) -> list[Expectation]:
-        journal = self._record("check", "--mutant", mutant, codes=(VIOLATION,))
-        return [refuse(f"check --mutant {mutant}", journal)]
+    def stored_mutant(self, trace: dict[str, Any]) -> list[Expectation]:
+        what, (journal,) = f"the mutant {trace['variant']}, against {trace['property']}", self._journals(trace)
+        if trace["variant"] in UNSPOKEN:
+            return [accept(f"{what}, which no message shows", [journal])]
+        return [refuse(what, journal)]
 
     def _simulate(self, options: str, codes: tuple[int, ...]) -> Journal:
         return self._record("simulate", "--runs", 1, *options.split(), codes=codes)

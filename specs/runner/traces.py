@@ -1,5 +1,6 @@
 """Which runs of the Rust are put before TLC."""
 
+import json
 import re
 import tempfile
 from collections.abc import Callable, Iterator
@@ -12,30 +13,23 @@ from .recordings import Expectation, Recorder
 from .report import Result
 from .scopes import Case
 from .tlc import Tlc, source
+from .tools import ROOT
 from .validate import validate
 
 Job = tuple[Callable[[Recorder, Any], list[Expectation]], Any]
 """A method of the recorder, and its argument."""
 
-# One for each model whose mutants take a step that no specification allows.
-MUTANTS = {
-    "acast": "echoes-low",
-    "batch": "last-value-too",
-    "ivss": "equal-unchecked",
-    "certification": "checked-despite-pair",
-    "coin": "open-early",
-    "vote": "vote-unjustified",
-    "aba": "coin-over-majority",
-}
+MUTANT_TRACES = ROOT / "tests" / "fixtures" / "mutants.jsonl"
 
 # Given inputs make the last t processes the faulty ones, so that runs can share a search.
 FOUR = "--inputs 0,1,1,0"
 SEVEN = "-n 7 --inputs 0,1,1,0,1,0,1"
 
 
-def of_checker(cases: list[Case]) -> list[Job]:
-    mutants = dict.fromkeys(MUTANTS[case.model] for case in cases if case.model in MUTANTS)
-    return [(Recorder.check, case) for case in cases] + [(Recorder.check_mutant, mutant) for mutant in mutants]
+def of_checker(cases: list[Case], mutants: list[str]) -> list[Job]:
+    stored = map(json.loads, MUTANT_TRACES.read_text(encoding="utf-8").splitlines())
+    stored = [trace for trace in stored if trace["variant"] in mutants and Case(trace["model"]) in cases]
+    return [(Recorder.check, case) for case in cases] + [(Recorder.stored_mutant, trace) for trace in stored]
 
 
 def of_node(adversaries: list[str], full: bool) -> list[Job]:
