@@ -37,7 +37,7 @@ def of_node(adversaries: list[str], full: bool) -> list[Job]:
     costly = ("none", "adaptive", "mixed")
     runs = [f"{FOUR} --adversary {name}" for name in adversaries if full or name not in costly]
     if full:
-        runs += [f"{FOUR} --adversary {name} --scheduler starve --seed 1" for name in adversaries if name not in costly]
+        runs += [f"{FOUR} --adversary {name} --scheduler partition" for name in adversaries if name not in costly]
         runs += [f"{SEVEN} --adversary {name}" for name in ("twins", "withhold")]
     return [
         *((Recorder.simulate, options) for options in runs),
