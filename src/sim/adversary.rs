@@ -46,6 +46,7 @@ named! {
         None, "none", "Every process is correct";
         Silent, "silent", "Sends nothing";
         Crash, "crash", "Stops mid-run, part-way through a broadcast";
+        Omit, "omit", "Follows the protocol, but never sends to some of its peers";
         Equivocate, "equivocate", "Sends different versions of an A-Cast step or a decision to different peers";
         Twins, "twins", "Two correct copies with opposite inputs share one identity";
         Mutate, "mutate", "Makes small well-formed changes to real messages";
@@ -60,8 +61,16 @@ named! {
 
 impl Adversary {
     /// Those that a [`FaultyNode`](super::FaultyNode) carries out alone, on any network.
-    pub const STANDALONE: &[Self] =
-        &[Self::Silent, Self::Crash, Self::Equivocate, Self::Twins, Self::Mutate, Self::BadDealer, Self::Withhold];
+    pub const STANDALONE: &[Self] = &[
+        Self::Silent,
+        Self::Crash,
+        Self::Omit,
+        Self::Equivocate,
+        Self::Twins,
+        Self::Mutate,
+        Self::BadDealer,
+        Self::Withhold,
+    ];
 }
 
 named! {

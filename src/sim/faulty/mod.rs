@@ -130,6 +130,7 @@ impl FaultyNode {
         let mut meddler = Meddler { params, adversary, me, rarity: 2 << rng.random_range(0..5u32), rng };
         let audiences = match adversary {
             Adversary::Silent => vec![],
+            Adversary::Omit => vec![params.everyone() - meddler.victims(params.t() + 1)],
             Adversary::Twins => {
                 let few = meddler.victims(params.n() / 2);
                 vec![params.everyone() - few, few.with(me)]
