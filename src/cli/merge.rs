@@ -38,7 +38,7 @@ impl Args {
         }
         let read = |(path, text): (&PathBuf, &String)| {
             Results::from_json(text)
-                .with_context(|| format!("{} does not hold results of `check --json`", path.display()))
+                .with_context(|| format!("{} does not hold results of `check --json` or `simulate --json`", path.display()))
         };
         let shards: Vec<Results> = files.map(read).try_collect()?;
         let same_release = shards.iter().map(|shard| &shard.abalab).all_equal();
