@@ -37,8 +37,9 @@ impl Args {
             return simulate::merge(files, self.json);
         }
         let read = |(path, text): (&PathBuf, &String)| {
-            Results::from_json(text)
-                .with_context(|| format!("{} does not hold results of `check --json` or `simulate --json`", path.display()))
+            Results::from_json(text).with_context(|| {
+                format!("{} does not hold results of `check --json` or `simulate --json`", path.display())
+            })
         };
         let shards: Vec<Results> = files.map(read).try_collect()?;
         let same_release = shards.iter().map(|shard| &shard.abalab).all_equal();

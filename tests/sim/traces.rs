@@ -43,8 +43,9 @@ fn shrinking_leaves_a_handful_of_steps_where_those_suffice() {
 
 #[test]
 fn a_doctored_trace_is_refused_with_the_cause() {
-    let refusal = |change: fn(&mut Value)| replay_changed(change).unwrap_err().to_string();
-    let cases: [(fn(&mut Value), &str); 10] = [
+    type Change = fn(&mut Value);
+    let refusal = |change: Change| replay_changed(change).unwrap_err().to_string();
+    let cases: [(Change, &str); 10] = [
         (|json| json["version"] = json!(2), "format version 2"),
         (|json| json["scenario"]["variant"] = Value::Null, "no such message"),
         (|json| json["scenario"]["t"] = json!(2), "n > 3t"),

@@ -21,7 +21,7 @@ const ADVERSARIES: [Adversary; 2] = [Adversary::SplitSecret, Adversary::Delay];
 const EXAMPLES: &str = "\
 Examples:
   abalab sweep --max-t 2     five sizes, in seconds
-  abalab sweep               twenty sizes, up to n=21: several minutes
+  abalab sweep               twenty sizes, up to n=21: about 15 minutes of CPU time
 
 It stops at a violation, an undecided run, a timeout or Ctrl-C, and then writes no file.";
 

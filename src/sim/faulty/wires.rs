@@ -18,11 +18,11 @@ impl Meddler {
             (Adversary::Equivocate, Wire::Cast { .. } | Wire::Decided(_)) if self.strikes() => {
                 return self.equivocate(recipients, wire, sends);
             }
-            (Adversary::BadDealer, Wire::Private { msg: SharingMsg::Rows(rows), .. }) => {
-                // About t+1 victims or fewer, so that some of its sharings complete and some cannot.
-                if self.rng.random_ratio(self.params.t().max(1) as u32, self.params.n() as u32) {
-                    *rows = self.skew(rows).into();
-                }
+            // About t victims, so that some of its sharings complete and some cannot.
+            (Adversary::BadDealer, Wire::Private { msg: SharingMsg::Rows(rows), .. })
+                if self.rng.random_ratio(self.params.t().max(1) as u32, self.params.n() as u32) =>
+            {
+                *rows = self.skew(rows).into()
             }
             (Adversary::Mutate, Wire::Private { msg: SharingMsg::Points(points), .. }) if self.strikes() => {
                 self.mutate_elements(std::sync::Arc::make_mut(points))
