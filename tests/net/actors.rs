@@ -14,11 +14,13 @@ use crate::deployment::{Deployment, PATIENCE};
 /// Far more than fit in a window.
 const COUNT: u32 = 100;
 
+type Deed = fn(&mut Out<Sorter>);
+
 /// Sends `COUNT` numbers, highest first, and takes each sender's only from the lowest up.
 #[derive(Clone, Debug)]
 struct Sorter {
     to: Vec<Address>,
-    also: fn(&mut Out<Sorter>),
+    also: Deed,
 }
 
 impl Actor for Sorter {
@@ -57,7 +59,7 @@ fn run(sorter: Sorter, present: usize, timeout: Duration) -> Result<Vec<Outcome<
     net::run_loopback(Params::new(4, 1).unwrap(), actor, is_done, &options(timeout))
 }
 
-fn broadcaster(also: fn(&mut Out<Sorter>)) -> Sorter {
+fn broadcaster(also: Deed) -> Sorter {
     Sorter { to: vec![Address::Everyone], also }
 }
 
@@ -79,7 +81,7 @@ fn a_broadcast_needs_a_quorum() {
 
 #[test]
 fn what_the_runtime_does_not_offer_is_an_error() {
-    let cases: [(fn(&mut Out<Sorter>), &str); 8] = [
+    let cases: [(Deed, &str); 8] = [
         (|out| out.set_timer((), Duration::ZERO..Duration::MAX), "uses a timer"),
         (|out| out.choose_random("coin", vec![()]), "random choice"),
         (|out| out.save(()), "storage"),

@@ -103,7 +103,7 @@ impl Cluster {
         let trace = recording.map(|recording| {
             let deliveries = std::mem::take(&mut *recording.lock().unwrap_or_else(PoisonError::into_inner));
             let adversary = if faulty.is_empty() { Adversary::None } else { adversary };
-            Trace::of_deliveries(params, adversary, seed, inputs.clone(), faulty, deliveries.into_iter())
+            Trace::of_deliveries(params, adversary, seed, inputs.clone(), faulty, deliveries)
         });
         inputs.truncate(correct.len());
         let rounds =
