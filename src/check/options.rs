@@ -9,6 +9,8 @@ use std::time::Duration;
 use serde::{Deserialize, Serialize};
 
 /// How to run a check. The default is reduced, unlimited and on every core.
+///
+/// End a literal with `..Options::default()`: later releases may add fields.
 #[derive(Clone, Debug, Default)]
 pub struct Options {
     /// Deliver message by message, without reductions.

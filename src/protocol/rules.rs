@@ -104,6 +104,7 @@ impl UnknownName {
 
 /// The repaired protocol, or the one place where it is changed.
 #[derive(Clone, Copy, Debug, Default, Eq, Hash, PartialEq)]
+#[non_exhaustive]
 pub enum Rules {
     /// The paper's protocol with every repair.
     #[default]

@@ -16,6 +16,7 @@ use crate::{Bit, Params, ParamsError, ProcessSet};
 /// What the processes propose.
 #[derive(Clone, Debug, Eq, PartialEq, Serialize, Deserialize)]
 #[serde(into = "String", try_from = "String")]
+#[non_exhaustive]
 pub enum Inputs {
     /// The correct processes alternate between the bits.
     Split,

@@ -73,6 +73,7 @@ struct Totals {
 
 /// A run that broke an invariant.
 #[derive(Clone, Debug, Eq, PartialEq, Serialize, Deserialize)]
+#[non_exhaustive]
 pub struct Failure {
     /// Its seed.
     pub seed: u64,

@@ -48,6 +48,7 @@ named! {
 
 /// A broken invariant.
 #[derive(Clone, Debug, Eq, PartialEq, Serialize, Deserialize)]
+#[non_exhaustive]
 pub struct Violation {
     /// Which.
     pub property: Invariant,
