@@ -37,34 +37,54 @@ pub(crate) fn start<S: Spec>(spec: &S, actor: &S::Actor, process: Process) -> Re
     Ok((state, view, sent))
 }
 
-/// Hands `msg` to a process.
-pub(crate) fn deliver<S: Spec>(
-    spec: &S,
-    actor: &S::Actor,
+/// One process in one state, to try messages on.
+pub(crate) struct Probe<'a, S: Spec> {
+    spec: &'a S,
+    actor: &'a S::Actor,
     process: Process,
-    state: &State<S>,
-    view: &S::View,
-    from: Address,
-    msg: &Msg<S>,
-) -> Result<Reaction<S>, CheckError> {
-    let mut out = Out::new();
-    let mut next = Cow::Borrowed(state);
-    actor.on_msg(process.into(), &mut next, from.into(), msg.clone(), &mut out);
-    let sent = sends(spec, process, out)?;
-    let unchanged = || matches!(next, Cow::Borrowed(_)) || *next == *state;
-    if sent.iter().any(|(to, _)| *to == Address::Later) {
-        if sent.len() == 1 && unchanged() {
-            return Ok(Reaction::Deferred);
+    state: &'a State<S>,
+    view: &'a S::View,
+}
+
+impl<'a, S: Spec> Probe<'a, S> {
+    pub(crate) fn new(
+        spec: &'a S,
+        actor: &'a S::Actor,
+        process: Process,
+        state: &'a State<S>,
+        view: &'a S::View,
+    ) -> Self {
+        Self { spec, actor, process, state, view }
+    }
+
+    /// Hands over `msg`. Most messages change nothing, so a copy of the state that the actor made
+    /// in vain is left in `spare`, for the next call on this state.
+    pub(crate) fn deliver(
+        &self,
+        from: Address,
+        msg: &Msg<S>,
+        spare: &mut Option<State<S>>,
+    ) -> Result<Reaction<S>, CheckError> {
+        let Self { spec, process, state, .. } = *self;
+        let (mut next, mut out) = (spare.take().map_or(Cow::Borrowed(state), Cow::Owned), Out::new());
+        self.actor.on_msg(process.into(), &mut next, from.into(), msg.clone(), &mut out);
+        let is_deferral =
+            |command: &Command<_, _, _, _>| matches!(command, Command::Send(to, _) if *to == Address::Later.into());
+        let defers = out.iter().any(is_deferral);
+        if out.len() == usize::from(defers) && (matches!(next, Cow::Borrowed(_)) || *next == *state) {
+            if let Cow::Owned(copy) = next {
+                *spare = Some(copy);
+            }
+            return Ok(if defers { Reaction::Deferred } else { Reaction::Ignored });
         }
-        return Err(unsupported(process, format!("both defers \"{msg}\" and acts on it")));
+        let sent = sends(spec, process, out)?;
+        if defers {
+            return Err(unsupported(process, format!("both defers \"{msg}\" and acts on it")));
+        }
+        let (state, mut view) = (next.into_owned(), self.view.clone());
+        spec.observe(&mut view, &Step { process, received: Some((from, msg)), sent: &sent, state: &state });
+        Ok(Reaction::Effect { state, view, sent })
     }
-    if sent.is_empty() && unchanged() {
-        return Ok(Reaction::Ignored);
-    }
-    let (state, mut view) = (next.into_owned(), view.clone());
-    let received = Some((from, msg));
-    spec.observe(&mut view, &Step { process, received, sent: &sent, state: &state });
-    Ok(Reaction::Effect { state, view, sent })
 }
 
 fn sends<S: Spec>(spec: &S, process: Process, out: Out<S::Actor>) -> Result<Sent<S>, CheckError> {

@@ -6,7 +6,7 @@ use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
 
 use rustc_hash::{FxHashMap, FxHashSet};
 
-use super::handler::{self, Reaction, Sent};
+use super::handler::{self, Probe, Reaction, Sent};
 use super::{CheckError, Msg, Spec, State};
 use crate::Process;
 use crate::address::Address;
@@ -89,7 +89,8 @@ impl<S: Spec> Machine<S> {
             return Ok(known.clone());
         }
         let (spec, actor) = (&*self.spec, &self.actor);
-        let reaction = handler::deliver(spec, actor, self.process, &local.state, &local.view, from, msg)?;
+        let reaction =
+            Probe::new(spec, actor, self.process, &local.state, &local.view).deliver(from, msg, &mut None)?;
         let response = match reaction {
             Reaction::Ignored => Response::Ignored,
             Reaction::Deferred => Response::Deferred,

@@ -10,7 +10,7 @@ use super::{Halt, Interner};
 use crate::Process;
 use crate::address::Address;
 use crate::check::erased::{AnyMsg, AnyValue, Erased};
-use crate::check::handler::{self, Reaction, Sent};
+use crate::check::handler::{self, Probe, Reaction, Sent};
 use crate::check::search::Budget;
 use crate::check::{CheckError, Msg, Offer, Spec, State};
 
@@ -95,10 +95,10 @@ impl<S: Spec> Compiler<S> {
         let mut edges = Vec::new();
         let mut state = 0;
         while state < self.states.len() {
-            let is_old = state < self.covered.0;
+            let (is_old, mut spare) = (state < self.covered.0, None);
             budget.spend(u64::from(!is_old))?;
             for letter in if is_old { self.covered.1 } else { 0 }..letters {
-                edges.extend(self.react(spec, state, letter)?);
+                edges.extend(self.react(spec, state, letter, &mut spare)?);
             }
             let known = &mut self.compiled.automaton.edges[state];
             known.reserve_exact(edges.len());
@@ -109,16 +109,22 @@ impl<S: Spec> Compiler<S> {
         Ok(())
     }
 
-    fn react(&mut self, spec: &S, source: usize, letter: usize) -> Result<Option<RawEdge>, CheckError> {
+    fn react(
+        &mut self,
+        spec: &S,
+        source: usize,
+        letter: usize,
+        spare: &mut Option<State<S>>,
+    ) -> Result<Option<RawEdge>, CheckError> {
         let Compiled { process, letters, views, sends, .. } = &mut self.compiled;
         let ((state, old_view), (from, msg)) = (&self.states[source], &letters[letter]);
-        let letter = letter as u16;
-        let (state, view, sent) =
-            match handler::deliver(spec, &self.actor, *process, state, &views[*old_view as usize], *from, msg)? {
-                Reaction::Ignored => return Ok(None),
-                Reaction::Deferred => return Ok(Some(RawEdge { letter, to: DEFERRED, sends: 0 })),
-                Reaction::Effect { state, view, sent } => (state, view, sent),
-            };
+        let (probe, letter) =
+            (Probe::new(spec, &self.actor, *process, state, &views[*old_view as usize]), letter as u16);
+        let (state, view, sent) = match probe.deliver(*from, msg, spare)? {
+            Reaction::Ignored => return Ok(None),
+            Reaction::Deferred => return Ok(Some(RawEdge { letter, to: DEFERRED, sends: 0 })),
+            Reaction::Effect { state, view, sent } => (state, view, sent),
+        };
         let view = if view == views[*old_view as usize] { *old_view } else { views.insert_full(view).0 as u32 };
         let sends = sends.insert_full(sent).0 as u32;
         let (to, is_new) = self.states.insert_full((state, view));
@@ -145,7 +151,7 @@ impl<S: Spec> Compiler<S> {
     fn repeat(&self, spec: &S, source: usize, letter: usize, target: usize) -> Result<(), CheckError> {
         let Compiled { process, letters, views, .. } = &self.compiled;
         let ((state, view), (from, msg)) = (&self.states[source], &letters[letter]);
-        match handler::deliver(spec, &self.actor, *process, state, &views[*view as usize], *from, msg)? {
+        match Probe::new(spec, &self.actor, *process, state, &views[*view as usize]).deliver(*from, msg, &mut None)? {
             Reaction::Effect { state, .. } if state == self.states[target].0 => Ok(()),
             _ => Err(CheckError::Assumption(format!(
                 "{process} reacts to \"{msg}\" in two ways; it must be deterministic"
