@@ -91,3 +91,9 @@ fn main() -> Result<(), Box<dyn std::error::Error>> {
     }
     Ok(())
 }
+
+#[test]
+fn only_the_lower_threshold_has_a_counterexample() {
+    let model = |threshold| Model::new("", "", Scope::default()).case(Split(Params::new(4, 1).unwrap(), threshold));
+    assert_eq!([2, 3].map(|it| model(it).check(&Options::default()).unwrap().trace.is_some()), [true, false]);
+}

@@ -6,10 +6,11 @@ use std::time::Duration;
 use abalab::check::{Model, Options, Report, Shard, check_all};
 use abalab::models;
 use abalab::protocol::{Mutant, Rules, Variant};
-use anyhow::Result;
+use anyhow::{Result, bail};
 use clap::builder::{PossibleValue, PossibleValuesParser, TypedValueParser};
 use clap::{ArgGroup, value_parser};
 use indicatif::{HumanCount, ProgressBar, ProgressStyle};
+use itertools::Itertools;
 
 use super::output::OutputFile;
 use super::results::Results;
@@ -98,8 +99,18 @@ impl Subject {
         if let Some((named, usual)) = chosen.zip(models::showing(rules)).filter(|(named, usual)| named != usual) {
             note(format_args!("note: {named} may not run the changed step; the model that shows it is {usual}"));
         }
-        let names = chosen.map_or_else(|| models::names().map(str::to_owned).collect(), |name| vec![name.to_owned()]);
-        names.iter().map(|name| Ok(models::build(name, params, rules)?)).collect()
+        if let Some(name) = chosen {
+            return Ok(vec![models::build(name, params, rules)?]);
+        }
+        let (built, refusals): (Vec<_>, Vec<_>) =
+            models::names().map(|name| models::build(name, params, rules)).partition_result();
+        match refusals.first() {
+            None => Ok(built),
+            Some(refusal) if built.is_empty() => bail!("{refusal}"),
+            Some(refusal) => {
+                bail!("{refusal}. Name a model that takes this size: {}", built.iter().map(Model::name).join(", "))
+            }
+        }
     }
 }
 
