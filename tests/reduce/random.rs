@@ -1,4 +1,4 @@
-//! Random protocols. Set `PROPTEST_CASES` for a longer run.
+//! Random protocols. Set `PROPTEST_CASES` for a longer run, and `PROPTEST_RNG_SEED` for another.
 
 use abalab::check::{Model, Options, Scope};
 use proptest::collection::vec;
@@ -72,10 +72,11 @@ fn evened(mut program: Program, evenness: u8) -> Program {
 
 fn config() -> ProptestConfig {
     let default = ProptestConfig::default();
-    let cases = if std::env::var_os("PROPTEST_CASES").is_some() { default.cases } else { 600 };
+    let is_set = |name| std::env::var_os(name).is_some();
+    let cases = if is_set("PROPTEST_CASES") { default.cases } else { 600 };
     ProptestConfig {
         cases,
-        rng_seed: RngSeed::Fixed(1507),
+        rng_seed: if is_set("PROPTEST_RNG_SEED") { default.rng_seed } else { RngSeed::Fixed(1507) },
         failure_persistence: None,
         max_global_rejects: u32::MAX,
         ..default
@@ -93,4 +94,19 @@ proptest! {
         prop_assume!(model.check(&trial).unwrap().stopped.is_none());
         compare(&model, &options);
     }
+}
+
+#[test]
+fn a_due_message_can_also_come_by_an_offer_that_withdraws_another() {
+    let always = Some(Condition { count: 0, kind: 0 });
+    let supply =
+        |kind, due, choice| Supply { kind, faulty: false, only_to: None, after: None, due, choice, total: false };
+    let program = Program {
+        greetings: vec![None; 2],
+        handling: vec![Handling { deferred_until: None, rival: None, reliable: true }; KINDS.into()],
+        rules: vec![Rule { kind: 2, threshold: 1, after: None, unless: None, effect: Effect::Output(0) }],
+        supplies: vec![supply(1, always.clone(), None), supply(2, always, Some((0, 1))), supply(1, None, Some((0, 0)))],
+        salt: 7_380_168_150_169_623_391,
+    };
+    compare(&Model::new("withdrawal", "", Scope::default()).case(program), &Options::default());
 }

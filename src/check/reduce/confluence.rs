@@ -25,7 +25,8 @@ pub(super) fn eager_letters<const W: usize>(
         edges.clear();
         edges.extend(machine.edges(state));
         let mut here = Bits::EMPTY;
-        for &(letter, first) in &edges {
+        // A contested letter may also come by an offer that fixes a slot, which is another run.
+        for &(letter, first) in edges.iter().filter(|(letter, _)| !contested.contains(*letter)) {
             let mut others = edges.iter().filter(|&&(other, _)| other != letter && !rivals[letter].contains(other));
             let mut commutes = |&(other, second): &(usize, Edge)| {
                 let (then_second, then_first) = (machine.edge(first.to, other), machine.edge(second.to, letter));
