@@ -96,17 +96,32 @@ proptest! {
     }
 }
 
+/// An ideal event that is due from the start, or never.
+fn event(kind: u8, is_due: bool, choice: Option<(u8, usize)>) -> Supply {
+    let due = is_due.then_some(Condition { count: 0, kind: 0 });
+    Supply { kind, faulty: false, only_to: None, after: None, due, choice, total: false }
+}
+
+/// Processes that output on a message of kind 2, and do nothing else.
+fn compare_listeners(supplies: &[Supply]) {
+    for salt in 0..8 {
+        let program = Program {
+            greetings: vec![None; 2],
+            handling: vec![Handling { deferred_until: None, rival: None, reliable: true }; KINDS.into()],
+            rules: vec![Rule { kind: 2, threshold: 1, after: None, unless: None, effect: Effect::Output(0) }],
+            supplies: supplies.to_vec(),
+            salt,
+        };
+        compare(&Model::new("listeners", "", Scope::default()).case(program), &Options::default());
+    }
+}
+
 #[test]
 fn a_due_message_can_also_come_by_an_offer_that_withdraws_another() {
-    let always = Some(Condition { count: 0, kind: 0 });
-    let supply =
-        |kind, due, choice| Supply { kind, faulty: false, only_to: None, after: None, due, choice, total: false };
-    let program = Program {
-        greetings: vec![None; 2],
-        handling: vec![Handling { deferred_until: None, rival: None, reliable: true }; KINDS.into()],
-        rules: vec![Rule { kind: 2, threshold: 1, after: None, unless: None, effect: Effect::Output(0) }],
-        supplies: vec![supply(1, always.clone(), None), supply(2, always, Some((0, 1))), supply(1, None, Some((0, 0)))],
-        salt: 7_380_168_150_169_623_391,
-    };
-    compare(&Model::new("withdrawal", "", Scope::default()).case(program), &Options::default());
+    compare_listeners(&[event(1, true, None), event(2, true, Some((0, 1))), event(1, false, Some((0, 0)))]);
+}
+
+#[test]
+fn a_due_offer_that_changes_nothing_still_makes_its_slot_total() {
+    compare_listeners(&[event(0, true, Some((0, 0))), Supply { total: true, ..event(2, false, Some((0, 0))) }]);
 }

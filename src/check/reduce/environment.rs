@@ -77,13 +77,19 @@ impl<const W: usize> Environment<W> {
         choices.iter().fold(Bits::EMPTY, |all, choice| all | self.rivals[choice])
     }
 
-    /// The letters whose reading can withdraw a due offer, and so let a run end. Whether such a
-    /// letter was read matters even if the reader forgets it.
+    /// The letters whose reading, by fixing a slot, decides whether a run can end: it withdraws a
+    /// due offer, or cannot be avoided and makes others due. That matters even if the reader forgets it.
     pub(super) fn contested(&self, process: usize) -> Bits<W> {
-        let forced: Bits<W> =
-            self.items.iter().flatten().filter(|item| item.can_be_forced()).filter_map(|item| item.choice).collect();
-        let withdraws = |item: &&Item| item.choice.is_some_and(|choice| self.rivals[choice].meets(forced));
-        self.items[process].iter().filter(withdraws).map(|item| item.letter).collect()
+        let choices_of = |wanted: fn(&Item) -> bool| -> Bits<W> {
+            self.items.iter().flatten().filter(|item| wanted(item)).filter_map(|item| item.choice).collect()
+        };
+        let (forced, total) = (choices_of(Item::can_be_forced), choices_of(|item| item.total));
+        let decides = |item: &&Item| {
+            item.choice.is_some_and(|choice| {
+                self.rivals[choice].meets(forced) || (item.can_be_forced() && total.contains(choice))
+            })
+        };
+        self.items[process].iter().filter(decides).map(|item| item.letter).collect()
     }
 
     pub(super) fn needs(&self, process: usize, live: Bits<W>) -> Needs<W> {
