@@ -70,10 +70,22 @@ fn evened(mut program: Program, evenness: u8) -> Program {
     program
 }
 
+/// Two quiet processes, and offers that contend for one slot.
+fn contention() -> impl Strategy<Value = Program> {
+    let contender = (supply(), 0..2_usize, weighted(0.5, (0..2_usize, 0..KINDS))).prop_map(|(supply, value, due)| {
+        let due = due.map(|(count, kind)| Condition { count, kind });
+        Supply { faulty: false, choice: Some((0, value)), due, ..supply }
+    });
+    (program(), vec(contender, 2..5)).prop_map(|(program, mut supplies)| {
+        supplies.extend(program.supplies.first().cloned());
+        Program { greetings: vec![None; 2], supplies, ..program }
+    })
+}
+
 fn config() -> ProptestConfig {
     let default = ProptestConfig::default();
     let is_set = |name| std::env::var_os(name).is_some();
-    let cases = if is_set("PROPTEST_CASES") { default.cases } else { 600 };
+    let cases = if is_set("PROPTEST_CASES") { default.cases } else { 1_000 };
     ProptestConfig {
         cases,
         rng_seed: if is_set("PROPTEST_RNG_SEED") { default.rng_seed } else { RngSeed::Fixed(1507) },
@@ -87,7 +99,7 @@ proptest! {
     #![proptest_config(config())]
 
     #[test]
-    fn reductions_change_no_verdict_witness_or_outcome(program in program()) {
+    fn reductions_change_no_verdict_witness_or_outcome(program in prop_oneof![program(), contention()]) {
         let model = Model::new("random", "", Scope::default()).case(program);
         let options = Options { threads: 1, ..Options::default() };
         let trial = Options { no_reduce: true, keep_going: true, max_states: Some(MAX_STATES), ..options.clone() };
