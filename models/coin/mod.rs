@@ -29,7 +29,9 @@ pub(super) fn model(params: Params, rules: Rules) -> Result<Model, ModelError> {
                 for each half, what is checked of the other"
             .into(),
         adversary: "any schedule; any T, A and (H,S); any secrets; its own sharing completes or not".into(),
-        bounds: "one round; attachments of one process at a time; the core with one value of 0".into(),
+        bounds: "one round; attachments of one process at a time; the core with one value of 0; a faulty A has n−t \
+                 members; a faulty H is empty or has n−t or more, and its S has n−t unless both are empty"
+            .into(),
     };
     let targets = params.everyone().iter().sorted().rev();
     let attachments = iproduct!(targets, Ivss::BOTH).map(|(target, ivss)| AttachmentCase { setup, target, ivss });

@@ -73,7 +73,9 @@ pub fn coin_odds(params: Params, rules: Rules) -> Result<CoinOdds, OddsError> {
             adversary: "any schedule, secrets, list, T, A and (H,S); it learns a secret from the first published \
                         row, and adapts"
                 .into(),
-            bounds: "one round; each process's value is solved on its own, then the toss over all of them".into(),
+            bounds: "one round; each process's value is solved on its own, then the toss over all of them; \
+                     a faulty H is empty or has n−t members or more, and its S has n−t unless both are empty"
+                .into(),
         },
     })
 }
