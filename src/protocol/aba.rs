@@ -3,41 +3,13 @@
 //! Correct processes decide the same bit, which is the input of one of them. If one decides, all
 //! decide and halt. A round whose coin is common and agrees with Vote leads to a decision.
 
-use std::fmt;
-
-use serde::{Deserialize, Serialize};
-
+pub(crate) use super::aba_message::AbaMsg;
 use super::decision::{Decision, DecisionState};
 use super::layer::{Layer, Outbox, Reading};
 use super::vote::Majority;
 use super::{Guard, Setup, Variant};
 use crate::address::Address;
 use crate::{Bit, Process, Round};
-
-#[derive(Clone, Debug, Eq, Hash, Ord, PartialEq, PartialOrd, Serialize, Deserialize)]
-pub(crate) enum AbaMsg {
-    /// A-Cast.
-    CompleteWith(Bit),
-    /// Sent plainly to each process.
-    Decided(Bit),
-    StartVote(Round, Bit),
-    Voted(Round, Majority),
-    StartCoin(Round),
-    Tossed(Round, Bit),
-}
-
-impl fmt::Display for AbaMsg {
-    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        match self {
-            Self::CompleteWith(bit) => write!(f, "complete with {bit}"),
-            Self::Decided(bit) => write!(f, "decided {bit}"),
-            Self::StartVote(round, bit) => write!(f, "start Vote {round} with {bit}"),
-            Self::Voted(round, majority) => write!(f, "Vote {round} gives {majority}"),
-            Self::StartCoin(round) => write!(f, "start coin {round}"),
-            Self::Tossed(round, bit) => write!(f, "coin {round} gives {bit}"),
-        }
-    }
-}
 
 #[derive(Clone, Copy, Debug, Eq, Hash, PartialEq)]
 pub(crate) enum Stage {

@@ -3,7 +3,7 @@
 //! A process that halts stops relaying A-Casts, which others may need. So it halts only when
 //! enough plain "decided" messages are under way to make every correct process decide.
 
-use super::aba::AbaMsg;
+use super::aba_message::AbaMsg;
 use super::ballots::Ballots;
 use super::layer::{Layer, Outbox, Reading, Target};
 use super::{Setup, Threshold, Variant};

@@ -5,6 +5,7 @@
 //! or draws randomness of its own.
 
 pub(crate) mod aba;
+mod aba_message;
 pub(crate) mod acast;
 mod ballots;
 pub(crate) mod batch;

@@ -4,7 +4,7 @@ use indexmap::IndexSet;
 use rustc_hash::FxHashMap;
 use serde_json::json;
 
-use super::processes::Instance;
+use super::instance::Instance;
 use super::replay::{Label, Stage, Step};
 use crate::Process;
 use crate::check::Journal;

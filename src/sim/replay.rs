@@ -8,8 +8,9 @@ use std::collections::VecDeque;
 use rustc_hash::FxHashMap;
 use serde::{Deserialize, Serialize};
 
-use super::processes::{Correct, is_early};
-use super::run::Outcome;
+use super::instance::is_early;
+use super::outcome::Outcome;
+use super::processes::Correct;
 use super::{Invariant, Scenario, Violation};
 use crate::protocol::NodeMsg;
 use crate::protocol::acast::ACastMsg;

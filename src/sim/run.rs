@@ -6,27 +6,15 @@ use rand_chacha::ChaCha8Rng;
 
 use super::director::Director;
 use super::faulty::{FaultyNode, FaultyState};
-use super::monitor::Violation;
+use super::instance::{Instance, is_early};
 use super::network::{Clock, Envelope, Network};
-use super::processes::{Correct, Instance, is_early};
+use super::outcome::Outcome;
+use super::processes::Correct;
 use super::seeds::{self, Stream};
 use super::{Adversary, Scenario};
+use crate::Process;
 use crate::protocol::node::Sends;
 use crate::protocol::{Lane, NodeMsg, NodeState};
-use crate::{Bit, Process, ProcessSet};
-
-#[derive(Clone, Debug)]
-pub(super) struct Outcome {
-    pub(super) violation: Option<Violation>,
-    /// `None` unless every correct process decided.
-    pub(super) decision: Option<Bit>,
-    pub(super) rounds: u32,
-    pub(super) bad_rounds: u32,
-    pub(super) pairs: u32,
-    pub(super) time: u32,
-    pub(super) messages: u64,
-    pub(super) faulty: ProcessSet,
-}
 
 /// The messages that lie beyond one node's horizon, which its host holds back.
 #[derive(Clone, Default)]

@@ -5,7 +5,7 @@ use std::fmt;
 use itertools::Itertools;
 use serde::{Deserialize, Serialize};
 
-use super::run::Outcome;
+use super::outcome::Outcome;
 use super::{Scenario, Violation};
 use crate::check::{Shard, Stop};
 

@@ -5,7 +5,7 @@
 
 use std::collections::BTreeMap;
 
-use super::Roles;
+use super::roles::Roles;
 use crate::protocol::statement::Statement;
 use crate::protocol::vote::VoteMsg;
 use crate::{Bit, Process, ProcessSet, Round};

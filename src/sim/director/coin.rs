@@ -6,7 +6,7 @@
 
 use std::collections::BTreeMap;
 
-use super::Roles;
+use super::roles::Roles;
 use crate::algebra::{Element, Field, Polynomial, SymmetricPolynomial};
 use crate::protocol::certification::CertificationMsg;
 use crate::protocol::coin::CoinMsg;

@@ -13,14 +13,16 @@
 mod ballots;
 mod coin;
 mod phase;
+mod roles;
 
 use std::collections::BTreeMap;
 
 use self::ballots::Ballots;
 use self::coin::{CoinAttack, Move};
 use self::phase::{Moment, Phase};
+use self::roles::Roles;
+use super::instance::Instance;
 use super::network::{Envelope, Network};
-use super::processes::Instance;
 use super::{Adversary, Scenario};
 use crate::algebra::SymmetricPolynomial;
 use crate::protocol::NodeState;
@@ -29,17 +31,7 @@ use crate::protocol::node::message::Wire;
 use crate::protocol::node::{Sends, Tap};
 use crate::protocol::statement::Statement;
 use crate::protocol::vote::VoteMsg;
-use crate::{Params, Process, ProcessSet, Round};
-
-/// Who is who.
-#[derive(Clone, Copy)]
-struct Roles {
-    params: Params,
-    correct: ProcessSet,
-    faulty: ProcessSet,
-    /// The faulty process that dissents in Vote, and deals and attaches last.
-    spy: Process,
-}
+use crate::{Process, ProcessSet, Round};
 
 /// The tap on the faulty nodes, which otherwise follow the protocol.
 struct Strings(CoinAttack);

@@ -7,10 +7,19 @@ use crate::protocol::ivss::sharing::SharingMsg;
 use crate::protocol::statement::Statement;
 use crate::protocol::vote::VoteMsg;
 
-/// Most are named for the statements that arrive in them. In a `First…` phase each process hears
-/// only a chosen part of what the next phase brings.
-#[derive(Clone, Copy, Debug, Eq, Ord, PartialEq, PartialOrd)]
-pub(super) enum Phase {
+/// Declares the phases, and lists them in the same order.
+macro_rules! phases {
+    ($($phase:ident,)*) => {
+        /// Most are named for the statements that arrive in them. In a `First…` phase each process
+        /// hears only a chosen part of what the next phase brings.
+        #[derive(Clone, Copy, Debug, Eq, Ord, PartialEq, PartialOrd)]
+        pub(super) enum Phase { $($phase),* }
+
+        const PHASES: &[Phase] = &[$(Phase::$phase),*];
+    };
+}
+
+phases! {
     Begin,
     FirstInputs,
     Inputs,
@@ -39,26 +48,9 @@ impl Moment {
     pub(super) const START: Self = Self { round: Round(0), phase: Phase::Ready };
 
     pub(super) fn next(self) -> Self {
-        use Phase::*;
-        const LATER: [Phase; 14] = [
-            FirstInputs,
-            Inputs,
-            FirstVotes,
-            Votes,
-            FirstRevotes,
-            Revotes,
-            Equal,
-            Members,
-            LateDealing,
-            Attach,
-            Accept,
-            FirstRows,
-            Rows,
-            Ready,
-        ];
-        match LATER.get(self.phase as usize) {
+        match PHASES.get(self.phase as usize + 1) {
             Some(&phase) => Self { phase, ..self },
-            None => Self { round: self.round.next(), phase: Begin },
+            None => Self { round: self.round.next(), phase: Phase::Begin },
         }
     }
 

@@ -2,17 +2,17 @@
 //!
 //! Each runs the real node, and bends what it says ([`statements`]) or what it sends ([`wires`]).
 
+mod meddler;
 mod statements;
 mod wires;
 
 use std::borrow::Cow;
-use std::hash::{Hash, Hasher};
 use std::sync::Arc;
 
 use rand::Rng;
-use rand_chacha::ChaCha8Rng;
 use stateright::actor::{Actor, Id, Out};
 
+use self::meddler::Meddler;
 use super::Adversary;
 use super::seeds::{self, Secrets, Stream};
 use crate::protocol::layer::own_process;
@@ -50,35 +50,6 @@ pub struct FaultyState {
 struct Persona {
     state: NodeState,
     audience: ProcessSet,
-}
-
-/// Makes the changes.
-#[derive(Clone, Debug, Eq, PartialEq)]
-struct Meddler {
-    params: Params,
-    adversary: Adversary,
-    me: Process,
-    /// It changes one thing in this many. Rare changes keep it trusted until deep into a run.
-    rarity: u32,
-    rng: ChaCha8Rng,
-}
-
-impl Hash for Meddler {
-    fn hash<H: Hasher>(&self, hasher: &mut H) {
-        (self.rng.get_seed(), self.rng.get_word_pos()).hash(hasher);
-    }
-}
-
-impl Meddler {
-    fn strikes(&mut self) -> bool {
-        self.rng.random_ratio(1, self.rarity)
-    }
-
-    /// From one to `most` of its peers.
-    fn victims(&mut self, most: usize) -> ProcessSet {
-        let size = self.rng.random_range(1..=most.max(1));
-        seeds::some_of(self.params.everyone().without(self.me), size, &mut self.rng)
-    }
 }
 
 impl FaultyState {

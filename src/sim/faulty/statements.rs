@@ -3,7 +3,7 @@
 use rand::Rng;
 use rand::seq::IndexedMutRandom;
 
-use super::Meddler;
+use super::meddler::Meddler;
 use crate::algebra::{Element, Field};
 use crate::protocol::aba::AbaMsg;
 use crate::protocol::certification::CertificationMsg;

@@ -3,7 +3,7 @@
 use rand::Rng;
 use rand::seq::IndexedMutRandom;
 
-use super::Meddler;
+use super::meddler::Meddler;
 use crate::ProcessSet;
 use crate::algebra::{Element, Field, Polynomial};
 use crate::protocol::acast::ACastMsg;

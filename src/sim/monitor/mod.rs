@@ -1,20 +1,19 @@
 //! The layers' invariants, checked on the correct processes as a run goes.
 
+mod scope;
 mod secrets;
 mod votes;
 
 use std::collections::BTreeMap;
-use std::fmt;
 
 use indexmap::IndexSet;
-use serde::{Deserialize, Serialize};
 
+use self::scope::{Checked, Scope, require};
 use self::secrets::Secrets;
 use self::votes::Votes;
 use super::Scenario;
-use super::adversary::named;
-use super::processes::Instance;
-use super::run::Outcome;
+use super::instance::Instance;
+use super::outcome::{Invariant, Outcome, Violation};
 use crate::algebra::SymmetricPolynomial;
 use crate::protocol::aba::AbaMsg;
 use crate::protocol::certification::CertificationMsg;
@@ -26,60 +25,6 @@ use crate::protocol::statement::Statement;
 use crate::protocol::vote::VoteMsg;
 use crate::protocol::{NodeState, Rules, Variant};
 use crate::{Bit, Params, Process, ProcessSet, Round};
-
-named! {
-    /// What every run must satisfy.
-    Invariant, "invariant" {
-        Agreement, "agreement", "Correct processes decide the same bit";
-        Validity, "validity", "The decision is the input of a correct process";
-        Termination, "termination", "When nothing is left in flight, every correct process has decided and halted";
-        ACast, "acast", "A batch has one value everywhere, which is what a correct origin sent";
-        VoteUnanimity, "vote-unanimity", "Unanimous inputs give (σ,2)";
-        VoteConsistency, "vote-consistency", "Outputs name one σ, and (σ,2) rules out ⊥";
-        Sharing, "sharing", "The correct members of M hold rows of one polynomial, which is a correct dealer's";
-        Secrecy, "secrecy", "A row is published only after ICC step 5, for a secret that is attached";
-        Reconstruction, "reconstruction", "A wrong secret needs n ≤ 4t, and its rows expose t(n−3t) pairs";
-        Exclusion, "exclusion", "A pair exposed by a wrong secret is in no later M";
-        CommonCore, "common-core", "At least n/3 processes count in every correct process's coin";
-        NoBlame, "no-blame", "No correct process is blamed, and no pair of them is inferred";
-        WakeUp, "wake-up", "No statement is left waiting that its node could read, and no standing rule that could fire";
-    }
-}
-
-/// A broken invariant.
-#[derive(Clone, Debug, Eq, PartialEq, Serialize, Deserialize)]
-#[non_exhaustive]
-pub struct Violation {
-    /// Which.
-    pub property: Invariant,
-    /// How, in a line.
-    pub detail: String,
-}
-
-impl fmt::Display for Violation {
-    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        write!(f, "{} is violated: {}", self.property, self.detail)
-    }
-}
-
-type Checked = Result<(), Violation>;
-
-macro_rules! require {
-    ($holds:expr, $property:ident, $($detail:tt)*) => {
-        if !$holds {
-            return Err(Violation { property: Invariant::$property, detail: format!($($detail)*) });
-        }
-    };
-}
-use require;
-
-/// The processes that are correct so far, in a system of this size. What one did before it was
-/// corrupted no longer counts.
-#[derive(Clone, Copy)]
-struct Scope {
-    params: Params,
-    correct: ProcessSet,
-}
 
 pub(super) struct Monitor {
     params: Params,

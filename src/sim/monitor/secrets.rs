@@ -5,12 +5,13 @@ use std::sync::Arc;
 
 use itertools::Itertools;
 
-use super::{Checked, Invariant, Scope, Violation, require};
+use super::scope::{Checked, Scope, require};
 use crate::algebra::{Element, Field, Polynomial, SymmetricPolynomial};
 use crate::protocol::certification::CertificationMsg;
 use crate::protocol::coin::CoinMsg;
 use crate::protocol::ivss::sharing::SharingMsg;
 use crate::protocol::statement::Statement;
+use crate::sim::outcome::{Invariant, Violation};
 use crate::{Process, ProcessSet, Round};
 
 const FIELD: Field = Field::Gf251;

@@ -2,8 +2,9 @@
 
 use std::collections::BTreeMap;
 
-use super::{Checked, Invariant, Scope, Violation, require};
+use super::scope::{Checked, Scope, require};
 use crate::protocol::vote::Majority;
+use crate::sim::outcome::{Invariant, Violation};
 use crate::{Bit, Process, ProcessSet, Round};
 
 #[derive(Default)]
