@@ -3,15 +3,13 @@
 use std::collections::BTreeSet;
 use std::sync::Arc;
 
-use super::erased::Erased;
-use super::journal::{self, Journal, Script};
-use super::minimise::minimise;
-use super::page::Page;
-use super::report::{PropertyReport, Verdict};
-use super::search::{Budget, Stop};
-use super::story::Narrator;
-use super::system::System;
-use super::{CheckError, Counterexample, Model, Spec, Trace, TraceError, reduce, unreduced};
+use super::conclude::{
+    Counterexample, Journal, Narrator, PropertyReport, Script, Trace, TraceError, Verdict, journal, minimise,
+};
+use super::describe::{CheckError, Spec};
+use super::search::{Budget, Stop, tabulated, unreduced};
+use super::show::Page;
+use super::step::{Erased, System};
 use crate::Params;
 
 /// What the search of one case showed.
@@ -27,14 +25,15 @@ pub(super) struct Findings {
     pub(super) counterexample: Option<Minimiser>,
 }
 
-type Minimiser = Box<dyn FnOnce(&Model) -> Result<Trace, CheckError> + Send>;
+type Minimiser = Box<dyn FnOnce((&str, Option<&str>)) -> Result<Trace, CheckError> + Send>;
 
 #[derive(Clone)]
-pub(super) struct Case(pub(super) Arc<Erased>);
+pub(super) struct Case(pub(super) Arc<Erased>, Arc<tabulated::Tabulator>);
 
 impl Case {
     pub(super) fn new(spec: impl Spec) -> Self {
-        Self(Arc::new(Erased::new(spec)))
+        let spec = Arc::new(spec);
+        Self(Arc::new(Erased::new(Arc::clone(&spec))), tabulated::tabulator(spec))
     }
 
     pub(super) fn name(&self) -> String {
@@ -51,7 +50,8 @@ impl Case {
     }
 
     pub(super) fn search(&self, budget: &Budget, reduce: bool) -> Result<Findings, CheckError> {
-        let search = if reduce { reduce::search(&self.0, budget)? } else { unreduced::search(&self.0, budget)? };
+        let search =
+            if reduce { tabulated::search(&self.0, &*self.1, budget)? } else { unreduced::search(&self.0, budget)? };
         let cut_at_violation = search.counterexample.is_some() && !budget.keep_going;
         // What else a search had seen when it found a violation may depend on its threads.
         let reached = if cut_at_violation { &[][..] } else { &search.reached };
@@ -79,7 +79,7 @@ impl Case {
                 Box::new(move |model| {
                     let system = System::checking(&spec, &only)?;
                     let (property, run) = minimise(&system, &run)?;
-                    Trace::record((model.name(), model.variant.as_deref()), &system, property.name, &run)
+                    Trace::record(model, &system, property.name, &run)
                 })
             }),
         })
@@ -90,7 +90,7 @@ impl Case {
         Ok(Counterexample { trace: trace.clone(), story: end.story })
     }
 
-    pub(super) fn journal(&self, model: &Model, script: Script) -> Result<Journal, TraceError> {
+    pub(super) fn journal(&self, model: (&str, Option<&str>), script: Script) -> Result<Journal, TraceError> {
         journal::write(&self.0, model, script)
     }
 

@@ -2,44 +2,22 @@
 //!
 //! Describe one case with a [`Spec`], gather cases in a [`Model`], and call [`Model::check`].
 
+// Each folder imports only those before it in this order: describe, step, search, conclude, show.
+// The files beside them put these together. tests/layout.rs holds them to it.
 mod case;
-mod diagram;
-mod erased;
-mod error;
-mod explorer;
-mod handler;
-mod journal;
-mod local;
-pub(crate) mod memory;
-mod merge;
-mod minimise;
+mod conclude;
+mod describe;
 mod model;
-mod offer;
-mod options;
-mod page;
-mod property;
-mod reduce;
-mod relay;
-mod report;
 mod runner;
 mod search;
-mod spec;
-mod story;
-mod system;
-mod trace;
-mod unreduced;
+mod show;
+mod step;
 
-pub use error::{CheckError, ModelError};
-pub use explorer::{ExploreError, Explorer};
-pub use journal::Journal;
-pub use merge::{MergeError, merge};
+pub use conclude::{Counterexample, Journal, MergeError, PropertyReport, Report, Trace, TraceError, Verdict, merge};
+pub use describe::{CheckError, ModelError, Msg, Offer, Property, Scope, Spec, State, Step, When};
 pub use model::Model;
-pub use offer::{Offer, When};
-pub use options::{Options, Shard, ShardError};
-pub use property::Property;
-pub use reduce::{Chance, Goal, Odds, worst_odds};
-pub use report::{PropertyReport, Report, Verdict};
 pub use runner::{Progress, check_all};
-pub use search::Stop;
-pub use spec::{Msg, Scope, Spec, State, Step};
-pub use trace::{Counterexample, Trace, TraceError};
+pub(crate) use search::memory;
+pub use search::tabulated::{Chance, Goal, Odds, worst_odds};
+pub use search::{Options, Shard, ShardError, Stop};
+pub use show::{ExploreError, Explorer};

@@ -1,9 +1,17 @@
 //! A named set of cases: what is checked, replayed and explored.
 
+use std::net::SocketAddr;
+use std::sync::Arc;
+
 use itertools::Itertools;
+use rand::{Rng, SeedableRng};
+use rand_chacha::ChaCha8Rng;
 
 use super::case::Case;
-use super::{CheckError, Counterexample, Options, Report, Scope, Spec, Trace, TraceError};
+use super::conclude::{Counterexample, Trace, TraceError};
+use super::conclude::{Journal, Script, subject};
+use super::describe::{CheckError, Scope, Spec};
+use super::show::{Content, ExploreError, Explorer, Link, Page};
 use crate::Params;
 
 /// The cases that together make a claim, such as one for each input vector.
@@ -65,15 +73,55 @@ impl Model {
         self.cases.iter().flat_map(|case| case.claims()).map(|claim| claim.name).unique().collect()
     }
 
-    /// Explores every case.
-    pub fn check(&self, options: &Options) -> Result<Report, CheckError> {
-        let mut reports = super::check_all(std::slice::from_ref(self), options, |_| {})?;
-        Ok(reports.swap_remove(0))
-    }
-
     /// Runs a trace message by message, without reductions, and confirms its violation.
     pub fn replay(&self, trace: &Trace) -> Result<Counterexample, TraceError> {
         self.case_of(trace)?.replay(&self.subject()?, trace)
+    }
+
+    /// Serves the stateright web explorer, on a free port if that of `address` is 0. With a trace,
+    /// its link opens on the violation; without, on the start or on a list of the cases.
+    pub fn explore(&self, address: SocketAddr, trace: Option<&Trace>) -> Result<Explorer, ExploreError> {
+        let subject = self.subject()?;
+        let root = match (trace, &self.cases[..]) {
+            (Some(trace), _) => self.case_of(trace)?.trace_page(&subject, trace)?,
+            (None, [only]) => only.start_page(&subject)?,
+            (None, _) => self.list_of_cases(subject),
+        };
+        Explorer::open(root, address, trace)
+    }
+
+    fn list_of_cases(&self, subject: String) -> Page {
+        let scope = self.scope().lines().map(|(heading, text)| format!("\n\n{heading}: {text}")).join("");
+        let text = format!("{subject}: {}{scope}\n\nChoose a case under Next Action Choices.", self.summary());
+        let cases = self.cases.clone();
+        let links = move || {
+            let links = cases.iter().cloned().map(|case| -> Link {
+                let subject = subject.clone();
+                (format!("case: {}", case.name()), Box::new(move || case.start_page(&subject)))
+            });
+            Ok(links.collect())
+        };
+        Page::menu(Arc::new(Content { text, svg: None }), Arc::new(links), 0)
+    }
+
+    /// The journal of a counterexample.
+    #[doc(hidden)]
+    pub fn journal(&self, trace: &Trace) -> Result<Journal, TraceError> {
+        self.replay(trace)?;
+        self.case_of(trace)?.journal(self.names(), Script::Trace(trace))
+    }
+
+    /// The journal of a random run of a random case.
+    #[doc(hidden)]
+    pub fn random_journal(&self, seed: u64) -> Result<Journal, TraceError> {
+        self.validate()?;
+        let mut rng = ChaCha8Rng::seed_from_u64(seed);
+        self.cases[rng.random_range(0..self.cases.len())].journal(self.names(), Script::Random(&mut rng))
+    }
+
+    /// Its name and its variant's.
+    pub(super) fn names(&self) -> (&str, Option<&str>) {
+        (&self.name, self.variant.as_deref())
     }
 
     /// The size of its cases, once they are known to fit together.
@@ -102,9 +150,4 @@ impl Model {
         let unknown = || TraceError::Mismatch(format!("{ours} has no case {:?}", trace.case));
         case.ok_or_else(unknown)
     }
-}
-
-pub(super) fn subject(model: &str, n: usize, t: usize, variant: Option<&str>) -> String {
-    let variant = variant.map(|name| format!(", variant {name}")).unwrap_or_default();
-    format!("{model}, n={n}, t={t}{variant}")
 }

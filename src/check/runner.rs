@@ -9,10 +9,11 @@ use std::time::{Duration, Instant};
 use itertools::Itertools;
 
 use super::case::Findings;
-use super::local::lock;
-use super::memory::MemoryWatch;
-use super::search::{Account, Budget, Crew, Only, Stop};
-use super::{CheckError, Model, Options, Report, Verdict};
+use super::conclude::{Report, Verdict};
+use super::describe::CheckError;
+use super::model::Model;
+use super::search::{Account, Budget, Crew, MemoryWatch, Options, Stop};
+use super::step::{Only, lock};
 use crate::Params;
 
 /// How often the limits are looked at and progress is reported.
@@ -30,6 +31,14 @@ pub struct Progress<'a> {
     pub cases_done: usize,
     /// The cases to explore.
     pub cases: usize,
+}
+
+impl Model {
+    /// Explores every case.
+    pub fn check(&self, options: &Options) -> Result<Report, CheckError> {
+        let mut reports = check_all(std::slice::from_ref(self), options, |_| {})?;
+        Ok(reports.swap_remove(0))
+    }
 }
 
 /// Checks `models` on one pool of threads, calling `progress` many times a second.
@@ -195,7 +204,7 @@ impl<'a> Run<'a> {
             report.outcomes.extend(findings.outcomes);
             report.absorb(findings.properties);
             if let (None, Some(minimise)) = (&report.trace, findings.counterexample) {
-                let trace = minimise(model)?;
+                let trace = minimise(model.names())?;
                 let unstable = |error| CheckError::Model(format!("the trace does not replay: {error}"));
                 report.counterexample = Some(model.replay(&trace).map_err(unstable)?);
                 report.trace = Some(trace);

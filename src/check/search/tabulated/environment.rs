@@ -1,0 +1,137 @@
+//! The offers: which are available, given the facts and the slots.
+
+use std::sync::Arc;
+
+use dashmap::DashMap;
+use rustc_hash::FxBuildHasher;
+
+use super::bits::Bits;
+use super::mail::Mail;
+use super::outline::{Condition, Item, Outline, Output};
+use crate::check::describe::Choice;
+
+/// The state of every slot, as sets of choices. A choice in neither set no longer matters.
+#[derive(Clone, Copy, Debug, Eq, Hash, Ord, PartialEq, PartialOrd)]
+pub(super) struct Slots<const W: usize> {
+    pub(super) open: Bits<W>,
+    pub(super) fixed: Bits<W>,
+}
+
+/// The offers that are available at some point.
+pub(super) struct Offered<const W: usize> {
+    /// Those without a choice, or with a fixed one. They are like sent messages. Its facts are
+    /// all that no condition waits for: taking them as true joins runs that differ only in them.
+    pub(super) released: Mail<W>,
+    /// For each process, the items whose slot is open.
+    pub(super) open: Vec<Bits<W>>,
+    /// Those of them that are due all the same.
+    pub(super) forced: Vec<Bits<W>>,
+}
+
+/// What must be remembered for the sake of some live letters.
+#[derive(Clone, Copy)]
+pub(super) struct Needs<const W: usize> {
+    pub(super) facts: Bits<W>,
+    pub(super) slots: Slots<W>,
+}
+
+impl<const W: usize> Needs<W> {
+    pub(super) const NONE: Self = Self { facts: Bits::EMPTY, slots: Slots { open: Bits::EMPTY, fixed: Bits::EMPTY } };
+
+    pub(super) fn merge(&mut self, other: &Self) {
+        self.facts |= other.facts;
+        self.slots.open |= other.slots.open;
+        self.slots.fixed |= other.slots.fixed;
+    }
+}
+
+pub(super) struct Environment<const W: usize> {
+    /// By process.
+    pub(super) items: Vec<Vec<Item>>,
+    /// For each choice, the other values of its slot.
+    pub(super) rivals: Vec<Bits<W>>,
+    watched: Vec<Condition>,
+    /// What must be remembered whatever is live.
+    pub(super) kept: Needs<W>,
+    /// Every fact.
+    pub(super) facts: Bits<W>,
+    offered: DashMap<(Bits<W>, Slots<W>), Arc<Offered<W>>, FxBuildHasher>,
+}
+
+fn conditions<'a>(items: &'a [Vec<Item>], watched: &'a [Condition]) -> impl Iterator<Item = &'a Condition> {
+    items.iter().flatten().flat_map(|item| [&item.may, &item.must]).chain(watched)
+}
+
+impl<const W: usize> Environment<W> {
+    pub(super) fn new(items: Vec<Vec<Item>>, Outline { choices, watched, .. }: &Outline) -> Self {
+        let kept = Needs { facts: watched.iter().flat_map(Condition::facts).collect(), ..Needs::NONE };
+        let facts = conditions(&items, watched).flat_map(Condition::facts).collect();
+        let rivals_of =
+            |a: &Choice| (0..choices.len()).filter(|&b| choices[b].slot == a.slot && choices[b] != *a).collect();
+        let rivals = choices.iter().map(rivals_of).collect();
+        Self { items, rivals, watched: watched.clone(), kept, facts, offered: DashMap::default() }
+    }
+
+    /// The choices that fixing `choices` rules out.
+    pub(super) fn withdrawn(&self, choices: Bits<W>) -> Bits<W> {
+        choices.iter().fold(Bits::EMPTY, |all, choice| all | self.rivals[choice])
+    }
+
+    /// The letters whose reading, by fixing a slot, decides whether a run can end: it withdraws a
+    /// due offer, or cannot be avoided and makes others due. That matters even if the reader forgets it.
+    pub(super) fn contested(&self, process: usize) -> Bits<W> {
+        let choices_of = |wanted: fn(&Item) -> bool| -> Bits<W> {
+            self.items.iter().flatten().filter(|item| wanted(item)).filter_map(|item| item.choice).collect()
+        };
+        let (forced, total) = (choices_of(Item::can_be_forced), choices_of(|item| item.total));
+        let decides = |item: &&Item| {
+            item.choice.is_some_and(|choice| {
+                self.rivals[choice].meets(forced) || (item.can_be_forced() && total.contains(choice))
+            })
+        };
+        self.items[process].iter().filter(decides).map(|item| item.letter).collect()
+    }
+
+    pub(super) fn needs(&self, process: usize, live: Bits<W>) -> Needs<W> {
+        let mut needs = Needs::NONE;
+        for item in self.items[process].iter().filter(|item| live.contains(item.letter)) {
+            let facts: Bits<W> = item.may.facts().into_iter().chain(item.must.facts()).collect();
+            let choice: Bits<W> = item.choice.into_iter().collect();
+            // An unconditional offer is in the inbox from the moment that its slot is fixed.
+            let fixed = if facts.is_empty() { Bits::EMPTY } else { choice };
+            needs.merge(&Needs { facts, slots: Slots { open: choice, fixed } });
+        }
+        needs
+    }
+
+    pub(super) fn offered(&self, facts: Bits<W>, slots: Slots<W>) -> Arc<Offered<W>> {
+        if let Some(known) = self.offered.get(&(facts, slots)) {
+            return Arc::clone(&known);
+        }
+        let processes = self.items.len();
+        let nothing = vec![Bits::EMPTY; processes];
+        let mut offered = Offered { released: Mail::empty(processes), open: nothing.clone(), forced: nothing };
+        let is_fact = |fact| facts.contains(fact);
+        let awaited = conditions(&self.items, &self.watched).flat_map(|condition| condition.awaited(&is_fact));
+        offered.released.facts = self.facts - awaited.collect();
+        for (to, items) in self.items.iter().enumerate() {
+            for (index, item) in items.iter().enumerate().filter(|(_, item)| item.may.holds(&is_fact)) {
+                let must = item.must.holds(&is_fact);
+                match item.choice {
+                    Some(choice) if slots.open.contains(choice) => {
+                        offered.open[to].insert(index);
+                        if must {
+                            offered.forced[to].insert(index);
+                        }
+                    }
+                    Some(choice) if !slots.fixed.contains(choice) => {}
+                    choice => {
+                        let due = must || (item.total && choice.is_some());
+                        offered.released.add(Output::Letter { to, letter: item.letter, due });
+                    }
+                }
+            }
+        }
+        Arc::clone(&self.offered.entry((facts, slots)).or_insert(Arc::new(offered)))
+    }
+}

@@ -1,0 +1,186 @@
+//! The reduced graph as a game between the adversary and chance.
+//!
+//! The adversary picks every move, and where to end the run, knowing all that has been drawn.
+//! While a draw is still to come no process goes first: that would make the adversary choose
+//! before it has to.
+
+use std::sync::Arc;
+
+use num_rational::Ratio;
+use rayon::prelude::*;
+use rustc_hash::FxHashMap;
+
+use super::bits::Bits;
+use super::compile::MAX_LETTERS;
+use super::graph::{Global, Graph};
+use super::outline::{Condition, Outline};
+use super::{Halt, Prepared, Tabulator, tabulator};
+use crate::check::describe::{CheckError, Msg, Spec, When};
+use crate::check::search::Budget;
+use crate::check::step::{AnyMsg, AnyValue, Erased, typed_views};
+
+/// An exact probability.
+pub type Odds = Ratio<u64>;
+
+/// A claim about the views of the correct processes at the end of a run.
+pub type Goal<V> = fn(&[V]) -> bool;
+
+/// A slot that chance fixes instead of the adversary.
+#[derive(Clone, Debug)]
+pub struct Chance<M> {
+    slot: String,
+    revealed: When<M>,
+    weights: Vec<u32>,
+}
+
+impl<M> Chance<M> {
+    /// `slot` is drawn as soon as `revealed` holds, value i in proportion to the i-th weight. Each
+    /// value needs an [`Offer`](crate::check::Offer) that fixes it, and none may come before `revealed`.
+    pub fn new(slot: &str, revealed: When<M>, weights: impl IntoIterator<Item = u32>) -> Self {
+        Self { slot: slot.to_owned(), revealed, weights: weights.into_iter().collect() }
+    }
+}
+
+/// For each goal, the least probability that any adversary can leave for it to hold at the end of
+/// a run; and the number of states visited. Past `max_states` it gives up with an error.
+pub fn worst_odds<S: Spec, const GOALS: usize>(
+    spec: S,
+    chances: &[Chance<Msg<S>>],
+    goals: [Goal<S::View>; GOALS],
+    max_states: u64,
+) -> Result<([Odds; GOALS], u64), CheckError> {
+    let erase =
+        |Chance { slot, revealed, weights }| Chance { slot, revealed: When::map(revealed, AnyMsg::new), weights };
+    let chances: Vec<_> = chances.iter().cloned().map(erase).collect();
+    let goals = goals.map(|goal| -> AnyGoal { Box::new(move |views| goal(&typed_views(views))) });
+    let budget = Budget::of(max_states, true);
+    let spec = Arc::new(spec);
+    let values = play(&Erased::new(Arc::clone(&spec)), &*tabulator(spec), &chances, &goals, &budget);
+    match values {
+        Ok(values) => Ok((std::array::from_fn(|goal| values[goal]), budget.spent())),
+        Err(Halt::Failed(error)) => Err(error),
+        Err(Halt::Stopped(stop)) => Err(CheckError::Model(format!("the game is unsolved: {stop}"))),
+    }
+}
+
+type AnyGoal = Box<dyn Fn(&[AnyValue]) -> bool + Sync>;
+
+fn play(
+    spec: &Erased,
+    tabulate: &Tabulator,
+    chances: &[Chance<AnyMsg>],
+    goals: &[AnyGoal],
+    budget: &Budget,
+) -> Result<Vec<Odds>, Halt> {
+    let watched: Vec<_> = chances.iter().map(|chance| chance.revealed.clone()).collect();
+    let prepared = Prepared::new(spec, tabulate, &watched, budget)?;
+    match prepared.outline.width {
+        ..=64 => solve::<1>(prepared, chances, goals, budget),
+        65..=128 => solve::<2>(prepared, chances, goals, budget),
+        _ => solve::<{ MAX_LETTERS / 64 }>(prepared, chances, goals, budget),
+    }
+}
+
+fn solve<const W: usize>(
+    mut prepared: Prepared,
+    chances: &[Chance<AnyMsg>],
+    goals: &[AnyGoal],
+    budget: &Budget,
+) -> Result<Vec<Odds>, Halt> {
+    let draws = chances
+        .iter()
+        .zip(&prepared.outline.watched)
+        .map(|(chance, revealed)| Draw::new(chance, revealed, &prepared.outline));
+    let draws = draws.collect::<Result<Vec<_>, _>>()?;
+    // Every value met has a denominator that divides this product.
+    if draws.iter().try_fold(1_u64, |product, draw| product.checked_mul(draw.total)).is_none() {
+        return Err(CheckError::Model("the product of the chances' total weights exceeds 2⁶⁴".to_owned()).into());
+    }
+    let (graph, viewer) = (Graph::<W>::new(prepared.tables()?), prepared.viewer());
+    let solve = |index: usize| {
+        let goal = &|views: &[u32]| goals[index](&viewer(views));
+        Game { graph: &graph, draws: &draws, goal, budget, values: FxHashMap::default() }
+            .value(graph.start(&mut |_, _, _| {}))
+    };
+    (0..goals.len()).into_par_iter().map(solve).collect()
+}
+
+struct Draw<const W: usize> {
+    slot: String,
+    revealed: Condition,
+    choices: Bits<W>,
+    /// Each choice with its weight.
+    outcomes: Vec<(usize, u64)>,
+    total: u64,
+}
+
+impl<const W: usize> Draw<W> {
+    fn new<M>(
+        Chance { slot, weights, .. }: &Chance<M>,
+        revealed: &Condition,
+        outline: &Outline,
+    ) -> Result<Self, CheckError> {
+        let choice = |value| outline.choices.iter().position(|choice| choice.slot == *slot && choice.value == value);
+        let outcomes = weights.iter().enumerate().map(|(value, &weight)| Some((choice(value)?, weight.into())));
+        let total = weights.iter().copied().map(u64::from).sum();
+        let malformed =
+            || CheckError::Model(format!("chance slot {slot:?} needs some weight, and an offer for each value"));
+        let outcomes: Vec<_> = outcomes.collect::<Option<_>>().filter(|_| total > 0).ok_or_else(malformed)?;
+        let choices = outcomes.iter().map(|(choice, _)| *choice).collect();
+        Ok(Self { slot: slot.clone(), revealed: revealed.clone(), choices, outcomes, total })
+    }
+}
+
+struct Game<'a, const W: usize> {
+    graph: &'a Graph<W>,
+    draws: &'a [Draw<W>],
+    goal: &'a dyn Fn(&[u32]) -> bool,
+    budget: &'a Budget,
+    values: FxHashMap<Global<W>, Odds>,
+}
+
+impl<const W: usize> Game<'_, W> {
+    /// The graph has no cycles, and no path is longer than the number of letters.
+    fn value(&mut self, state: Global<W>) -> Result<Odds, Halt> {
+        if let Some(&known) = self.values.get(&state) {
+            return Ok(known);
+        }
+        self.budget.spend(1)?;
+        let pending: Vec<_> = self.draws.iter().filter(|draw| draw.choices.meets(state.slots.open)).collect();
+        let value = match pending.iter().find(|draw| draw.revealed.holds(&|fact| state.mail.facts.contains(fact))) {
+            Some(draw) => self.mean(&state, draw)?,
+            None => self.least(&state, &pending)?,
+        };
+        self.values.insert(state, value);
+        Ok(value)
+    }
+
+    fn mean(&mut self, state: &Global<W>, draw: &Draw<W>) -> Result<Odds, Halt> {
+        let share = |&(choice, weight): &(usize, u64)| {
+            Ok(Odds::new(weight, draw.total) * self.value(self.graph.drawn(state, choice))?)
+        };
+        draw.outcomes.iter().map(share).sum()
+    }
+
+    fn least(&mut self, state: &Global<W>, pending: &[&Draw<W>]) -> Result<Odds, Halt> {
+        let expansion = self.graph.expand(state);
+        if let Some(draw) = pending.iter().find(|draw| expansion.offers(draw.choices)) {
+            return Err(
+                CheckError::Model(format!("chance slot {:?} is offered before it is revealed", draw.slot)).into()
+            );
+        }
+        if expansion.ending().is_some() && !(self.goal)(&self.graph.views(state)) {
+            return Ok(Odds::ZERO);
+        }
+        let moves: Vec<_> =
+            if pending.is_empty() { expansion.moves().collect() } else { expansion.all_moves().collect() };
+        let mut least = Odds::ONE;
+        for (process, step) in moves {
+            least = least.min(self.value(self.graph.successor(state, process, step, &mut |_, _, _| {}))?);
+            if least == Odds::ZERO {
+                break;
+            }
+        }
+        Ok(least)
+    }
+}

@@ -1,0 +1,125 @@
+//! What the explorer shows: a tree of pages, built as they are visited.
+
+use std::sync::{Arc, OnceLock};
+
+use itertools::Itertools;
+
+use super::diagram;
+use crate::check::conclude::{Narrator, output_of};
+use crate::check::describe::{CheckError, Choice, Spec};
+
+/// The explorer fetches a diagram for every link of every page on a path, so lists are cut here.
+const LINKS_PER_PAGE: usize = 40;
+
+/// A label, and how to build the page behind it.
+pub(crate) type Link = (String, Box<dyn Fn() -> Result<Page, CheckError> + Send + Sync>);
+
+type Expand = Box<dyn Fn() -> Result<Vec<Link>, CheckError> + Send + Sync>;
+
+/// What a page shows.
+#[derive(Default)]
+pub(crate) struct Content {
+    pub(crate) text: String,
+    pub(crate) svg: Option<String>,
+}
+
+pub(crate) struct Page {
+    pub(crate) content: Arc<Content>,
+    expand: Expand,
+    children: OnceLock<Vec<(String, Arc<Page>)>>,
+}
+
+impl Page {
+    fn new(content: Arc<Content>, expand: impl Fn() -> Result<Vec<Link>, CheckError> + Send + Sync + 'static) -> Self {
+        Self { content, expand: Box::new(expand), children: OnceLock::new() }
+    }
+
+    /// A page whose links, from the one at `first`, are those that `links` lists.
+    pub(crate) fn menu<F>(content: Arc<Content>, links: Arc<F>, first: usize) -> Self
+    where
+        F: Fn() -> Result<Vec<Link>, CheckError> + Send + Sync + 'static,
+    {
+        Self::new(Arc::clone(&content), move || {
+            let mut shown = links()?.into_iter().skip(first).collect_vec();
+            if shown.len() > LINKS_PER_PAGE {
+                let label = format!("… {} more", shown.len() - LINKS_PER_PAGE);
+                let (content, links) = (Arc::clone(&content), Arc::clone(&links));
+                let next = first + LINKS_PER_PAGE;
+                shown.truncate(LINKS_PER_PAGE);
+                let rest = move || Ok(Self::menu(Arc::clone(&content), Arc::clone(&links), next));
+                shown.push((label, Box::new(rest)));
+            }
+            Ok(shown)
+        })
+    }
+
+    /// The state at the end of a run, with a link for each delivery that can follow.
+    pub(crate) fn of_run<S: Spec>(narrator: Arc<Narrator<S>>) -> Result<Self, CheckError> {
+        let content = describe(&narrator)?;
+        let deliveries = move || {
+            let mut links: Vec<Link> = Vec::new();
+            for delivery in narrator.system.actions(&narrator.world)? {
+                let Some(next) = narrator.after(&delivery)?.map(Arc::new) else { continue };
+                let ways = narrator.system.matching(&narrator.world, (delivery.to, delivery.from, &delivery.msg));
+                let way = match delivery.choice.filter(|_| ways.len() > 1) {
+                    Some(Choice { slot, value }) => format!(", fixing {slot} to alternative {value}"),
+                    None => String::new(),
+                };
+                links.push((next.last_label() + &way, Box::new(move || Self::of_run(Arc::clone(&next)))));
+            }
+            Ok(links)
+        };
+        Ok(Self::menu(content, Arc::new(deliveries), 0))
+    }
+
+    /// The state at `position` of a counterexample. Its first link is the next step.
+    pub(crate) fn of_trace<S: Spec>(states: Arc<[Arc<Narrator<S>>]>, position: usize) -> Result<Self, CheckError> {
+        let here = Arc::clone(&states[position]);
+        let Some(label) = states.get(position + 1).map(|next| next.last_label()) else {
+            return Self::of_run(here);
+        };
+        Ok(Self::new(describe(&here)?, move || {
+            let (states, here) = (Arc::clone(&states), Arc::clone(&here));
+            let next = move || Self::of_trace(Arc::clone(&states), position + 1);
+            let others = move || Self::of_run(Arc::clone(&here));
+            Ok(vec![(label.clone(), Box::new(next)), ("… leave the trace here".into(), Box::new(others))])
+        }))
+    }
+
+    /// The labelled pages that this one links to. An error is a page too.
+    pub(crate) fn children(&self) -> &[(String, Arc<Page>)] {
+        let failure = |error: CheckError| {
+            let text = format!("error: {error}");
+            let content = Arc::new(Content { text: text.clone(), svg: None });
+            (text, Arc::new(Self::new(content, || Ok(Vec::new()))))
+        };
+        let open = |(label, build): Link| build().map_or_else(failure, |page| (label, Arc::new(page)));
+        self.children.get_or_init(|| match (self.expand)() {
+            Ok(links) => links.into_iter().map(open).collect(),
+            Err(error) => vec![failure(error)],
+        })
+    }
+}
+
+/// The diagram, a few lines for each process, and what the state breaks.
+fn describe<S: Spec>(narrator: &Narrator<S>) -> Result<Arc<Content>, CheckError> {
+    let Narrator { system, world, story } = narrator;
+    let mut story = story.clone();
+    if story.ending.is_empty() {
+        story.ending = narrator.ending(&system.broken(world)?);
+    }
+    let mut lines = vec![story.title.clone()];
+    lines.extend(story.ending.last().cloned());
+    if story.ending.is_empty() {
+        let can_end = system.next_due(world)?.is_none();
+        let more = if can_end { "The run can end here." } else { "Some messages are still sure to arrive." };
+        lines.push(format!("This state breaks no property. {more}"));
+    }
+    for (machine, local) in system.machines.iter().zip(&world.locals) {
+        let output = system.spec.output(&local.view).map(|output| output_of(machine.process, &output));
+        lines.push(format!("\n{}", output.unwrap_or_else(|| machine.process.to_string())));
+        lines.extend(system.spec.describe(&local.state).lines().map(|line| format!("  {line}")));
+    }
+    lines.extend(story.faulty.iter().map(|process| format!("\n{process} is faulty")));
+    Ok(Arc::new(Content { text: lines.join("\n"), svg: Some(diagram::draw(&story)) }))
+}

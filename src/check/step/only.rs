@@ -1,0 +1,17 @@
+//! Which properties a check is about.
+
+use crate::check::describe::{Property, Spec};
+
+/// The name of the one property to check, if not all are.
+#[derive(Clone, Default)]
+pub(crate) struct Only(pub(crate) Option<String>);
+
+impl Only {
+    pub(crate) fn includes(&self, name: &str) -> bool {
+        self.0.as_ref().is_none_or(|only| only == name)
+    }
+
+    pub(crate) fn properties<S: Spec>(&self, spec: &S) -> Vec<Property<S::View>> {
+        spec.properties().into_iter().filter(|property| self.includes(property.name)).collect()
+    }
+}
