@@ -17,7 +17,7 @@ mod walks;
 use itertools::Itertools;
 
 pub use self::odds::{CoinOdds, OddsError, coin_odds};
-use crate::check::{Model, ModelError, Trace};
+use crate::check::{Model, ModelError, Search, Trace};
 use crate::protocol::{Rules, Variant};
 use crate::{Params, ParamsError};
 
@@ -64,6 +64,7 @@ pub fn build(name: &str, params: Params, rules: Rules) -> Result<Model, LookupEr
     let entry = MODELS.iter().find(|(known, _)| *known == name);
     let (_, build) = entry.ok_or_else(|| LookupError::Model(name.to_owned()))?;
     let model = build(params, rules).map_err(|error| LookupError::Refused(name.to_owned(), error))?;
+    let model = model.search(Search::Tabulated);
     Ok(match rules {
         Rules::Repaired => model,
         Rules::Variant(variant) => model.variant(variant.name()),

@@ -1,10 +1,15 @@
 //! Reading text files as editors and shells really save them.
 
+use std::fmt::Display;
 use std::fs::File;
 use std::io::{self, Read};
 use std::path::{Path, PathBuf};
 
 use encoding_rs::{Encoding, UTF_8, UTF_16BE, UTF_16LE};
+use serde::de::DeserializeOwned;
+
+const MAX_PARSED_BYTES: u64 = 256 << 20;
+const MAX_QUOTED_BYTES: usize = 600;
 
 /// Why a file could not be read.
 #[derive(Debug, thiserror::Error)]
@@ -32,6 +37,33 @@ pub fn read(path: &Path, max_bytes: u64) -> Result<String, ReadError> {
         return Err(ReadError::TooLarge(path.into(), max_bytes));
     }
     decode(&bytes).ok_or_else(|| ReadError::NotText(path.into()))
+}
+
+/// Parses JSON that may hold values of any shape. Those take up to eighty times their text in memory,
+/// so text with too many of them is refused first.
+#[doc(hidden)]
+pub fn json<T: DeserializeOwned>(text: &str) -> serde_json::Result<T> {
+    let cost = |byte| match byte {
+        b'{' => 640,
+        b'[' => 128,
+        b',' => 64,
+        _ => 1,
+    };
+    if text.bytes().map(cost).sum::<u64>() > MAX_PARSED_BYTES {
+        let limit = MAX_PARSED_BYTES >> 20;
+        return Err(serde::de::Error::custom(format!("its values would take more than {limit} MiB of memory")));
+    }
+    serde_json::from_str(text)
+}
+
+/// The start and the end of a text that may quote any amount of input.
+#[doc(hidden)]
+pub fn excerpt(text: impl Display) -> String {
+    let (text, half) = (text.to_string(), MAX_QUOTED_BYTES / 2);
+    if text.len() <= MAX_QUOTED_BYTES {
+        return text;
+    }
+    format!("{} … {}", &text[..text.floor_char_boundary(half)], &text[text.ceil_char_boundary(text.len() - half)..])
 }
 
 fn decode(bytes: &[u8]) -> Option<String> {

@@ -2,7 +2,7 @@
 
 use super::ProcessSet;
 
-/// `n` processes of which at most `t` are faulty, with `n > 3t`.
+/// `n` processes of which at most `t` are faulty, with `n > 3t` unless made by [`Params::beyond_resilience`].
 #[derive(Clone, Copy, Debug, Eq, Hash, PartialEq)]
 pub struct Params {
     n: u8,
@@ -24,6 +24,14 @@ pub enum ParamsError {
         /// The number of faults asked for.
         t: usize,
     },
+    /// `t ≥ n`.
+    #[error("t={t} leaves none of n={n} processes correct")]
+    NoneCorrect {
+        /// The number of processes.
+        n: usize,
+        /// The number of faults asked for.
+        t: usize,
+    },
 }
 
 impl Params {
@@ -39,6 +47,13 @@ impl Params {
             return Err(ParamsError::Resilience { n, t });
         }
         Ok(Self { n: n as u8, t: t as u8 })
+    }
+
+    /// Any size with `t < n`, to see what goes wrong when `n ≤ 3t`. For more faulty processes than
+    /// the protocol expects, keep `t` and name fewer in [`Spec::correct`](crate::check::Spec::correct).
+    pub fn beyond_resilience(n: usize, t: usize) -> Result<Self, ParamsError> {
+        let size = Self::new(n, 0)?;
+        if t < n { Ok(Self { t: t as u8, ..size }) } else { Err(ParamsError::NoneCorrect { n, t }) }
     }
 
     /// `n` processes with as many faults as they tolerate.
@@ -78,7 +93,7 @@ impl Params {
 
     /// n−2t: the fewest correct members of a quorum.
     pub fn correct_in_quorum(self) -> usize {
-        self.n() - 2 * self.t()
+        self.n().saturating_sub(2 * self.t())
     }
 
     /// u = ⌈0.87n⌉, the range of the coin's values (ICC step 7).

@@ -7,12 +7,13 @@ use itertools::Itertools;
 use rand::{Rng, SeedableRng};
 use rand_chacha::ChaCha8Rng;
 
-use super::case::Case;
-use super::conclude::{Counterexample, Trace, TraceError};
-use super::conclude::{Journal, Script, subject};
-use super::describe::{CheckError, Scope, Spec};
+use super::conclude::{Counterexample, Journal, Narrator, Script, Trace, TraceError, subject};
+use super::describe::{CheckError, Kind, Scope, Spec};
+use super::search::Search;
 use super::show::{Content, ExploreError, Explorer, Link, Page};
+use super::step::{Erased, Only, System};
 use crate::Params;
+use crate::text::excerpt;
 
 /// The cases that together make a claim, such as one for each input vector.
 ///
@@ -23,13 +24,24 @@ pub struct Model {
     summary: String,
     scope: Scope,
     pub(super) variant: Option<String>,
-    pub(super) cases: Vec<Case>,
+    pub(super) search: Option<Search>,
+    /// How many runs to sample, if it is too large to search.
+    pub(super) runs: Option<u64>,
+    pub(super) cases: Vec<Erased>,
 }
 
 impl Model {
     /// A model that has no cases yet. `summary` says in a line what it covers.
     pub fn new(name: impl Into<String>, summary: impl Into<String>, scope: Scope) -> Self {
-        Self { name: name.into(), summary: summary.into(), scope, variant: None, cases: Vec::new() }
+        Self {
+            name: name.into(),
+            summary: summary.into(),
+            scope,
+            variant: None,
+            search: None,
+            runs: None,
+            cases: Vec::new(),
+        }
     }
 
     /// Adds a case.
@@ -42,7 +54,7 @@ impl Model {
     #[must_use]
     pub fn cases(mut self, specs: impl IntoIterator<Item = impl Spec>) -> Self {
         for spec in specs {
-            self.cases.push(Case::new(spec));
+            self.cases.push(Erased::new(spec));
         }
         self
     }
@@ -51,6 +63,19 @@ impl Model {
     #[must_use]
     pub fn variant(self, name: impl Into<String>) -> Self {
         Self { variant: Some(name.into()), ..self }
+    }
+
+    /// Names the search that suits it, which spares trying the others. [`Options::search`](super::Options::search)
+    /// overrides it, and the on-demand search still takes a case that cannot be tabulated.
+    #[must_use]
+    pub fn search(self, search: Search) -> Self {
+        Self { search: Some(search), ..self }
+    }
+
+    /// Says that it is too large to search: unless the options say otherwise, so many runs are sampled.
+    #[must_use]
+    pub fn sampled(self, runs: u64) -> Self {
+        Self { runs: Some(runs), ..self.search(Search::Hunt) }
     }
 
     /// Its name.
@@ -70,24 +95,29 @@ impl Model {
 
     /// The names of its properties.
     pub fn properties(&self) -> Vec<String> {
-        self.cases.iter().flat_map(|case| case.claims()).map(|claim| claim.name).unique().collect()
+        self.cases.iter().flat_map(|case| case.any_properties()).map(|it| it.name).unique().map(str::to_owned).collect()
     }
 
-    /// Runs a trace message by message, without reductions, and confirms its violation.
+    /// Runs a trace event by event, without reductions or hints, and confirms its violation.
     pub fn replay(&self, trace: &Trace) -> Result<Counterexample, TraceError> {
-        self.case_of(trace)?.replay(&self.subject()?, trace)
+        let end = trace.run(system(self.case_of(trace)?)?, &self.subject()?, |_| {})?;
+        Ok(Counterexample { trace: trace.clone(), story: end.story })
     }
 
     /// Serves the stateright web explorer, on a free port if that of `address` is 0. With a trace,
     /// its link opens on the violation; without, on the start or on a list of the cases.
     pub fn explore(&self, address: SocketAddr, trace: Option<&Trace>) -> Result<Explorer, ExploreError> {
         let subject = self.subject()?;
-        let root = match (trace, &self.cases[..]) {
-            (Some(trace), _) => self.case_of(trace)?.trace_page(&subject, trace)?,
-            (None, [only]) => only.start_page(&subject)?,
-            (None, _) => self.list_of_cases(subject),
+        let Some(trace) = trace else {
+            let root =
+                if let [only] = &self.cases[..] { start_page(only, &subject)? } else { self.list_of_cases(subject) };
+            return Explorer::open(root, address, None);
         };
-        Explorer::open(root, address, trace)
+        let (system, mut states) = (system(self.case_of(trace)?)?, Vec::new());
+        let kind = system.properties.iter().find(|it| it.name == trace.property).map_or(Kind::Always, |it| it.kind);
+        let end = trace.run(system, &subject, |state| states.push(Arc::new(state.clone())))?;
+        states.push(Arc::new(end));
+        Explorer::open(Page::of_trace(states.into(), 0)?, address, Some((trace, kind)))
     }
 
     fn list_of_cases(&self, subject: String) -> Page {
@@ -97,7 +127,7 @@ impl Model {
         let links = move || {
             let links = cases.iter().cloned().map(|case| -> Link {
                 let subject = subject.clone();
-                (format!("case: {}", case.name()), Box::new(move || case.start_page(&subject)))
+                (format!("case: {}", case.case), Box::new(move || start_page(&case, &subject)))
             });
             Ok(links.collect())
         };
@@ -108,7 +138,7 @@ impl Model {
     #[doc(hidden)]
     pub fn journal(&self, trace: &Trace) -> Result<Journal, TraceError> {
         self.replay(trace)?;
-        self.case_of(trace)?.journal(self.names(), Script::Trace(trace))
+        Script::Trace(trace).write(&system(self.case_of(trace)?)?, self.names())
     }
 
     /// The journal of a random run of a random case.
@@ -116,7 +146,8 @@ impl Model {
     pub fn random_journal(&self, seed: u64) -> Result<Journal, TraceError> {
         self.validate()?;
         let mut rng = ChaCha8Rng::seed_from_u64(seed);
-        self.cases[rng.random_range(0..self.cases.len())].journal(self.names(), Script::Random(&mut rng))
+        let system = system(&self.cases[rng.random_range(0..self.cases.len())])?;
+        Script::Random(&mut rng).write(&system, self.names())
     }
 
     /// Its name and its variant's.
@@ -127,10 +158,10 @@ impl Model {
     /// The size of its cases, once they are known to fit together.
     pub(super) fn validate(&self) -> Result<Params, CheckError> {
         let malformed = |cause: &str| CheckError::Model(format!("model {} {cause}", self.name));
-        if let Some(name) = self.cases.iter().map(|case| case.name()).duplicates().next() {
+        if let Some(name) = self.cases.iter().map(|case| &case.case).duplicates().next() {
             return Err(malformed(&format!("has two cases named {name:?}")));
         }
-        let size = self.cases.iter().map(|case| case.size()).dedup().exactly_one();
+        let size = self.cases.iter().map(|case| case.params).dedup().exactly_one();
         size.map_err(|_| malformed("needs at least one case, and all of one size"))
     }
 
@@ -140,14 +171,22 @@ impl Model {
         Ok(subject(&self.name, params.n(), params.t(), self.variant.as_deref()))
     }
 
-    pub(super) fn case_of(&self, trace: &Trace) -> Result<&Case, TraceError> {
+    pub(super) fn case_of(&self, trace: &Trace) -> Result<&Erased, TraceError> {
         let ours = self.subject()?;
         let theirs = subject(&trace.model, trace.n, trace.t, trace.variant.as_deref());
         if ours != theirs {
-            return Err(TraceError::Mismatch(format!("the trace is of {theirs:?}, not {ours:?}")));
+            return Err(TraceError::Mismatch(format!("the trace is of {:?}, not {ours:?}", excerpt(theirs))));
         }
-        let case = self.cases.iter().find(|case| case.name() == trace.case);
-        let unknown = || TraceError::Mismatch(format!("{ours} has no case {:?}", trace.case));
+        let case = self.cases.iter().find(|case| case.case == trace.case);
+        let unknown = || TraceError::Mismatch(format!("{ours} has no case {:?}", excerpt(&trace.case)));
         case.ok_or_else(unknown)
     }
+}
+
+fn system(case: &Erased) -> Result<System, CheckError> {
+    System::new(case, &Only::default())
+}
+
+fn start_page(case: &Erased, subject: &str) -> Result<Page, CheckError> {
+    Page::of_run(Arc::new(Narrator::new(Arc::new(system(case)?), subject)))
 }

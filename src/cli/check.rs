@@ -1,9 +1,10 @@
 //! `abalab check`.
 
+use std::num::NonZeroU32;
 use std::path::PathBuf;
 use std::time::Duration;
 
-use abalab::check::{Model, Options, Report, Shard, check_all};
+use abalab::check::{Model, Options, Report, Search, Shard, check_all};
 use abalab::models;
 use abalab::protocol::{Mutant, Rules, Variant};
 use anyhow::{Result, bail};
@@ -31,9 +32,8 @@ pub struct Args {
     subject: Subject,
     #[command(flatten)]
     limits: Limits,
-    /// Deliver message by message, without reductions
-    #[arg(long)]
-    no_reduce: bool,
+    #[command(flatten)]
+    method: Method,
     /// Explore on after a violation, so that every property gets a verdict
     #[arg(long)]
     keep_going: bool,
@@ -50,11 +50,15 @@ pub struct Args {
 
 impl Args {
     pub fn run(self) -> Result<Exit> {
-        let Self { no_reduce, keep_going, shard, .. } = self;
+        let Self { keep_going, shard, .. } = self;
         let models = self.subject.models()?;
         let trace_file = self.trace_out.map(OutputFile::trace).transpose()?;
-        let options =
-            Options { no_reduce, keep_going, shard, property: self.subject.property, ..self.limits.options() };
+        let options = Options {
+            keep_going,
+            shard,
+            property: self.subject.property,
+            ..self.method.options(self.limits.options())
+        };
         let results = Results::new(check(&models, &options)?);
         let exit = results.print(self.json)?;
         match (trace_file, results.trace()) {
@@ -121,6 +125,38 @@ pub fn variant_parser() -> impl TypedValueParser<Value = Variant> {
 
 fn mutant_parser() -> impl TypedValueParser<Value = Mutant> {
     PossibleValuesParser::new(Mutant::ALL.iter().map(|mutant| mutant.name())).try_map(|name| name.parse())
+}
+
+/// How to search.
+#[derive(clap::Args)]
+pub struct Method {
+    /// Use only this search [default: the checker chooses, and combines them]
+    #[arg(long, value_name = "NAME", value_parser = search_parser())]
+    search: Option<Search>,
+    /// The same as --search unreduced: one event at a time, without reductions or hints
+    #[arg(long, conflicts_with = "search")]
+    no_reduce: bool,
+    /// Decides the hunt's random runs
+    #[arg(long, default_value_t = 0)]
+    seed: u64,
+    /// Runs to sample in a hunt on its own, or to audit hints [default for a hunt: until --timeout, or 10000]
+    #[arg(long, value_name = "COUNT", value_parser = value_parser!(u64).range(1..))]
+    runs: Option<u64>,
+    /// Deliver each message to each process at most so often [default: no bound, unless an actor needs one]
+    #[arg(long, value_name = "COUNT")]
+    repeats: Option<NonZeroU32>,
+}
+
+impl Method {
+    pub fn options(&self, rest: Options) -> Options {
+        let Self { search, no_reduce, seed, runs, repeats } = *self;
+        Options { search, no_reduce, seed, runs, repeats, ..rest }
+    }
+}
+
+fn search_parser() -> impl TypedValueParser<Value = Search> {
+    let named = |name: String| Search::ALL.iter().copied().find(|search| search.name() == name).ok_or("no such search");
+    PossibleValuesParser::new(Search::ALL.iter().map(|search| search.name())).try_map(named)
 }
 
 /// What a search may use.

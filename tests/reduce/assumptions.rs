@@ -1,11 +1,12 @@
-//! An actor that breaks an assumption of the reductions gets an error, never a verdict.
+//! The tabulated search declines an actor that breaks its assumptions, and the others take it.
 
 use std::borrow::Cow;
 use std::sync::Arc;
 use std::sync::atomic::{AtomicU8, Ordering};
 
 use abalab::check::{
-    Chance, CheckError, Model, Odds, Offer, Options, Property, Report, Scope, Spec, Step, Verdict, When, worst_odds,
+    Chance, CheckError, Model, Odds, Offer, Options, Property, Report, Scope, Search, Spec, Step, Verdict, When,
+    worst_odds,
 };
 use abalab::{Params, Process, ProcessSet};
 use stateright::actor::{Actor, Id, Out};
@@ -70,8 +71,18 @@ fn byte(step: impl Fn(Id, u8, u8) -> u8 + Send + Sync + 'static) -> Byte {
     Byte { step: Arc::new(step), offer: |offer, _| offer }
 }
 
-fn check(spec: Byte) -> Result<Report, CheckError> {
-    Model::new("byte", "", Scope::default()).case(spec).check(&Options::default())
+fn check(spec: Byte, search: Option<Search>) -> Result<Report, CheckError> {
+    Model::new("byte", "", Scope::default()).case(spec).check(&Options { search, ..Options::default() })
+}
+
+/// The verdict of the other searches on a case that the tabulated one declines for `cause`.
+fn declined(spec: Byte, cause: &str) -> Verdict {
+    let error = check(spec.clone(), Some(Search::Tabulated)).unwrap_err();
+    assert!(error.to_string().contains(cause), "{error}");
+    let verdicts = [None, Some(Search::OnDemand), Some(Search::Unreduced)]
+        .map(|search| check(spec.clone(), search).unwrap().verdict);
+    assert_eq!(verdicts, [verdicts[0]; 3]);
+    verdicts[0]
 }
 
 fn first_wins(_: Id, state: u8, msg: u8) -> u8 {
@@ -79,29 +90,33 @@ fn first_wins(_: Id, state: u8, msg: u8) -> u8 {
 }
 
 #[test]
-fn counting_duplicates_is_refused() {
-    let error = check(byte(|_, state, _| state.wrapping_add(1))).unwrap_err();
-    assert!(error.to_string().contains("can react twice to \"0\" from P4"), "{error}");
+fn counting_duplicates_breaks_the_property_in_every_other_search() {
+    assert_eq!(
+        declined(byte(|_, state, _| state.wrapping_add(1)), "can react twice to \"0\" from P4"),
+        Verdict::Violated
+    );
 }
 
 #[test]
-fn a_last_value_that_wins_is_refused() {
-    let error = check(byte(|_, _, msg| msg + 1)).unwrap_err();
-    assert!(error.to_string().contains("can react twice"), "{error}");
+fn a_last_value_that_wins_needs_no_bound_on_repeats() {
+    assert_eq!(declined(byte(|_, _, msg| msg + 1), "can react twice"), Verdict::Verified);
+    assert_eq!(check(byte(|_, _, msg| msg + 1), None).unwrap().repeats, None);
 }
 
 #[test]
-fn dropping_an_early_message_that_is_sure_to_arrive_is_refused() {
+fn a_game_refuses_an_actor_that_drops_an_early_message_that_is_sure_to_arrive() {
     let in_order = byte(|_, state, msg| if state == msg { state + 1 } else { state });
-    let error = check(Byte { offer: |offer, _| offer.due(When::always()), ..in_order }).unwrap_err();
+    let in_order = Byte { offer: |offer, _| offer.due(When::always()), ..in_order };
+    let error = worst_odds(in_order.clone(), &[], [|_: &[u8]| true], 100).unwrap_err();
     assert!(error.to_string().contains("can ignore \"1\" from P4"), "{error}");
+    assert_eq!(check(in_order, Some(Search::Tabulated)).unwrap().verdict, Verdict::Verified, "safety does not mind");
 }
 
 #[test]
 fn an_actor_that_is_not_deterministic_is_refused() {
     let calls = AtomicU8::new(0);
     let moody = byte(move |_, state, _| if state == 0 { 1 + calls.fetch_add(1, Ordering::Relaxed) % 3 } else { state });
-    let error = check(moody).unwrap_err();
+    let error = check(moody, None).unwrap_err();
     assert!(error.to_string().contains("deterministic"), "{error}");
 }
 

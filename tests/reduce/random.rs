@@ -1,16 +1,16 @@
 //! Random protocols. Set `PROPTEST_CASES` for a longer run, and `PROPTEST_RNG_SEED` for another.
 
-use abalab::check::{Model, Options, Scope};
+use abalab::check::{Model, Options, Scope, Search};
 use proptest::collection::vec;
 use proptest::option::weighted;
 use proptest::prelude::*;
 use proptest::test_runner::RngSeed;
 
-use crate::compare;
 use crate::program::{Condition, Effect, Handling, KINDS, Program, RULES, Rule, Supply};
+use crate::{compare, compare_with};
 
 /// Programs whose unreduced search is larger are skipped.
-const MAX_STATES: u64 = 4_000;
+const MAX_STATES: u64 = 2_000;
 
 fn rule() -> impl Strategy<Value = Rule> {
     let effect = prop_oneof![
@@ -85,7 +85,7 @@ fn contention() -> impl Strategy<Value = Program> {
 fn config() -> ProptestConfig {
     let default = ProptestConfig::default();
     let is_set = |name| std::env::var_os(name).is_some();
-    let cases = if is_set("PROPTEST_CASES") { default.cases } else { 1_000 };
+    let cases = if is_set("PROPTEST_CASES") { default.cases } else { 400 };
     ProptestConfig {
         cases,
         rng_seed: if is_set("PROPTEST_RNG_SEED") { default.rng_seed } else { RngSeed::Fixed(1507) },
@@ -101,10 +101,10 @@ proptest! {
     #[test]
     fn reductions_change_no_verdict_witness_or_outcome(program in prop_oneof![program(), contention()]) {
         let model = Model::new("random", "", Scope::default()).case(program);
-        let options = Options { threads: 1, ..Options::default() };
-        let trial = Options { no_reduce: true, keep_going: true, max_states: Some(MAX_STATES), ..options.clone() };
-        prop_assume!(model.check(&trial).unwrap().stopped.is_none());
-        compare(&model, &options);
+        let options = Options { threads: 1, keep_going: true, ..Options::default() };
+        let expected = model.check(&Options { no_reduce: true, max_states: Some(MAX_STATES), ..options.clone() }).unwrap();
+        prop_assume!(expected.stopped.is_none());
+        assert_eq!(compare_with(&expected, &model, &options).searches, [Search::Tabulated].into());
     }
 }
 

@@ -7,7 +7,7 @@ use abalab::address::Address;
 use abalab::check::{Model, Offer, Options, Property, Report, Scope, Spec, Step};
 use abalab::{Params, Process, ProcessSet};
 use serde::{Deserialize, Serialize};
-use stateright::actor::{Actor, Id, Out, model_timeout};
+use stateright::actor::{Actor, Id, Out};
 
 #[derive(Clone, Debug, Eq, Hash, Ord, PartialEq, PartialOrd, Serialize, Deserialize)]
 pub enum Msg {
@@ -30,7 +30,6 @@ pub enum Early {
     Defer,
     Drop,
     DeferAndAct,
-    SetTimer,
     SendNowhere,
 }
 
@@ -70,7 +69,6 @@ impl Actor for Toy {
                 state.to_mut().0 = true;
                 out.send(Address::Later.into(), msg);
             }
-            (.., Early::SetTimer) => out.set_timer((), model_timeout()),
             (.., Early::SendNowhere) => out.send(Id::from(9), msg),
         }
     }

@@ -1,5 +1,5 @@
 use abalab::check::Verdict::{Incomplete, Vacuous, Verified, Violated};
-use abalab::check::{Options, Report, Stop, Verdict, merge};
+use abalab::check::{Options, Report, Search, Stop, Verdict, merge};
 
 use crate::toy::{Early, SILENT, SOUND, SPLIT, Source, Toy, check, model, unreduced};
 
@@ -7,8 +7,8 @@ fn verdicts(report: &Report) -> (Verdict, Vec<Verdict>) {
     (report.verdict, report.properties.iter().map(|property| property.verdict).collect())
 }
 
-fn both_engines() -> [Options; 2] {
-    [Options::default(), unreduced()]
+fn each_search() -> [Options; 3] {
+    [Options::default(), Options { search: Some(Search::OnDemand), ..Options::default() }, unreduced()]
 }
 
 fn shard(cases: &[Toy], shard: &str) -> Report {
@@ -17,7 +17,7 @@ fn shard(cases: &[Toy], shard: &str) -> Report {
 
 #[test]
 fn a_sound_model_is_verified_with_its_outcomes() {
-    for options in both_engines() {
+    for options in each_search() {
         let report = check(&[SOUND], &options);
         assert_eq!(verdicts(&report), (Verified, vec![Verified, Verified]));
         assert_eq!(Vec::from_iter(report.outcomes), [["0", "0"], ["1", "1"]]);
@@ -28,7 +28,7 @@ fn a_sound_model_is_verified_with_its_outcomes() {
 
 #[test]
 fn a_property_needs_a_witness_in_some_case() {
-    for options in both_engines() {
+    for options in each_search() {
         assert_eq!(verdicts(&check(&[SILENT], &options)), (Incomplete, vec![Vacuous, Verified]));
         assert_eq!(check(&[SILENT, SOUND], &options).verdict, Verified);
     }
@@ -36,7 +36,7 @@ fn a_property_needs_a_witness_in_some_case() {
 
 #[test]
 fn only_keep_going_judges_every_property() {
-    for options in both_engines() {
+    for options in each_search() {
         let (verdict, properties) = verdicts(&check(&[SPLIT], &options));
         assert!(verdict == Violated && properties.contains(&Incomplete));
         let report = check(&[SPLIT], &Options { keep_going: true, ..options });
@@ -47,7 +47,7 @@ fn only_keep_going_judges_every_property() {
 
 #[test]
 fn one_property_can_be_checked_alone() {
-    for (options, name) in itertools::iproduct!(both_engines(), ["agreement", "totality"]) {
+    for (options, name) in itertools::iproduct!(each_search(), ["agreement", "totality"]) {
         let options = Options { property: Some(name.into()), ..options };
         let report = check(&[SPLIT], &options);
         assert_eq!((verdicts(&report), report.trace.unwrap().property), ((Violated, vec![Violated]), name.into()));
@@ -58,23 +58,22 @@ fn one_property_can_be_checked_alone() {
 #[test]
 fn a_message_dropped_for_coming_early_is_lost() {
     let lossy = [Toy(Source::Broadcast, Early::Drop)];
-    let told = check(&lossy, &unreduced()).counterexample.unwrap().to_string();
-    assert!(told.contains("ignores it") && told.contains("breaks totality"), "{told}");
-    // The reduced search may refuse such an actor, but must not pass it.
-    assert!(model(&lossy).check(&Options::default()).ok().is_none_or(|report| report.verdict == Violated));
+    for options in each_search() {
+        let told = check(&lossy, &options).counterexample.unwrap().to_string();
+        assert!(told.contains("ignores it") && told.contains("breaks totality"), "{told}");
+    }
 }
 
 #[test]
 fn unsupported_actors_and_malformed_models_are_errors() {
     let with = |early| vec![Toy(Source::Broadcast, early)];
     for (cases, cause) in [
-        (with(Early::SetTimer), "uses a timer"),
         (with(Early::DeferAndAct), "both defers"),
         (with(Early::SendNowhere), "unknown address"),
         (vec![SOUND, SOUND], "two cases named"),
         (vec![], "at least one case"),
     ] {
-        for options in both_engines() {
+        for options in each_search() {
             let error = model(&cases).check(&options).unwrap_err().to_string();
             assert!(error.contains(cause), "{error}");
         }

@@ -2,18 +2,16 @@
 //!
 //! Only that script, of the same release, reads it. So it is not part of the public interface.
 
-use std::sync::Arc;
-
 use rand::Rng;
 use rand::seq::IndexedRandom;
 use rand_chacha::ChaCha8Rng;
 use serde::Serialize;
 use serde_json::{Value, json};
 
-use super::{Narrator, Trace, TraceError, resolve};
+use super::stored::resolve;
+use super::trace::{Trace, TraceError};
 use crate::address::Address;
-use crate::check::describe::{CheckError, Spec};
-use crate::check::step::{AnyMsg, Delivery, Erased, Sent, System, World};
+use crate::check::step::{Event, MAX_STEPS, Sent, System, World};
 use crate::{Params, Process, ProcessSet};
 
 /// How likely a random run is to end, each time that it can.
@@ -45,7 +43,8 @@ impl Journal {
     }
 
     /// What a process sent in one step, and where that leaves it.
-    fn note_step<S: Spec>(&mut self, system: &System<S>, world: &World<S>, process: Process, sent: &Sent<S>) {
+    fn note_step(&mut self, system: &System, world: &World, seat: usize, sent: &Sent) {
+        let (process, local) = (system.seats()[seat].process, world.local(seat));
         for (to, msg) in sent {
             // A message to all is noted once.
             match sent.iter().filter(|(_, other)| other == msg).count() == self.n {
@@ -53,11 +52,10 @@ impl Journal {
                 to_all => self.note(process, "says", peer(*to).filter(|_| !to_all), msg),
             }
         }
-        let Some(local) = system.position(process).map(|position| &world.locals[position]) else { return };
-        if let Some(output) = system.spec.output(&local.view) {
+        if let Some(output) = system.spec.output_of(&local.view) {
             self.note(process, "outputs", None, output);
         }
-        self.note(process, "is", None, system.spec.describe(&local.state));
+        self.note(process, "is", None, system.actors[seat].describe(local));
     }
 }
 
@@ -72,40 +70,39 @@ pub(crate) enum Script<'a> {
 }
 
 impl Script<'_> {
-    fn next(&mut self, run: &Narrator<Erased>, taken: usize) -> Result<Option<Delivery<AnyMsg>>, TraceError> {
+    fn next(&mut self, system: &System, world: &World, taken: usize) -> Result<Option<Event>, TraceError> {
         match self {
             Self::Trace(trace) => {
-                let step = trace.steps.get(taken).map(|step| resolve(run, step));
+                let step = trace.steps.get(taken).map(|step| resolve(system, world, step));
                 step.transpose().map_err(|cause| TraceError::Step(taken + 1, cause))
             }
             Self::Random(rng) => {
-                let ends = rng.random_bool(ENDING) && run.system.next_due(&run.world)?.is_none();
-                Ok(run.system.actions(&run.world)?.choose(rng).filter(|_| !ends).cloned())
+                let ends = taken == MAX_STEPS || (rng.random_bool(ENDING) && system.can_end(world)?);
+                Ok(system.actions(world)?.choose(rng).filter(|_| !ends).cloned())
             }
         }
     }
-}
 
-pub(crate) fn write(
-    spec: &Arc<Erased>,
-    (model, variant): (&str, Option<&str>),
-    mut script: Script,
-) -> Result<Journal, TraceError> {
-    let (system, params) = (Arc::new(System::new(spec)?), spec.params());
-    let mut journal = Journal::new(model, variant, params, params.everyone() - spec.correct());
-    let (mut run, mut taken) = (Narrator::new(Arc::clone(&system), ""), 0);
-    for machine in &system.machines {
-        journal.note_step(&system, &run.world, machine.process, &machine.first_sent);
-    }
-    while let Some(delivery) = script.next(&run, taken)? {
-        let early = || CheckError::Model(format!("{} defers \"{}\"", delivery.to, delivery.msg));
-        let transition = system.apply(&run.world, &delivery)?.ok_or_else(early)?;
-        if let Some(sent) = &transition.sent {
-            journal.note(delivery.to, "hears", peer(delivery.from), &delivery.msg);
-            journal.note_step(&system, &transition.world, delivery.to, sent);
+    pub(crate) fn write(
+        mut self,
+        system: &System,
+        (model, variant): (&str, Option<&str>),
+    ) -> Result<Journal, TraceError> {
+        let mut journal = Journal::new(model, variant, system.spec.params, system.spec.faulty());
+        let (mut world, mut taken) = (system.start.clone(), 0);
+        for (seat, sent) in system.greetings.iter().enumerate() {
+            journal.note_step(system, &world, seat, sent);
         }
-        (run.world, taken) = (transition.world, taken + 1);
+        while let Some(event) = self.next(system, &world, taken)? {
+            if let Some(sent) = system.apply(&mut world, &event)?.and_then(|step| step.sent) {
+                if let Some((from, msg)) = event.input.message() {
+                    journal.note(system.seats()[event.seat].process, "hears", peer(from), msg);
+                }
+                journal.note_step(system, &world, event.seat, &sent);
+            }
+            taken += 1;
+        }
+        journal.ended = system.can_end(&world)?;
+        Ok(journal)
     }
-    journal.ended = system.next_due(&run.world)?.is_none();
-    Ok(journal)
 }

@@ -2,7 +2,9 @@
 
 use itertools::Itertools;
 
-use super::Report;
+use super::report::Report;
+use crate::check::describe::NO_PANIC;
+use crate::text::excerpt;
 
 /// Why reports do not merge.
 #[derive(Clone, Debug, Eq, PartialEq, thiserror::Error)]
@@ -18,25 +20,17 @@ pub fn merge(reports: impl IntoIterator<Item = Report>) -> Result<Vec<Report>, M
     for report in reports {
         models.entry(report.subject()).or_default().push(report);
     }
-    let merged = |(subject, shards)| merge_model(shards).map_err(|cause| MergeError { subject, cause });
+    let merged =
+        |(subject, shards)| merge_model(shards).map_err(|cause| MergeError { subject: excerpt(subject), cause });
     models.into_iter().map(merged).collect()
 }
 
 fn merge_model(mut shards: Vec<Report>) -> Result<Report, String> {
+    shards.iter_mut().for_each(Report::reopen);
     validate(&shards)?;
     shards.sort_by_key(|report| report.shard.map(|shard| shard.index()));
     let mut merged = shards.remove(0);
-    for shard in shards {
-        merged.states = merged.states.saturating_add(shard.states);
-        merged.seconds += shard.seconds;
-        merged.cases_finished += shard.cases_finished;
-        merged.stopped = merged.stopped.or(shard.stopped);
-        merged.outcomes.extend(shard.outcomes);
-        merged.absorb(shard.properties);
-        if merged.trace.is_none() {
-            (merged.trace, merged.counterexample) = (shard.trace, shard.counterexample);
-        }
-    }
+    shards.into_iter().for_each(|shard| merged.add(shard));
     merged.shard = None;
     merged.conclude();
     Ok(merged)
@@ -51,7 +45,13 @@ fn validate(reports: &[Report]) -> Result<(), String> {
     if let Some(shard) = shards.iter().duplicates().next() {
         return Err(format!("shard {shard} is given twice"));
     }
-    let claims = |report: &Report| report.properties.iter().map(|it| (it.name.clone(), it.claim.clone())).collect_vec();
+    let claims = |report: &Report| {
+        let stated = report.properties.iter().filter(|it| it.name != NO_PANIC);
+        stated.map(|it| (it.name.clone(), it.claim.clone())).collect_vec()
+    };
+    if reports.iter().any(|report| report.cases == 0 || report.properties.is_empty()) {
+        return Err("a shard has no cases or no properties, so it says nothing".to_owned());
+    }
     if !reports.iter().map(|report| (report.cases, &report.scope, claims(report))).all_equal() {
         return Err("the shards differ in their cases, scope or properties".to_owned());
     }

@@ -6,9 +6,11 @@ use std::fmt;
 use itertools::Itertools;
 use serde::{Deserialize, Serialize};
 
-use super::{Counterexample, Trace};
-use crate::check::describe::{Property, Scope};
-use crate::check::search::{Shard, Stop};
+use super::trace::{Counterexample, Trace};
+use crate::Params;
+use crate::check::describe::{Faults, NO_PANIC, Property, Scope};
+use crate::check::search::{Evidence, Findings, Growth, Search, Shard, Stop};
+use crate::check::step::{AnyValue, Erased};
 
 /// What a check established.
 #[derive(Clone, Copy, Debug, Eq, PartialEq, Serialize, Deserialize)]
@@ -50,9 +52,11 @@ pub struct PropertyReport {
 }
 
 impl PropertyReport {
-    pub(crate) fn open<V>(property: &Property<V>) -> Self {
+    /// Violated or, as far as some evidence can tell, incomplete.
+    fn new(property: &Property<AnyValue>, evidence: &Evidence) -> Self {
         let (name, claim) = (property.name.to_owned(), property.claim.to_owned());
-        Self { name, claim, verdict: Verdict::Incomplete, witnessed: false }
+        let verdict = if evidence.breaks(property) { Verdict::Violated } else { Verdict::Incomplete };
+        Self { name, claim, verdict, witnessed: evidence.witnesses(property) || property.name == NO_PANIC }
     }
 }
 
@@ -76,7 +80,7 @@ pub struct Report {
     pub seconds: f64,
     /// What the verdict covers.
     pub scope: Scope,
-    /// The verdict on each property.
+    /// The verdict on each property. After a panic, "no-panic" is among them.
     pub properties: Vec<PropertyReport>,
     /// The sorted outputs of the correct processes, wherever all of them have one.
     pub outcomes: BTreeSet<Vec<String>>,
@@ -88,6 +92,27 @@ pub struct Report {
     pub stopped: Option<Stop>,
     /// The share of the cases that was asked for.
     pub shard: Option<Shard>,
+    /// The search that found the counterexample, or else those that explored the cases.
+    #[serde(default)]
+    pub searches: BTreeSet<Search>,
+    /// How many random runs were sampled.
+    #[serde(default)]
+    pub runs: u64,
+    /// The seed of those runs.
+    #[serde(default)]
+    pub seed: u64,
+    /// The most times that a message was delivered to one process, if that bound cut some run.
+    #[serde(default)]
+    pub repeats: Option<u32>,
+    /// If hints were used: on how many sampled runs they were found true.
+    #[serde(default)]
+    pub audited_runs: Option<u64>,
+    /// Whether timers could keep a run from ending, where a property speaks only of ends.
+    #[serde(default)]
+    has_timers: bool,
+    /// What grew, if a search did not finish.
+    #[serde(default)]
+    pub growth: Option<Growth>,
     /// The counterexample, as stored.
     pub trace: Option<Trace>,
     /// The counterexample, as told. [`Model::replay`](crate::check::Model::replay) restores it.
@@ -96,6 +121,40 @@ pub struct Report {
 }
 
 impl Report {
+    /// Before any case is explored.
+    pub(crate) fn new((model, variant): (&str, Option<&str>), params: Params, scope: Scope, cases: usize) -> Self {
+        Self {
+            model: model.to_owned(),
+            n: params.n(),
+            t: params.t(),
+            variant: variant.map(str::to_owned),
+            verdict: Verdict::Incomplete,
+            states: 0,
+            seconds: 0.0,
+            scope,
+            properties: Vec::new(),
+            outcomes: BTreeSet::new(),
+            cases,
+            cases_finished: 0,
+            stopped: None,
+            shard: None,
+            searches: BTreeSet::new(),
+            runs: 0,
+            seed: 0,
+            repeats: None,
+            audited_runs: None,
+            has_timers: false,
+            growth: None,
+            trace: None,
+            counterexample: None,
+        }
+    }
+
+    /// Whether it comes from random runs alone, which can show a violation and nothing else.
+    pub fn is_sampled(&self) -> bool {
+        self.searches.iter().eq([&Search::Hunt]) && self.states == 0
+    }
+
     /// The report on the property called `name`.
     pub fn property(&self, name: &str) -> Option<&PropertyReport> {
         self.properties.iter().find(|property| property.name == name)
@@ -106,8 +165,82 @@ impl Report {
         subject(&self.model, self.n, self.t, self.variant.as_deref())
     }
 
-    /// Adds what some cases showed of their properties.
-    pub(crate) fn absorb(&mut self, properties: impl IntoIterator<Item = PropertyReport>) {
+    /// Adds what some states showed of these properties.
+    pub(crate) fn note(&mut self, properties: &[Property<AnyValue>], evidence: &Evidence) {
+        let panic = Some(Property::no_panic()).filter(|property| evidence.breaks(property));
+        self.absorb(properties.iter().chain(&panic).map(|property| PropertyReport::new(property, evidence)));
+        self.outcomes.extend(evidence.outcomes.iter().cloned());
+    }
+
+    /// Adds all that a search says of itself.
+    pub(crate) fn note_search(&mut self, findings: &Findings) {
+        let Findings { search, states, stopped, growth, repeats, is_hinted, audited_runs, has_timers, .. } = findings;
+        self.searches.insert(*search);
+        self.add_effort(*states, *stopped, growth.clone());
+        self.add_caveats(*repeats, is_hinted.then_some(*audited_runs), *has_timers);
+    }
+
+    /// Makes this the counterexample. Searches that gave way to it were not cut short.
+    pub(crate) fn show(&mut self, search: Search, counterexample: Counterexample) {
+        if counterexample.trace.property == NO_PANIC {
+            self.absorb([PropertyReport::new(&Property::no_panic(), &Evidence::default())]);
+        }
+        self.stopped = self.stopped.filter(|&stop| stop != Stop::Cancelled);
+        self.growth = self.growth.take().filter(|_| self.stopped.is_some());
+        (self.searches, self.trace, self.counterexample) =
+            ([search].into(), Some(counterexample.trace.clone()), Some(counterexample));
+    }
+
+    /// Adds the report on other cases of the model. Neither may have its caveats in its scope.
+    pub(super) fn add(&mut self, other: Self) {
+        self.add_effort(other.states, other.stopped, other.growth);
+        self.add_caveats(other.repeats, other.audited_runs, other.has_timers);
+        self.seconds += other.seconds;
+        self.runs = self.runs.saturating_add(other.runs);
+        self.cases_finished += other.cases_finished;
+        self.outcomes.extend(other.outcomes);
+        self.absorb(other.properties);
+        if self.trace.is_none() {
+            self.searches.retain(|_| other.trace.is_none());
+            self.searches.extend(other.searches);
+            (self.trace, self.counterexample) = (other.trace, other.counterexample);
+        }
+    }
+
+    fn add_effort(&mut self, states: u64, stopped: Option<Stop>, growth: Option<Growth>) {
+        self.states = self.states.saturating_add(states);
+        self.stopped = self.stopped.or(stopped);
+        self.growth = growth.into_iter().chain(self.growth.take()).max_by_key(Growth::size);
+    }
+
+    fn add_caveats(&mut self, repeats: Option<u32>, audited_runs: Option<u64>, has_timers: bool) {
+        self.repeats = self.repeats.into_iter().chain(repeats).min();
+        self.audited_runs = self.audited_runs.into_iter().chain(audited_runs).reduce(u64::saturating_add);
+        self.has_timers |= has_timers;
+    }
+
+    /// The bounds that only the search could tell.
+    fn caveats(&self) -> Vec<String> {
+        let repeats =
+            self.repeats.map(|most| format!("each message reaches a process at most {}", times(most as usize)));
+        let hints = self.audited_runs.map(|runs| match runs {
+            0 => "hints were used, and not audited".to_owned(),
+            _ => format!("hints were used, and audited on {runs} sampled runs of the actors without them"),
+        });
+        let timers =
+            self.has_timers.then(|| "liveness says nothing of runs that timers keep going for ever".to_owned());
+        [repeats, hints, timers].into_iter().flatten().collect()
+    }
+
+    /// Undoes what [`Self::conclude`] adds to the scope.
+    pub(super) fn reopen(&mut self) {
+        for caveat in self.caveats().iter().rev() {
+            let rest = self.scope.bounds.strip_suffix(caveat).map(|rest| rest.strip_suffix("; ").unwrap_or(rest));
+            self.scope.bounds.truncate(rest.unwrap_or(&self.scope.bounds).len());
+        }
+    }
+
+    fn absorb(&mut self, properties: impl IntoIterator<Item = PropertyReport>) {
         for found in properties {
             match self.properties.iter_mut().find(|known| known.name == found.name) {
                 None => self.properties.push(found),
@@ -124,6 +257,7 @@ impl Report {
     /// Decides the verdicts. Nothing else says "verified".
     pub(crate) fn conclude(&mut self) {
         let finished = self.cases_finished == self.cases;
+        self.caveats().iter().for_each(|caveat| append(&mut self.scope.bounds, caveat));
         for property in &mut self.properties {
             let traced = self.trace.as_ref().is_some_and(|trace| trace.property == property.name);
             property.verdict = match (finished, property.witnessed) {
@@ -147,4 +281,37 @@ impl Report {
 pub(crate) fn subject(model: &str, n: usize, t: usize, variant: Option<&str>) -> String {
     let variant = variant.map(|name| format!(", variant {name}")).unwrap_or_default();
     format!("{model}, n={n}, t={t}{variant}")
+}
+
+/// `scope`, with what the cases themselves say of their faults, and the one property that is checked.
+pub(crate) fn bounds_of(mut scope: Scope, cases: &[Erased], property: Option<&str>) -> Scope {
+    let weaker = "which is less than sending any message";
+    for faults in cases.iter().filter(|case| !case.faulty().is_empty()).map(|case| case.faults).sorted().dedup() {
+        let words = match faults {
+            Faults::Offered => continue,
+            Faults::Omit => "runs the real actor, and omits or repeats messages",
+            Faults::Replay => "runs the real actor, omits or repeats messages, and replays those that it was sent",
+            Faults::Twins => "is twins: two copies of the real actor under one identity, that omit or repeat messages",
+        };
+        append(&mut scope.adversary, &format!("a faulty process {words}, {weaker}"));
+    }
+    if cases.iter().any(|case| case.duplicates) {
+        append(&mut scope.adversary, "the network may duplicate messages");
+    }
+    if let Some(most) = cases.iter().map(|case| case.restarts).max().filter(|&most| most > 0) {
+        append(&mut scope.bounds, &format!("correct processes crash and restart at most {} in all", times(most)));
+    }
+    if let Some(name) = property {
+        append(&mut scope.bounds, &format!("only the property {name}"));
+    }
+    scope
+}
+
+fn times(count: usize) -> String {
+    if count == 1 { "once".to_owned() } else { format!("{count} times") }
+}
+
+fn append(text: &mut String, more: &str) {
+    *text += if text.is_empty() { "" } else { "; " };
+    *text += more;
 }

@@ -1,26 +1,37 @@
 //! A run in the protocol's own words, for the terminal, the diagram and the explorer.
 
+use std::collections::VecDeque;
 use std::sync::Arc;
 
 use itertools::Itertools;
+use rustc_hash::FxHashMap;
 
 use crate::address::Address;
-use crate::check::describe::{CheckError, Msg, Property, Spec, Step};
-use crate::check::step::{Delivery, System, Transition, World};
-use crate::{Params, Process, ProcessSet};
+use crate::check::describe::{Cause, CheckError, Property};
+use crate::check::step::{AnyMsg, AnyValue, Event, Input, Seat, Sent, System, Transition, World, guard};
+use crate::text::excerpt;
+use crate::{Params, ProcessSet};
 
-/// What one process did on starting, or on one message.
+/// What one actor did on one event.
 #[derive(Debug)]
-pub(crate) struct Event {
-    pub(crate) process: Process,
-    /// `None` at the start.
+pub(crate) struct Entry {
+    pub(crate) seat: Seat,
+    pub(crate) cause: Cause,
+    /// Counted from 1. Starting is no step.
+    pub(crate) number: Option<usize>,
+    /// The source of its message.
     pub(crate) from: Option<Address>,
+    /// The place of the entry that sent its message.
+    pub(crate) sent_in: Option<usize>,
     /// `P2 receives "echo 1" from P4 (faulty)`.
     pub(crate) label: String,
     /// What it sent, and why.
     pub(crate) consequences: Vec<String>,
     /// Its output, if this event set or changed that.
     pub(crate) output: Option<String>,
+    pub(crate) changes_view: bool,
+    /// A correct process's or an ideal layer's message arrives for the first time, and is handled.
+    pub(crate) is_ordinary: bool,
 }
 
 /// A run, told.
@@ -29,140 +40,238 @@ pub(crate) struct Story {
     pub(crate) title: String,
     pub(crate) params: Params,
     pub(crate) faulty: ProcessSet,
-    pub(crate) events: Vec<Arc<Event>>,
-    /// Which outputs break which property; empty if none do.
+    pub(crate) entries: Vec<Arc<Entry>>,
+    /// Which views break which property; empty if none do.
     pub(crate) ending: Vec<String>,
-}
-
-impl Story {
-    /// The events, each with its step number. Starting is no step.
-    pub(crate) fn numbered(&self) -> impl Iterator<Item = (Option<usize>, &Event)> {
-        let mut steps = 1..;
-        self.events.iter().map(move |event| (event.from.and_then(|_| steps.next()), &**event))
-    }
+    /// The processes whose views take part in that.
+    pub(crate) culprits: ProcessSet,
 }
 
 /// Tells a run as it is made.
-pub(crate) struct Narrator<S: Spec> {
-    pub(crate) system: Arc<System<S>>,
-    pub(crate) world: World<S>,
+#[derive(Clone)]
+pub(crate) struct Narrator {
+    pub(crate) system: Arc<System>,
+    pub(crate) world: World,
     pub(crate) story: Story,
+    /// For each message and its recipient: the entries that sent the copies in flight, or else the last copy.
+    sent_in: FxHashMap<(usize, Input), (VecDeque<usize>, usize)>,
 }
 
-impl<S: Spec> Narrator<S> {
+impl Narrator {
     /// Starts every process. `subject` names the model.
-    pub(crate) fn new(system: Arc<System<S>>, subject: &str) -> Self {
-        let (params, case) = (system.spec.params(), system.spec.case());
-        let faulty = params.everyone() - system.spec.correct();
-        let culprits = (!faulty.is_empty()).then(|| format!("faulty: {}", faulty.iter().join(", ")));
-        let parts = [subject.to_owned(), case].into_iter().chain(culprits);
-        let title = parts.filter(|part| !part.is_empty()).join("; ");
-        let title = printable(title);
-        let events = system.machines.iter().filter_map(|machine| {
-            let (process, first) = (machine.process, &machine.first);
-            let step = Step { process, received: None, sent: &machine.first_sent, state: &first.state };
-            let (consequences, output) = (sends(&*system.spec, &step), system.spec.output(&first.view).map(printable));
-            let label = format!("{process} starts");
-            (!consequences.is_empty() || output.is_some())
-                .then(|| Arc::new(Event { process, from: None, label, consequences, output }))
-        });
-        let story = Story { title, params, faulty, events: events.collect(), ending: Vec::new() };
-        Self { world: system.start(), system, story }
+    pub(crate) fn new(system: Arc<System>, subject: &str) -> Self {
+        let (params, faulty) = (system.spec.params, system.spec.faulty());
+        let names = (!faulty.is_empty()).then(|| format!("faulty: {}", faulty.iter().join(", ")));
+        let parts = [subject.to_owned(), system.spec.case.clone()].into_iter().chain(names);
+        let title = printable(parts.filter(|part| !part.is_empty()).join("; "));
+        let story =
+            Story { title, params, faulty, entries: Vec::new(), ending: Vec::new(), culprits: ProcessSet::EMPTY };
+        let mut narrator =
+            Self { world: system.start.clone(), system: Arc::clone(&system), story, sent_in: FxHashMap::default() };
+        for (place, (&seat, sent)) in system.seats().iter().zip(&system.greetings).enumerate() {
+            let (consequences, output) = (narrator.consequences(place, None, sent), narrator.output(place));
+            if !consequences.is_empty() || output.is_some() {
+                let (label, cause) = (format!("{} starts", narrator.name(seat)), Cause::Start);
+                let (number, from, sent_in, changes_view, is_ordinary) = (None, None, None, false, true);
+                let entry = Entry {
+                    seat,
+                    cause,
+                    number,
+                    from,
+                    sent_in,
+                    label,
+                    consequences,
+                    output,
+                    changes_view,
+                    is_ordinary,
+                };
+                narrator.push(place, entry, sent);
+            }
+        }
+        narrator
     }
 
-    /// The run after an available delivery, unless the recipient defers it.
-    pub(crate) fn after(&self, delivery: &Delivery<Msg<S>>) -> Result<Option<Self>, CheckError> {
-        let Delivery { to: process, from, ref msg, .. } = *delivery;
-        let transition = self.system.apply(&self.world, delivery)?;
-        let Some((Transition { world, sent }, position)) = transition.zip(self.system.position(process)) else {
-            return Ok(None);
+    /// Makes an event happen, and says whether it could.
+    pub(crate) fn advance(&mut self, event: &Event) -> Result<bool, CheckError> {
+        let (system, place) = (Arc::clone(&self.system), event.seat);
+        let old_output = self.output(place);
+        let Some(Transition { is_repeat, before, sent, .. }) = system.apply(&mut self.world, event)? else {
+            return Ok(false);
         };
-        let (spec, local) = (&*self.system.spec, &world.locals[position]);
-        let consequences = match &sent {
-            Some(sent) => sends(spec, &Step { process, received: Some((from, msg)), sent, state: &local.state }),
-            None => vec![format!("{process} ignores it")],
+        let (seat, from) = (system.seats()[place], event.input.message().map(|(from, _)| from));
+        let copies = self.sent_in.get_mut(&(place, event.input.clone()));
+        let sent_in = copies.map(|(in_flight, last)| in_flight.pop_front().unwrap_or(*last));
+        let mut consequences = match &sent {
+            Some(sent) => self.consequences(place, Some(&event.input), sent),
+            None => vec![format!("{seat} ignores it")],
         };
-        let before = spec.output(&self.world.locals[position].view);
-        let output = spec.output(&local.view).filter(|output| Some(output) != before.as_ref());
-        let output = output.map(printable);
-        let source = match from {
-            Address::Process(sender) if self.story.faulty.contains(sender) => format!("{sender} (faulty)"),
-            Address::Process(sender) => sender.to_string(),
-            _ => "an ideal layer".to_owned(),
+        let (actor, local) = (&system.actors[place], self.world.local(place));
+        let saved = actor.stored(local).filter(|stored| Some(stored) != actor.stored(&before).as_ref());
+        consequences.extend(saved.map(|stored| printable(format!("{seat} saves {}", excerpt(stored)))));
+        let is_faulty = matches!(from, Some(Address::Process(sender)) if self.story.faulty.contains(sender));
+        let entry = Entry {
+            seat,
+            cause: event.input.cause(),
+            number: Some(self.story.entries.last().and_then(|entry| entry.number).unwrap_or(0) + 1),
+            from,
+            sent_in,
+            label: printable(self.label(event, is_repeat, sent_in, actor.stored(&before))),
+            consequences,
+            output: self.output(place).filter(|output| Some(output) != old_output.as_ref()),
+            changes_view: before.view != local.view,
+            is_ordinary: from.is_some() && sent.is_some() && !is_faulty && !is_repeat,
         };
-        let label = printable(format!("{process} receives \"{msg}\" from {source}"));
-        let mut story = Story { ending: Vec::new(), ..self.story.clone() };
-        story.events.push(Arc::new(Event { process, from: Some(from), label, consequences, output }));
-        Ok(Some(Self { system: Arc::clone(&self.system), world, story }))
+        (self.story.ending, self.story.culprits) = Default::default();
+        self.push(place, entry, &sent.unwrap_or_default());
+        Ok(true)
+    }
+
+    fn push(&mut self, place: usize, entry: Entry, sent: &Sent) {
+        let here = self.story.entries.len();
+        for (to, input, _) in sent.iter().flat_map(|(to, msg)| self.system.network.routes(place, *to, msg)) {
+            // What a faulty process passes on as its own has no step of its own.
+            if input.message().is_some_and(|(from, _)| from == Address::Process(entry.seat.process)) {
+                let (in_flight, last) = self.sent_in.entry((to, input)).or_default();
+                in_flight.push_back(here);
+                *last = here;
+            }
+        }
+        self.story.entries.push(Arc::new(entry));
+    }
+
+    fn name(&self, seat: Seat) -> String {
+        format!("{seat}{}", if seat.is_correct { "" } else { " (faulty)" })
+    }
+
+    fn label(
+        &self,
+        Event { seat, input, .. }: &Event,
+        is_repeat: bool,
+        sent_in: Option<usize>,
+        stored: Option<String>,
+    ) -> String {
+        let (who, text) = (self.name(self.system.seats()[*seat]), self.system.actors[*seat].text(input));
+        match input {
+            Input::Message(from, msg) => {
+                let origin = sent_in.map(|place| &self.story.entries[place]);
+                let source = match (origin, *from) {
+                    (Some(origin), _) => self.name(origin.seat),
+                    (_, Address::Process(sender)) if self.story.faulty.contains(sender) => format!("{sender} (faulty)"),
+                    (_, Address::Process(sender)) => sender.to_string(),
+                    _ => "an ideal layer".to_owned(),
+                };
+                let when = origin
+                    .map(|it| it.number.map_or(", sent at the start".to_owned(), |at| format!(", sent in step {at}")));
+                let again = if is_repeat { " again" } else { "" };
+                format!("{who} receives \"{msg}\"{again} from {source}{}", when.unwrap_or_default())
+            }
+            Input::Timer(_) if text == "()" => format!("{who} times out"),
+            Input::Timer(_) => format!("{who} times out on {text}"),
+            Input::Random(key, _) => format!("{who} draws {text} for \"{key}\""),
+            Input::Restart => {
+                format!("{who} crashes and restarts, with {} stored", stored.map_or("nothing".to_owned(), excerpt))
+            }
+        }
+    }
+
+    pub(crate) fn output(&self, place: usize) -> Option<String> {
+        let is_correct = self.system.seats()[place].is_correct;
+        is_correct.then(|| self.system.spec.output_of(&self.world.local(place).view)).flatten().map(printable)
     }
 
     /// The latest step, with its number.
     pub(crate) fn last_label(&self) -> String {
-        match self.story.numbered().last() {
-            Some((Some(number), event)) => format!("{number}. {}", event.label),
-            _ => String::new(),
-        }
+        let last = self.story.entries.last();
+        last.and_then(|entry| Some(format!("{}. {}", entry.number?, entry.label))).unwrap_or_default()
     }
 
-    /// Says which outputs break `broken`.
-    pub(crate) fn ending(&self, broken: &[&Property<S::View>]) -> Vec<String> {
-        let mut ending = Vec::new();
-        if broken.is_empty() {
-            return ending;
-        }
-        let (spec, views) = (&self.system.spec, self.world.views());
-        let is_stuck = broken.iter().any(|property| !property.is_broken(&views, false));
+    /// Says which views break `broken`.
+    pub(crate) fn conclude(&mut self, broken: &[Property<AnyValue>]) {
+        let (spec, views, mut ending) = (&self.system.spec, self.system.views(&self.world), Vec::new());
+        let is_judged = !broken.is_empty() && !self.world.has_panicked();
+        let is_stuck = is_judged && broken.iter().any(|property| !property.is_broken(&views, false));
         if is_stuck {
-            ending.push("The run can end here: no message that is sure to arrive has any effect.".into());
+            ending.push("The run can end here: nothing that is sure to happen has any effect.".to_owned());
         }
-        for (process, view) in spec.correct().iter().zip(&views) {
-            ending.push(match (spec.output(view), spec.remark(process, view)) {
-                (Some(output), Some(remark)) => format!("{}; it {remark}.", output_of(process, &output)),
-                (Some(output), None) => format!("{}.", output_of(process, &output)),
-                (None, Some(remark)) => format!("{process} {remark}."),
+        let words = spec
+            .correct
+            .iter()
+            .zip(&views)
+            .map(|(it, view)| (spec.output_of(view), spec.remark_on(it, view)))
+            .collect_vec();
+        let has_words = words.iter().any(|(output, remark)| output.is_some() || remark.is_some());
+        for ((&seat, view), words) in self.system.seats().iter().zip(&views).zip(words).filter(|_| is_judged) {
+            ending.push(match words {
+                (Some(output), Some(remark)) => format!("{}; it {remark}.", output_of(seat, &output)),
+                (Some(output), None) => format!("{}.", output_of(seat, &output)),
+                (None, Some(remark)) => format!("{seat} {remark}."),
+                (None, None) if !has_words => format!("{seat}'s view is {}.", excerpt(format_args!("{view:?}"))),
                 // Only liveness can object to a missing output.
-                (None, None) if is_stuck => format!("{process} has no output."),
+                (None, None) if is_stuck => format!("{seat} has no output."),
                 (None, None) => continue,
             });
         }
         for Property { name, claim, .. } in broken {
             ending.push(format!("This breaks {name}: {}.", claim.trim_end_matches('.')));
         }
-        ending.into_iter().map(printable).collect()
+        self.story.ending = ending.into_iter().map(printable).collect();
+        self.story.culprits = if is_judged && !is_stuck { self.culprits(broken, views) } else { ProcessSet::EMPTY };
+    }
+
+    /// The processes that are left when as many views as can be are put back to what they first were.
+    fn culprits(&self, broken: &[Property<AnyValue>], mut views: Vec<AnyValue>) -> ProcessSet {
+        let mut culprits = self.system.spec.correct;
+        for (place, (process, first)) in
+            culprits.iter().zip(self.system.views(&self.system.start)).enumerate().collect_vec().into_iter().rev()
+        {
+            let last = std::mem::replace(&mut views[place], first);
+            // No run need reach these views, so a property may well panic on them.
+            if guard(|| broken.iter().all(|property| property.is_broken(&views, false))) == Ok(true) {
+                culprits = culprits.without(process);
+            } else {
+                views[place] = last;
+            }
+        }
+        culprits
+    }
+
+    /// What a step sent, with a line for each reason.
+    fn consequences(&self, place: usize, input: Option<&Input>, sent: &Sent) -> Vec<String> {
+        let (seat, local) = (self.system.seats()[place], self.world.local(place));
+        if let Some(panic) = &local.panic {
+            return vec![printable(format!("{seat} panics: {}", excerpt(panic)))];
+        }
+        let deed = |msg: &AnyMsg| {
+            let addresses = sent.iter().filter(|(_, other)| other == msg).map(|(to, _)| *to);
+            let peer = |to| if let Address::Process(peer) = to { Some(peer) } else { None };
+            let peers: ProcessSet = addresses.clone().filter_map(peer).collect();
+            if addresses.clone().contains(&Address::Everyone) {
+                ("A-Casts", format!("\"{msg}\""))
+            } else if peers == self.story.params.everyone() {
+                ("sends", format!("\"{msg}\" to all"))
+            } else if peers.is_empty() {
+                ("signals", format!("\"{msg}\""))
+            } else {
+                ("sends", format!("\"{msg}\" to {}", peers.iter().format(" and ")))
+            }
+        };
+        let explain = |msg| self.system.actors[place].explain(input, sent, local, msg);
+        let deeds = sent.iter().map(|(_, msg)| msg).unique().map(|msg| (explain(msg), deed(msg)));
+        let lines = deeds.chunk_by(|(why, (verb, _))| (why.clone(), *verb));
+        let lines = lines.into_iter().map(|((why, verb), deeds)| {
+            let objects = deeds.map(|(_, (_, object))| object).join(", ");
+            printable(match why {
+                Some((reason, rule)) if reason.is_empty() => format!("{seat} {verb} {objects}; {rule}"),
+                Some((reason, rule)) => format!("{seat} {reason} and {verb} {objects}; {rule}"),
+                None => format!("{seat} {verb} {objects}"),
+            })
+        });
+        lines.collect()
     }
 }
 
-pub(crate) fn output_of(process: Process, output: &str) -> String {
-    format!("{process}'s output is {output}")
-}
-
-/// What a step sent, with a line for each reason.
-fn sends<S: Spec>(spec: &S, step: &Step<'_, S::Actor>) -> Vec<String> {
-    let deed = |msg: &Msg<S>| {
-        let addresses = step.sent.iter().filter(|(_, sent)| sent == msg).map(|(to, _)| *to);
-        let peer = |to| if let Address::Process(peer) = to { Some(peer) } else { None };
-        let peers: ProcessSet = addresses.clone().filter_map(peer).collect();
-        if addresses.clone().contains(&Address::Everyone) {
-            ("A-Casts", format!("\"{msg}\""))
-        } else if peers == spec.params().everyone() {
-            ("sends", format!("\"{msg}\" to all"))
-        } else if peers.is_empty() {
-            ("signals", format!("\"{msg}\""))
-        } else {
-            ("sends", format!("\"{msg}\" to {}", peers.iter().format(" and ")))
-        }
-    };
-    let deeds = step.sent.iter().map(|(_, msg)| msg).unique().map(|msg| (spec.explain(step, msg), deed(msg)));
-    let lines = deeds.chunk_by(|(why, (verb, _))| (why.clone(), *verb));
-    let lines = lines.into_iter().map(|((why, verb), deeds)| {
-        let (process, objects) = (step.process, deeds.map(|(_, (_, object))| object).join(", "));
-        printable(match why {
-            Some((reason, rule)) if reason.is_empty() => format!("{process} {verb} {objects}; {rule}"),
-            Some((reason, rule)) => format!("{process} {reason} and {verb} {objects}; {rule}"),
-            None => format!("{process} {verb} {objects}"),
-        })
-    });
-    lines.collect()
+pub(crate) fn output_of(seat: Seat, output: &str) -> String {
+    format!("{seat}'s output is {output}")
 }
 
 /// Keeps text on one line, and free of terminal escapes.

@@ -2,19 +2,23 @@
 
 use std::sync::Arc;
 
+use rustc_hash::FxHashSet;
+use serde::de::IgnoredAny;
 use serde::{Deserialize, Serialize};
 use serde_json::Value;
 
-use super::{MAX_STEPS, Narrator, Story};
-use crate::Process;
-use crate::address::Address;
-use crate::check::describe::{CheckError, Choice, Msg, Spec};
-use crate::check::step::{AnyMsg, Delivery, Erased, System};
+use super::stored::{resolve, store};
+use super::story::{Narrator, Story};
+use crate::check::describe::{CheckError, NO_PANIC};
+use crate::check::step::{MAX_STEPS, Run, System};
+use crate::text;
 
-const VERSION: u64 = 1;
+/// A trace is written in the lowest version that can hold it. Version 2 adds timers, random choices,
+/// restarts, repeats, panics and the steps of faulty processes.
+const VERSION: u64 = 2;
 const KIND: &str = "check";
 
-/// The deliveries that break a property, in the form that is stored.
+/// The events that break a property, in the form that is stored.
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
 #[serde(deny_unknown_fields)]
 pub struct Trace {
@@ -32,20 +36,8 @@ pub struct Trace {
     pub case: String,
     /// The property that the run breaks.
     pub property: String,
-    /// [`StoredStep`]s, left unread so that an error can name its step.
+    /// Left unread so that an error can name its step.
     pub(crate) steps: Vec<Value>,
-}
-
-#[derive(Serialize, Deserialize)]
-#[serde(deny_unknown_fields)]
-struct StoredStep<M> {
-    to: Process,
-    /// `None` stands for an ideal layer.
-    from: Option<Process>,
-    message: M,
-    /// Only where several offers hold this message.
-    #[serde(default, skip_serializing_if = "Option::is_none")]
-    choice: Option<(String, usize)>,
 }
 
 /// Why a trace does not replay.
@@ -56,7 +48,7 @@ pub enum TraceError {
     #[error("not a trace file: {0}")]
     Malformed(String),
     /// It is in another version of the format.
-    #[error("the trace has format version {0}, but this abalab reads version {VERSION}")]
+    #[error("the trace has format version {0}, but this abalab reads versions 1 to {VERSION}")]
     Version(u64),
     /// It names something that the model lacks.
     #[error("{0}")]
@@ -84,15 +76,21 @@ impl Trace {
             version: u64,
             kind: String,
         }
-        let malformed = |error: serde_json::Error| TraceError::Malformed(error.to_string());
+        /// Counts the steps without keeping them.
+        #[derive(Deserialize)]
+        struct Length {
+            steps: Vec<IgnoredAny>,
+        }
+        let malformed = |error: serde_json::Error| TraceError::Malformed(text::excerpt(error));
         let Header { version, kind } = serde_json::from_str(text).map_err(malformed)?;
         if kind != KIND {
-            return Err(TraceError::Malformed(format!("its kind is {kind:?}, not {KIND:?}")));
+            return Err(TraceError::Malformed(format!("its kind is {:?}, not {KIND:?}", text::excerpt(kind))));
         }
-        if version != VERSION {
+        if !(1..=VERSION).contains(&version) {
             return Err(TraceError::Version(version));
         }
-        serde_json::from_str(text).map_err(malformed)
+        check_length(serde_json::from_str::<Length>(text).map_err(malformed)?.steps.len())?;
+        text::json(text).map_err(malformed)
     }
 
     /// The contents of a trace file.
@@ -100,38 +98,35 @@ impl Trace {
         serde_json::to_string_pretty(self).expect("a trace holds only JSON values") + "\n"
     }
 
-    /// The number of deliveries.
+    /// The number of events.
     pub fn steps(&self) -> usize {
         self.steps.len()
     }
 
-    /// Stores a run of `system`.
-    pub(crate) fn record<S: Spec>(
+    /// Stores a run that breaks `property`.
+    pub(crate) fn record(
         (model, variant): (&str, Option<&str>),
-        system: &System<S>,
         property: &str,
-        run: &[Delivery<Msg<S>>],
+        run: &Run,
     ) -> Result<Self, CheckError> {
-        let (mut world, mut steps) = (system.start(), Vec::new());
-        for delivery in run {
-            let Delivery { to, from, msg: message, choice } = delivery;
-            let is_first = system.matching(&world, (*to, *from, message)).first() == Some(delivery);
-            let choice = choice.clone().filter(|_| !is_first).map(|it| (it.slot, it.value));
-            let from = if let Address::Process(sender) = from { Some(*sender) } else { None };
-            let step = serde_json::to_value(StoredStep { to: *to, from, message, choice });
-            let unstorable = |error| CheckError::Model(format!("\"{message}\" is not JSON: {error}"));
-            steps.push(step.map_err(unstorable)?);
-            world = system.apply(&world, delivery)?.map_or(world, |next| next.world);
+        let (system, mut world, mut steps) = (&run.system, run.system.start.clone(), Vec::new());
+        let (mut delivered, mut is_plain) = (FxHashSet::default(), property != NO_PANIC);
+        for event in &run.events {
+            let unstorable =
+                |error| CheckError::Model(format!("{} is not JSON: {error}", system.name(event.seat, &event.input)));
+            steps.push(store(system, &world, event).map_err(unstorable)?);
+            system.apply(&mut world, event)?;
+            is_plain &= event.input.message().is_some() && delivered.insert((event.seat, &event.input));
         }
-        let params = system.spec.params();
+        let (params, is_plain) = (system.spec.params, is_plain && system.seats().iter().all(|seat| seat.is_correct));
         Ok(Self {
-            version: VERSION,
+            version: if is_plain { 1 } else { VERSION },
             kind: KIND.to_owned(),
             model: model.to_owned(),
             n: params.n(),
             t: params.t(),
             variant: variant.map(str::to_owned),
-            case: system.spec.case(),
+            case: system.spec.case.clone(),
             property: property.to_owned(),
             steps,
         })
@@ -141,52 +136,41 @@ impl Trace {
     /// confirms the violation.
     pub(crate) fn run(
         &self,
-        system: &Arc<System<Erased>>,
+        system: System,
         subject: &str,
-        mut passed: impl FnMut(Narrator<Erased>),
-    ) -> Result<Narrator<Erased>, TraceError> {
+        mut passed: impl FnMut(&Narrator),
+    ) -> Result<Narrator, TraceError> {
         let name = &self.property;
-        let property = system.properties.iter().find(|property| property.name == name);
-        let property = property.ok_or_else(|| TraceError::Mismatch(format!("{subject} has no property {name:?}")))?;
-        if self.steps() > MAX_STEPS {
-            return Err(TraceError::Malformed(format!("it has more than {MAX_STEPS} steps")));
+        if name != NO_PANIC && !system.properties.iter().any(|property| property.name == name) {
+            return Err(TraceError::Mismatch(format!("{subject} has no property {:?}", text::excerpt(name))));
         }
-        let mut narrator = Narrator::new(Arc::clone(system), subject);
-        for (number, step) in (1..).zip(&self.steps) {
-            let fail = |cause| TraceError::Step(number, cause);
-            let delivery = resolve(&narrator, step).map_err(fail)?;
-            let early = || fail(format!("{} cannot take \"{}\" yet", delivery.to, delivery.msg));
-            let next = narrator.after(&delivery)?.ok_or_else(early)?;
-            passed(std::mem::replace(&mut narrator, next));
+        check_length(self.steps())?;
+        let system = Arc::new(system);
+        let mut narrator = Narrator::new(Arc::clone(&system), subject);
+        for (step, number) in self.steps.iter().zip(1..) {
+            let fail = |cause| TraceError::Step(number, text::excerpt(cause));
+            let event = resolve(&system, &narrator.world, step).map_err(fail)?;
+            passed(&narrator);
+            if !narrator.advance(&event)? {
+                let seat = system.seats()[event.seat];
+                return Err(fail(match event.input.message() {
+                    Some((_, msg)) => format!("{seat} cannot take \"{msg}\" yet"),
+                    None => format!("{} does nothing to {seat}", system.name(event.seat, &event.input)),
+                }));
+            }
         }
-        let can_end = system.next_due(&narrator.world)?.is_none();
-        if !property.is_broken(&narrator.world.views(), can_end) {
-            return Err(TraceError::NotBroken(name.clone(), self.steps()));
-        }
-        narrator.story.ending = narrator.ending(&[property]);
+        let broken = system.broken(&narrator.world)?.into_iter().find(|property| property.name == name);
+        narrator.conclude(&[broken.ok_or_else(|| TraceError::NotBroken(name.clone(), self.steps()))?]);
         Ok(narrator)
     }
 }
 
-/// The available delivery that a stored step names.
-pub(crate) fn resolve(narrator: &Narrator<Erased>, step: &Value) -> Result<Delivery<AnyMsg>, String> {
-    let StoredStep::<Value> { to, from, message, choice } =
-        StoredStep::deserialize(step).map_err(|error| error.to_string())?;
-    let message = narrator.system.spec.decode(&message).map_err(|error| error.to_string())?;
-    if narrator.system.position(to).is_none() {
-        return Err(format!("{to} is not a correct process"));
-    }
-    let source = from.map_or(Address::Host, Address::Process);
-    let choice = choice.map(|(slot, value)| Choice { slot, value });
-    let mut ways = narrator.system.matching(&narrator.world, (to, source, &message)).into_iter();
-    ways.find(|way| choice.is_none() || way.choice == choice).ok_or_else(|| {
-        let source = from.map_or("an ideal layer".to_owned(), |sender| sender.to_string());
-        format!("no message {:.200} from {source} can reach {to} here", step["message"].to_string())
-    })
+fn check_length(steps: usize) -> Result<(), TraceError> {
+    if steps > MAX_STEPS { Err(TraceError::Malformed(format!("it has more than {MAX_STEPS} steps"))) } else { Ok(()) }
 }
 
 /// A run that has been confirmed, on the real actors, to break a property. It displays as a
-/// numbered account of its steps.
+/// numbered account of its steps. In a long run the routine ones are folded, unless the format is `{:#}`.
 #[derive(Clone, Debug)]
 pub struct Counterexample {
     pub(crate) trace: Trace,

@@ -14,9 +14,12 @@ pub enum CheckError {
         /// What it did.
         action: String,
     },
-    /// An actor broke an assumption of a reduction.
+    /// An actor broke an assumption of the search.
     #[error("{0}")]
     Assumption(String),
+    /// [`Spec::forget`](super::Spec::forget) or [`Spec::is_early`](super::Spec::is_early) says something false.
+    #[error("{0}")]
+    Hint(String),
     /// The model is malformed.
     #[error("{0}")]
     Model(String),

@@ -8,6 +8,6 @@ mod spec;
 pub use error::{CheckError, ModelError};
 pub(crate) use offer::Choice;
 pub use offer::{Offer, When};
-pub(crate) use property::Kind;
 pub use property::Property;
-pub use spec::{Msg, Scope, Spec, State, Step};
+pub(crate) use property::{Kind, NO_PANIC};
+pub use spec::{Cause, Faults, Msg, Scope, Spec, State, Step};

@@ -43,16 +43,6 @@ impl<M> When<M> {
             }
         }
     }
-
-    pub(crate) fn holds(&self, has_sent: &impl Fn(Process, &M) -> bool) -> bool {
-        match self {
-            Self::Sent(process, msg) => has_sent(*process, msg),
-            Self::AtLeast(count, conditions) => {
-                let held = conditions.iter().filter(|when| when.holds(has_sent));
-                held.take(*count).count() == *count
-            }
-        }
-    }
 }
 
 /// One of several alternatives that exclude each other across the whole system.
@@ -77,6 +67,8 @@ pub struct Offer<M> {
     pub(crate) must: When<M>,
     pub(crate) choice: Option<Choice>,
     pub(crate) total: bool,
+    /// Whether one recipient may get it more than once.
+    pub(crate) repeats: bool,
 }
 
 impl<M> Offer<M> {
@@ -89,28 +81,29 @@ impl<M> Offer<M> {
             must: When::never(),
             choice: None,
             total: false,
+            repeats: false,
         }
     }
 
     pub(crate) fn map<N>(self, convert: fn(M) -> N) -> Offer<N> {
-        let Self { from, to, msg, may, must, choice, total } = self;
-        Offer { from, to, msg: convert(msg), may: may.map(convert), must: must.map(convert), choice, total }
+        let Self { from, to, msg, may, must, choice, total, repeats } = self;
+        Offer { from, to, msg: convert(msg), may: may.map(convert), must: must.map(convert), choice, total, repeats }
     }
 
-    /// A message that `sender` may send to anyone, at any time, or never.
+    /// A message that `sender` may send to anyone, at any time, again and again, or never.
     pub fn faulty(sender: Process, msg: M) -> Self {
-        Self::new(Address::Process(sender), msg)
+        Self { repeats: true, ..Self::new(Address::Process(sender), msg) }
     }
 
     /// The values that `origin` may A-Cast in one slot: one of them at most, and once a correct
-    /// process has read it, all will.
+    /// process has read it, all will. A-Cast delivers it to each once.
     pub fn faulty_acast(origin: Process, slot: &str, values: impl IntoIterator<Item = M>) -> Vec<Self> {
         let slot = format!("{origin} {slot}");
         let values = values.into_iter().enumerate();
-        values.map(|(value, msg)| Self::faulty(origin, msg).fixing(&slot, value).total()).collect()
+        values.map(|(value, msg)| Self::new(Address::Process(origin), msg).fixing(&slot, value).total()).collect()
     }
 
-    /// An event that an ideal layer may hand to anyone, at any time, or never.
+    /// An event that an ideal layer may hand to anyone once, at any time, or never.
     pub fn ideal(msg: M) -> Self {
         Self::new(Address::Host, msg)
     }

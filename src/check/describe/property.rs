@@ -2,6 +2,9 @@
 
 use std::sync::Arc;
 
+/// The property that a panic breaks. Every model has it, and a report lists it only if it is broken.
+pub(crate) const NO_PANIC: &str = "no-panic";
+
 type Predicate<V> = Arc<dyn Fn(&[V]) -> bool + Send + Sync>;
 
 /// Where a property's predicate must hold.
@@ -41,8 +44,9 @@ impl<V> Property<V> {
         Self::new(Kind::Always, name, claim, holds)
     }
 
-    /// Liveness: `holds` wherever a run can end, that is, when no message that is sure to arrive
-    /// can have an effect.
+    /// Liveness: `holds` wherever a run can end, that is, when no timer, no random choice and no
+    /// message that is sure to arrive can have an effect. It says nothing of runs that never end, and
+    /// is vacuous if none can.
     pub fn finally(
         name: &'static str,
         claim: &'static str,
@@ -65,6 +69,11 @@ impl<V> Property<V> {
     #[must_use]
     pub fn witness(self, reached: impl Fn(&[V]) -> bool + Send + Sync + 'static) -> Self {
         Self { witness: Some(Arc::new(reached)), ..self }
+    }
+
+    /// Stands for [`NO_PANIC`], which no view can break.
+    pub(crate) fn no_panic() -> Self {
+        Self::always(NO_PANIC, "no correct process panics", |_| true)
     }
 
     /// The same claim, about views of another type.

@@ -19,9 +19,9 @@ pub type State<S> = <<S as Spec>::Actor as Actor>::State;
 
 /// One case of a model: real actors, their environment, and what is claimed of them.
 ///
-/// Each message reaches its recipient at most once, at a time that the adversary picks; one that
-/// the actor hands to [`Address::Later`] stays in flight. Actors must be deterministic and use no
-/// timers, random choices or storage.
+/// The adversary picks when each message arrives, when each timer fires, and the outcome of each
+/// random choice. A message that the actor hands to [`Address::Later`] stays in flight. Handlers must
+/// be deterministic: randomness goes through `Out::choose_random`. A panic is a violation.
 pub trait Spec: Send + Sync + 'static {
     /// What the correct processes run.
     type Actor: Actor<Msg: Display + Ord + Serialize + DeserializeOwned + Send + Sync, State: Eq + Send + Sync>
@@ -44,9 +44,42 @@ pub trait Spec: Send + Sync + 'static {
 
     /// Every message that does not come from a correct actor: the faulty processes' alphabet and
     /// the events of ideal layers. The order must be the same on every call.
-    fn offers(&self) -> Vec<Offer<Msg<Self>>>;
+    fn offers(&self) -> Vec<Offer<Msg<Self>>> {
+        Vec::new()
+    }
 
-    /// Updates a process's view after it starts, or handles a message with some effect.
+    /// What the faulty processes do besides their [offers](Self::offers).
+    fn faults(&self) -> Faults {
+        Faults::Offered
+    }
+
+    /// The second copy of a faulty process under [`Faults::Twins`]. Give it another input.
+    fn twin(&self, process: Process) -> Self::Actor {
+        self.actor(process)
+    }
+
+    /// How many times in a run a correct process may crash and start again. It keeps what it has
+    /// saved to storage, and loses its state, timers and open random choices. Its view goes on.
+    fn restarts(&self) -> usize {
+        0
+    }
+
+    /// Whether the network may deliver a correct process's message again, any number of times.
+    fn duplicates(&self) -> bool {
+        false
+    }
+
+    /// A hint: clears from `_state` what can no longer change what the process sends or shows, so
+    /// that more states are equal. It is audited against the actor, which never sees it.
+    fn forget(&self, _state: &mut State<Self>) {}
+
+    /// A hint: `_msg` may as well wait, because the process would only put it aside. It is audited
+    /// against the actor, which never sees it.
+    fn is_early(&self, _state: &State<Self>, _msg: &Msg<Self>) -> bool {
+        false
+    }
+
+    /// Updates a process's view after it starts, and after each event that has some effect on it.
     fn observe(&self, view: &mut Self::View, step: &Step<'_, Self::Actor>);
 
     /// The claims, over the views of the correct processes in order.
@@ -84,12 +117,46 @@ pub trait Spec: Send + Sync + 'static {
     }
 }
 
-/// What one process did on starting, or on one message.
+/// Adversaries that need no alphabet, because they run the real actor. Each is weaker than "any
+/// message", and the scope of a report says which was used.
+#[derive(Clone, Copy, Debug, Default, Eq, Hash, Ord, PartialEq, PartialOrd)]
+#[non_exhaustive]
+pub enum Faults {
+    /// A faulty process sends only what is offered.
+    #[default]
+    Offered,
+    /// It runs the real actor, and may omit or repeat any message that it sends or receives.
+    Omit,
+    /// As `Omit`, and it may send as its own any message that was sent to it.
+    Replay,
+    /// As `Omit`, with two copies of the actor under one identity, so that it can equivocate.
+    Twins,
+}
+
+/// What set a step off.
+#[derive(Clone, Copy, Debug, Eq, Hash, PartialEq)]
+#[non_exhaustive]
+pub enum Cause {
+    /// The process started for the first time.
+    Start,
+    /// A message arrived.
+    Message,
+    /// A timer fired.
+    Timer,
+    /// A random choice was made.
+    Random,
+    /// The process crashed and started again.
+    Restart,
+}
+
+/// What one process did on one event.
 #[non_exhaustive]
 pub struct Step<'a, A: Actor> {
     /// Who took the step.
     pub process: Process,
-    /// The message and its source; `None` at the start.
+    /// What set it off.
+    pub cause: Cause,
+    /// The message and its source, if that was the cause.
     pub received: Option<(Address, &'a A::Msg)>,
     /// What it sent, in order.
     pub sent: &'a [(Address, A::Msg)],

@@ -1,7 +1,14 @@
 //! Sequence diagrams in SVG: a lane for each process, a row for each step, and its story beside it.
+//!
+//! An arrow leaves the row in which its message was sent, so its slope shows the delay.
 
+use std::collections::BTreeSet;
+use std::ops::Range;
+
+use super::fold::Row;
 use crate::address::Address;
-use crate::check::conclude::{Event, Story, output_of};
+use crate::check::conclude::{Entry, Story, output_of};
+use crate::check::describe::Cause;
 
 const MARGIN: usize = 14;
 const LANE_WIDTH: usize = 54;
@@ -16,52 +23,85 @@ const INK: &str = "#1f2933";
 const MUTED: &str = "#52606d";
 const FAULTY: &str = "#c81e1e";
 const IDEAL: &str = "#1a56db";
-const OUTPUT: &str = "#057a55";
+const EVENT: &str = "#9f580a";
 
-/// Draws `story`. It needs no style sheet, so it looks the same in a page and in a file.
-pub(crate) fn draw(story: &Story) -> String {
-    let has_ideal = story.events.iter().any(|event| event.from == Some(Address::Host));
-    let lanes = story.params.n() + usize::from(has_ideal);
-    let mut canvas = Canvas { story, lanes, y: MARGIN / 2, back: String::new(), front: String::new() };
-    let columns = TEXT_COLUMNS + lanes * 5;
-    canvas.paragraph(MARGIN, &story.title, columns, INK, true);
-    canvas.lane_headings();
-    let top = canvas.y;
-    for (row, (number, event)) in story.numbered().enumerate() {
-        canvas.row(number, event, if row % 2 == 0 { "#f2f5f7" } else { "none" });
+/// Draws `story`. It needs no style sheet or script, so it looks and acts the same in a page and in a file.
+pub(super) fn draw(story: &Story) -> String {
+    let whole = Canvas::of(story, false);
+    let (width, mut height, mut body) = (whole.width(), whole.y, whole.layers());
+    if story.can_fold() {
+        // Both pictures are there, and a click changes which is shown.
+        let folded = Canvas::of(story, true);
+        let openers: String = (0..folded.switches).map(|switch| format!("open{switch}.click;")).collect();
+        let when = format!("begin='{}' end='close.click'", openers.trim_end_matches(';'));
+        body = format!(
+            "<set attributeName='viewBox' to='0 0 {width} {height}' {when}/><set attributeName='height' to='{height}' {when}/>\n\
+             <g class='folded'><set attributeName='display' to='none' {when}/>\n{}</g>\n\
+             <g class='unfolded' display='none'><set attributeName='display' to='inline' {when}/>\n{body}</g>\n",
+            folded.layers(),
+        );
+        height = folded.y;
     }
-    canvas.lane_lines(top);
-    if canvas.y > SCREEN_HEIGHT {
-        canvas.lane_headings();
-    }
-    if !story.ending.is_empty() {
-        canvas.y += MARGIN / 2;
-        canvas.band("violation", "#fde8e8", |canvas| {
-            story.ending.iter().for_each(|line| canvas.paragraph(MARGIN, line, columns, FAULTY, true));
-        });
-    }
-    let (width, height) = (canvas.width(), canvas.y + MARGIN);
     format!(
         "<svg xmlns='http://www.w3.org/2000/svg' viewBox='0 0 {width} {height}' width='{width}' \
          height='{height}' style='max-width:100%;height:auto' role='img' font-size='12' \
-         font-family='Helvetica,Arial,sans-serif'>\n<title>{}</title>\n\
-         <rect width='{width}' height='{height}' fill='#fff'/>\n{}{}</svg>\n",
+         font-family='Helvetica,Arial,sans-serif'>\n<title>{}</title>\n{body}</svg>\n",
         escape(&story.title),
-        canvas.back,
-        canvas.front,
     )
 }
 
 /// A picture that grows downwards.
 struct Canvas<'a> {
     story: &'a Story,
+    is_folded: bool,
     lanes: usize,
     y: usize,
+    /// The height of each entry so far, or of the fold that hides it.
+    levels: Vec<usize>,
+    /// How many places unfold the picture.
+    switches: usize,
     back: String,
     front: String,
 }
 
-impl Canvas<'_> {
+impl<'a> Canvas<'a> {
+    fn of(story: &'a Story, is_folded: bool) -> Self {
+        let has_ideal = story.entries.iter().any(|entry| entry.from == Some(Address::Host));
+        let (lanes, (levels, back, front)) = (story.params.n() + usize::from(has_ideal), Default::default());
+        let mut canvas = Self { story, is_folded, lanes, y: MARGIN / 2, levels, switches: 0, back, front };
+        let columns = TEXT_COLUMNS + lanes * 5;
+        canvas.paragraph(MARGIN, &story.title, columns, INK, true);
+        if let Some(summary) = story.summary() {
+            canvas.paragraph(MARGIN, &summary, columns, INK, false);
+            canvas.switch(MARGIN, if is_folded { "Show every step" } else { "Fold the routine steps" });
+        }
+        canvas.lane_headings();
+        let top = canvas.y;
+        for (index, row) in story.rows(is_folded).into_iter().enumerate() {
+            let fill = if index % 2 == 0 { "#f2f5f7" } else { "none" };
+            match row {
+                Row::Entry(place) => canvas.row(place, fill),
+                Row::Fold(places) => canvas.fold(&places, fill),
+            }
+        }
+        canvas.lane_lines(top);
+        if canvas.y > SCREEN_HEIGHT {
+            canvas.lane_headings();
+        }
+        if !story.ending.is_empty() {
+            canvas.y += MARGIN / 2;
+            canvas.band("violation", "#fde8e8", |canvas| {
+                story.ending.iter().for_each(|line| canvas.paragraph(MARGIN, line, columns, FAULTY, true));
+            });
+        }
+        canvas.y += MARGIN;
+        canvas
+    }
+
+    fn layers(&self) -> String {
+        format!("<rect width='{}' height='{}' fill='#fff'/>\n{}{}", self.width(), self.y, self.back, self.front)
+    }
+
     fn width(&self) -> usize {
         self.text_x() + TEXT_WIDTH
     }
@@ -99,36 +139,68 @@ impl Canvas<'_> {
         }
     }
 
-    fn row(&mut self, number: Option<usize>, event: &Event, fill: &str) {
-        let (lane, text_x) = (event.process.index(), self.text_x());
-        let source = event.from.map(|from| match from {
+    fn row(&mut self, place: usize, fill: &str) {
+        let (story, text_x) = (self.story, self.text_x());
+        let entry: &Entry = &story.entries[place];
+        let source = entry.from.map(|from| match from {
             Address::Process(sender) => sender.index(),
             _ => self.lanes - 1,
         });
-        let colour = source.map_or(INK, |source| self.lane(source).1);
-        let number = number.map(|number| format!("{number}. ")).unwrap_or_default();
-        self.band(if source.is_some() { "step" } else { "start" }, fill, |canvas| {
-            let (x, y) = (lane_x(lane), canvas.y + LINE_HEIGHT - 4);
-            canvas.front += &source.map(|source| arrow(lane_x(source), x, y, colour)).unwrap_or_default();
-            if !event.consequences.is_empty() {
+        let colour = source.map_or(if entry.cause == Cause::Start { INK } else { EVENT }, |source| self.lane(source).1);
+        let number = entry.number.map(|number| format!("{number}. ")).unwrap_or_default();
+        self.band(if entry.number.is_some() { "step" } else { "start" }, fill, |canvas| {
+            let (x, y) = (lane_x(entry.seat.process.index()), canvas.y + LINE_HEIGHT - 4);
+            canvas.levels.push(y);
+            let sent_at = entry.sent_in.map_or(y, |place| canvas.levels[place]);
+            canvas.front += &match (source, entry.cause) {
+                (Some(source), _) => arrow((lane_x(source), sent_at), (x, y), colour),
+                (None, Cause::Start) => String::new(),
+                (None, _) => format!(
+                    "<path d='M{x} {}l8 8l-8 8l-8 -8z' fill='#fff' stroke='{EVENT}' stroke-width='2'/>\n",
+                    y - 8
+                ),
+            };
+            if !entry.consequences.is_empty() {
                 canvas.front += &format!("<circle cx='{x}' cy='{y}' r='4' fill='{INK}'/>\n");
             }
-            canvas.paragraph(text_x, &(number + &event.label), TEXT_COLUMNS, colour, false);
-            for line in &event.consequences {
+            canvas.paragraph(text_x, &(number + &entry.label), TEXT_COLUMNS, colour, false);
+            for line in &entry.consequences {
                 canvas.paragraph(text_x + MARGIN, line, TEXT_COLUMNS, MUTED, false);
             }
-            if let Some(output) = &event.output {
-                canvas.output_mark(x, output);
-                let line = output_of(event.process, output);
-                canvas.paragraph(text_x + MARGIN, &line, TEXT_COLUMNS - 6, OUTPUT, true);
+            if let Some(output) = &entry.output {
+                // An output is right or wrong only beside the others, so none is drawn as right.
+                let colour = if story.culprits.contains(entry.seat.process) { FAULTY } else { MUTED };
+                canvas.output_mark(x, output, colour);
+                canvas.paragraph(text_x + MARGIN, &output_of(entry.seat, output), TEXT_COLUMNS - 6, colour, true);
             }
         });
     }
 
-    fn output_mark(&mut self, x: usize, output: &str) {
+    fn fold(&mut self, places: &Range<usize>, fill: &str) {
+        self.band("fold", fill, |canvas| {
+            let y = canvas.y + LINE_HEIGHT - 4;
+            canvas.levels.resize(places.end, y);
+            let lanes = canvas.story.entries[places.clone()].iter().map(|entry| entry.seat.process.index());
+            for x in lanes.collect::<BTreeSet<_>>().into_iter().map(lane_x) {
+                canvas.front += &format!("<circle cx='{x}' cy='{y}' r='4' fill='#fff' stroke='{MUTED}'/>\n");
+            }
+            canvas.switch(canvas.text_x(), &canvas.story.fold_label(places));
+        });
+    }
+
+    /// A line that changes between the folded picture and the whole one.
+    fn switch(&mut self, x: usize, text: &str) {
+        let id = if self.is_folded { format!("open{}", self.switches) } else { "close".to_owned() };
+        self.switches += 1;
+        self.front += &format!("<g id='{id}' cursor='pointer' text-decoration='underline'>");
+        self.paragraph(x, text, TEXT_COLUMNS, MUTED, false);
+        self.front += "</g>\n";
+    }
+
+    fn output_mark(&mut self, x: usize, output: &str, colour: &str) {
         let text = if output.chars().count() <= 6 { escape(output) } else { "output".to_owned() };
         self.front += &format!(
-            "<rect class='output' x='{}' y='{}' width='48' height='16' rx='4' fill='{OUTPUT}'/>\
+            "<rect class='output' x='{}' y='{}' width='48' height='16' rx='4' fill='{colour}'/>\
              <text x='{x}' y='{}' text-anchor='middle' fill='#fff' font-weight='bold'>{text}</text>\n",
             x - 24,
             self.y + 4,
@@ -164,14 +236,19 @@ fn lane_x(lane: usize) -> usize {
     MARGIN + lane * LANE_WIDTH + LANE_WIDTH / 2
 }
 
-/// A faulty message is dashed as well as red. One to oneself is a loop.
-fn arrow(from: usize, to: usize, y: usize, colour: &str) -> String {
-    let (tip, back) = if from < to { (to - 4, -8) } else { (to + 4, 8) };
-    let route = if from == to { format!("M{from} {}h18v8H{tip}", y - 8) } else { format!("M{from} {y}H{tip}") };
-    let dashes = if colour == FAULTY { " class='faulty' stroke-dasharray='5 3'" } else { "" };
+/// From where and when a message was sent, to where and when it arrives. A faulty message is dashed as
+/// well as red, and one to oneself is a bow. The head is level, so that the row it points at is plain.
+fn arrow((from, sent): (usize, usize), (to, y): (usize, usize), colour: &str) -> String {
+    let (tip, back, bend) = if from < to { (to - 4, -8, to - 24) } else { (to + 4, 8, to + 24) };
+    let route = if from == to {
+        format!("M{from} {}C{bend} {sent} {bend} {y} {tip} {y}", sent.min(y - 8))
+    } else {
+        format!("M{from} {sent}Q{bend} {y} {} {y}H{tip}", (tip + bend) / 2)
+    };
+    let style =
+        if colour == FAULTY { "class='faulty' stroke-dasharray='5 3' stroke-width='1.5'" } else { "opacity='.6'" };
     format!(
-        "<path d='{route}' fill='none' stroke='{colour}' stroke-width='1.5'{dashes}/>\
-         <path d='M{tip} {y}l{back} -4v8z' fill='{colour}'/>\n"
+        "<path d='{route}' fill='none' stroke='{colour}' {style}/><path d='M{tip} {y}l{back} -4v8z' fill='{colour}'/>\n"
     )
 }
 

@@ -12,7 +12,7 @@ use stateright::{Model as _, Path};
 
 use super::{Page, relay};
 use crate::check::conclude::{Trace, TraceError};
-use crate::check::describe::CheckError;
+use crate::check::describe::{CheckError, Kind};
 
 /// Goes into the page with each diagram, which is the only HTML that stateright lets us add.
 const STYLE: &str = include_str!("explorer.css");
@@ -46,11 +46,11 @@ pub struct Explorer {
 }
 
 impl Explorer {
-    /// Serves the pages under `root`, whose first links follow `trace`.
-    pub(crate) fn open(root: Page, address: SocketAddr, trace: Option<&Trace>) -> Result<Self, ExploreError> {
+    /// Serves the pages under `root`, whose first links follow `trace` to a violation of this kind.
+    pub(crate) fn open(root: Page, address: SocketAddr, trace: Option<(&Trace, Kind)>) -> Result<Self, ExploreError> {
         // Stateright wants a static name; an explorer lives as long as the process anyway.
-        let violation = trace.map(|trace| (&*trace.property.clone().leak(), trace.steps()));
-        let path = "/0".repeat(1 + trace.map_or(0, Trace::steps));
+        let violation = trace.map(|(trace, kind)| (&*trace.property.clone().leak(), kind, trace.steps()));
+        let path = "/0".repeat(1 + trace.map_or(0, |(trace, _)| trace.steps()));
         let (address, server) = serve(Abalab { root: Arc::new(root), violation }, address)
             .map_err(|cause| ExploreError::Listen(address, cause))?;
         Ok(Explorer { url: format!("http://{address}/#/steps{path}"), server })
@@ -93,7 +93,7 @@ fn serve(site: Abalab, address: SocketAddr) -> io::Result<(SocketAddr, JoinHandl
 struct Abalab {
     root: Arc<Page>,
     /// The broken property and the length of the trace, which follows each page's first link.
-    violation: Option<(&'static str, usize)>,
+    violation: Option<(&'static str, Kind, usize)>,
 }
 
 #[derive(Clone)]
@@ -158,15 +158,16 @@ impl stateright::Model for Abalab {
 
     /// Only the broken property: the explorer would mark any other as holding, unchecked.
     fn properties(&self) -> Vec<stateright::Property<Self>> {
-        let holds = |site: &Self, visit: &Visit| visit.on_trace != site.violation.map(|(_, steps)| steps);
+        let holds = |site: &Self, visit: &Visit| visit.on_trace != site.violation.map(|(.., steps)| steps);
         vec![match self.violation {
-            Some((name, _)) => stateright::Property::always(name, holds),
+            Some((name, Kind::Finally, _)) => stateright::Property::eventually(name, |_, _| false),
+            Some((name, ..)) => stateright::Property::always(name, holds),
             None => stateright::Property::sometimes(PLACEHOLDER, |_, _| true),
         }]
     }
 
     /// Keeps "Run to completion" to the trace: the tree as a whole would not fit in memory.
     fn within_boundary(&self, visit: &Visit) -> bool {
-        visit.on_trace.is_some_and(|steps| steps <= self.violation.map_or(0, |(_, last)| last))
+        visit.on_trace.is_some_and(|steps| steps <= self.violation.map_or(0, |(.., last)| last))
     }
 }

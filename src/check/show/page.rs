@@ -6,7 +6,7 @@ use itertools::Itertools;
 
 use super::diagram;
 use crate::check::conclude::{Narrator, output_of};
-use crate::check::describe::{CheckError, Choice, Spec};
+use crate::check::describe::{CheckError, Choice};
 
 /// The explorer fetches a diagram for every link of every page on a path, so lists are cut here.
 const LINKS_PER_PAGE: usize = 40;
@@ -53,27 +53,31 @@ impl Page {
         })
     }
 
-    /// The state at the end of a run, with a link for each delivery that can follow.
-    pub(crate) fn of_run<S: Spec>(narrator: Arc<Narrator<S>>) -> Result<Self, CheckError> {
+    /// The state at the end of a run, with a link for each event that can follow.
+    pub(crate) fn of_run(narrator: Arc<Narrator>) -> Result<Self, CheckError> {
         let content = describe(&narrator)?;
-        let deliveries = move || {
-            let mut links: Vec<Link> = Vec::new();
-            for delivery in narrator.system.actions(&narrator.world)? {
-                let Some(next) = narrator.after(&delivery)?.map(Arc::new) else { continue };
-                let ways = narrator.system.matching(&narrator.world, (delivery.to, delivery.from, &delivery.msg));
-                let way = match delivery.choice.filter(|_| ways.len() > 1) {
+        let events = move || {
+            let (Narrator { system, world, .. }, mut links) = (&*narrator, Vec::<Link>::new());
+            for event in system.actions(world)? {
+                let mut next = Narrator::clone(&narrator);
+                if !next.advance(&event)? {
+                    continue;
+                }
+                let choice = event.choice.filter(|_| system.ways(world, event.seat, &event.input).len() > 1);
+                let way = match choice.map(|choice| &system.network.choices[choice]) {
                     Some(Choice { slot, value }) => format!(", fixing {slot} to alternative {value}"),
                     None => String::new(),
                 };
+                let next = Arc::new(next);
                 links.push((next.last_label() + &way, Box::new(move || Self::of_run(Arc::clone(&next)))));
             }
             Ok(links)
         };
-        Ok(Self::menu(content, Arc::new(deliveries), 0))
+        Ok(Self::menu(content, Arc::new(events), 0))
     }
 
     /// The state at `position` of a counterexample. Its first link is the next step.
-    pub(crate) fn of_trace<S: Spec>(states: Arc<[Arc<Narrator<S>>]>, position: usize) -> Result<Self, CheckError> {
+    pub(crate) fn of_trace(states: Arc<[Arc<Narrator>]>, position: usize) -> Result<Self, CheckError> {
         let here = Arc::clone(&states[position]);
         let Some(label) = states.get(position + 1).map(|next| next.last_label()) else {
             return Self::of_run(here);
@@ -102,24 +106,27 @@ impl Page {
 }
 
 /// The diagram, a few lines for each process, and what the state breaks.
-fn describe<S: Spec>(narrator: &Narrator<S>) -> Result<Arc<Content>, CheckError> {
-    let Narrator { system, world, story } = narrator;
-    let mut story = story.clone();
-    if story.ending.is_empty() {
-        story.ending = narrator.ending(&system.broken(world)?);
+fn describe(narrator: &Narrator) -> Result<Arc<Content>, CheckError> {
+    let mut narrator = narrator.clone();
+    if narrator.story.ending.is_empty() {
+        narrator.conclude(&narrator.system.broken(&narrator.world)?);
     }
+    let Narrator { system, world, story, .. } = &narrator;
     let mut lines = vec![story.title.clone()];
     lines.extend(story.ending.last().cloned());
     if story.ending.is_empty() {
-        let can_end = system.next_due(world)?.is_none();
-        let more = if can_end { "The run can end here." } else { "Some messages are still sure to arrive." };
+        let more = if system.can_end(world)? { "The run can end here." } else { "Something is still sure to happen." };
         lines.push(format!("This state breaks no property. {more}"));
     }
-    for (machine, local) in system.machines.iter().zip(&world.locals) {
-        let output = system.spec.output(&local.view).map(|output| output_of(machine.process, &output));
-        lines.push(format!("\n{}", output.unwrap_or_else(|| machine.process.to_string())));
-        lines.extend(system.spec.describe(&local.state).lines().map(|line| format!("  {line}")));
+    for (place, (&seat, actor)) in system.seats().iter().zip(&system.actors).enumerate() {
+        let (local, output) = (world.local(place), narrator.output(place).map(|output| output_of(seat, &output)));
+        lines.push(format!("\n{}", output.unwrap_or_else(|| seat.to_string())));
+        lines.extend(actor.describe(local).lines().map(|line| format!("  {line}")));
+        lines.extend(actor.stored(local).map(|stored| format!("  stored: {stored}")));
+        lines.extend(
+            system.pending(world, place).iter().map(|input| format!("  pending: {}", system.name(place, input))),
+        );
     }
     lines.extend(story.faulty.iter().map(|process| format!("\n{process} is faulty")));
-    Ok(Arc::new(Content { text: lines.join("\n"), svg: Some(diagram::draw(&story)) }))
+    Ok(Arc::new(Content { text: lines.join("\n"), svg: Some(diagram::draw(story)) }))
 }

@@ -1,13 +1,32 @@
 //! What one event does: the only definition of a run. It knows no reduction.
+//!
+//! [`handler`] calls an actor. [`behaviour`] hands out what it does as values, and [`table`] as
+//! numbers. [`network`] says what can be delivered, and [`system`] puts the two together.
 
+mod behaviour;
+mod condition;
 mod erased;
-pub(crate) mod handler;
-mod local;
+mod guard;
+mod handler;
+mod input;
+mod network;
 mod only;
+mod shelf;
 mod system;
+mod table;
+mod value;
 
-pub(crate) use erased::{AnyMsg, AnyValue, Erased, typed_views};
-pub(crate) use handler::{Probe, Reaction, Sent};
-pub(crate) use local::{Local, Machine, Response, lock};
+pub(crate) use behaviour::Local;
+pub(crate) use condition::Condition;
+pub(crate) use erased::{Erased, typed_views};
+pub(crate) use guard::{guard, lock};
+pub(crate) use handler::Reaction;
+pub(crate) use input::{Event, Input, Seat, Sent};
+pub(crate) use network::{Environment, Network, Tally, Terms};
 pub(crate) use only::Only;
-pub(crate) use system::{Delivery, System, Transition, World};
+pub(crate) use system::{MAX_STEPS, Run, Station, System, Transition, World};
+pub(crate) use table::{Hints, Outcome, Table};
+pub(crate) use value::{AnyMsg, AnyValue};
+
+/// Numbers values in the order of their first appearance.
+pub(crate) type Interner<T> = indexmap::IndexSet<T, rustc_hash::FxBuildHasher>;

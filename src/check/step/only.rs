@@ -1,6 +1,8 @@
 //! Which properties a check is about.
 
-use crate::check::describe::{Property, Spec};
+use super::erased::Erased;
+use super::value::AnyValue;
+use crate::check::describe::Property;
 
 /// The name of the one property to check, if not all are.
 #[derive(Clone, Default)]
@@ -11,7 +13,7 @@ impl Only {
         self.0.as_ref().is_none_or(|only| only == name)
     }
 
-    pub(crate) fn properties<S: Spec>(&self, spec: &S) -> Vec<Property<S::View>> {
-        spec.properties().into_iter().filter(|property| self.includes(property.name)).collect()
+    pub(crate) fn properties(&self, spec: &Erased) -> Vec<Property<AnyValue>> {
+        spec.any_properties().into_iter().filter(|property| self.includes(property.name)).collect()
     }
 }

@@ -1,10 +1,12 @@
 //! Checks, on the whole automaton, what the reductions assume of an actor.
 //!
-//! The search keeps a letter available for ever. That matches a network that delivers it once if
-//! the actor reacts to it at most once, and never ignores a due letter that it would act on later.
+//! The search keeps a letter available for ever. That matches the network if the actor reacts at most
+//! once to a letter that cannot repeat, and never ignores a due letter that it would act on later. The
+//! reductions also need a table without cycles.
 
 use super::bits::Bits;
-use super::outline::{Automaton, DEFERRED, RawEdge};
+use super::compile::{Automaton, DEFERRED, RawEdge};
+use super::outline::ProcessOutline;
 
 /// An assumption that does not hold, with its letter.
 pub(super) enum Breach {
@@ -17,7 +19,10 @@ pub(super) fn taken(edges: &[RawEdge]) -> impl Iterator<Item = &RawEdge> {
 }
 
 /// The states with each after all its successors, and the letters that ever have an effect.
-pub(super) fn audit<const W: usize>(automaton: &Automaton, can_be_due: Bits<W>) -> Result<(Vec<u32>, Bits<W>), Breach> {
+pub(super) fn audit<const W: usize>(process: &ProcessOutline) -> Result<(Vec<u32>, Bits<W>), Breach> {
+    let [inexhaustible, kept] =
+        [&process.inexhaustible, &process.kept].map(|it| it.iter().copied().collect::<Bits<W>>());
+    let automaton = &process.automaton;
     let order = successors_first(automaton)?;
     let mut live = vec![Bits::<W>::EMPTY; order.len()];
     for &state in &order {
@@ -25,13 +30,13 @@ pub(super) fn audit<const W: usize>(automaton: &Automaton, can_be_due: Bits<W>) 
         let mut later = Bits::EMPTY;
         for edge in taken(edges) {
             let letter = usize::from(edge.letter);
-            if live[edge.to as usize].contains(letter) {
+            if (live[edge.to as usize] - inexhaustible).contains(letter) {
                 return Err(Breach::ReactsTwice(letter));
             }
             later |= live[edge.to as usize].with(letter);
         }
         let noticed = edges.iter().map(|edge| usize::from(edge.letter)).collect();
-        if let Some(letter) = ((later & can_be_due) - noticed).iter().next() {
+        if let Some(letter) = ((later & kept) - noticed).iter().next() {
             return Err(Breach::DropsEarly(letter));
         }
         live[state as usize] = later;

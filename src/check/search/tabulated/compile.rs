@@ -1,192 +1,233 @@
-//! Runs each real handler once on every (state, message) that could ever meet.
+//! Runs each real handler once on every (state, letter) that could ever meet.
 //!
-//! A *letter* is a message with its source. A process's alphabet is all that it is offered and all
-//! that any correct process sends it from any of its own states, so it covers every run.
+//! An actor's alphabet is all that it is offered, all that any actor sends it from any state, and its
+//! own timers and random outcomes. So it covers every run, and much that no run reaches.
 
+use std::sync::Arc;
+
+use itertools::Itertools;
 use rayon::prelude::*;
 
-use super::outline::{Automaton, DEFERRED, RawEdge};
-use super::{Halt, Interner};
-use crate::Process;
-use crate::address::Address;
-use crate::check::describe::{CheckError, Msg, Offer, Spec, State};
-use crate::check::search::Budget;
-use crate::check::step::{AnyMsg, AnyValue, Erased, Probe, Reaction, Sent, handler};
+use crate::check::describe::CheckError;
+use crate::check::search::alphabet::Alphabet;
+use crate::check::search::budget::{Budget, Stop};
+use crate::check::search::findings::{ENDLESS, Halt};
+use crate::check::search::growth::Growth;
+use crate::check::search::options::Search;
+use crate::check::step::{AnyValue, Hints, Input, Interner, Outcome, Sent, System, Table};
 
-/// The most letters of one process, and the most conditions and choices of one case.
+/// The most letters of one actor, and the most conditions and choices of one case.
 pub(super) const MAX_LETTERS: usize = 512;
 
-/// The steps from one state in so many are taken twice.
-const REPEAT_EVERY: usize = 16;
+/// The target of a message that is handed back.
+pub(super) const DEFERRED: u32 = u32::MAX;
 
-/// The typed side of one process's automaton.
-pub(super) struct Compiled<S: Spec> {
-    pub(super) process: Process,
-    pub(super) letters: Interner<(Address, Msg<S>)>,
-    pub(super) views: Interner<S::View>,
-    /// What steps send. Entry 0 is what starting sends.
-    pub(super) sends: Interner<Sent<S>>,
-    pub(super) automaton: Automaton,
+#[derive(Clone, Copy)]
+pub(super) struct RawEdge {
+    pub(super) letter: u16,
+    pub(super) to: u32,
+    pub(super) sends: u32,
 }
 
-struct Compiler<S: Spec> {
-    compiled: Compiled<S>,
-    actor: S::Actor,
-    states: Interner<(State<S>, u32)>,
+/// One actor. State 0 is the first; edges are sorted by letter, and ignored letters have none.
+#[derive(Default)]
+pub(super) struct Automaton {
+    pub(super) views: Vec<u32>,
+    pub(super) edges: Vec<Vec<RawEdge>>,
+}
+
+/// An automaton, and what its numbers stand for.
+pub(super) struct Compiled {
+    pub(super) letters: Alphabet,
+    /// `None` is the view after a panic.
+    pub(super) views: Interner<Option<AnyValue>>,
+    /// What steps send. Entry 0 is what starting sends.
+    pub(super) sends: Vec<Sent>,
+    pub(super) automaton: Automaton,
+    pub(super) is_hinted: bool,
+}
+
+struct Compiler {
+    seat: usize,
+    table: Box<dyn Table>,
+    letters: Alphabet,
+    edges: Vec<Vec<RawEdge>>,
     /// The edge that first reached each state, as (state, letter).
     origins: Vec<(u32, u16)>,
-    /// This many states have been tried on this many letters.
+    /// How many letters each state has been tried on.
+    tried: Vec<u16>,
+    /// The states before the first number have been tried on as many letters as the second says.
     covered: (usize, usize),
+    /// So many of its lists of sends are in the recipients' alphabets.
+    posted: usize,
 }
 
-pub(super) fn compile<S: Spec>(spec: &S, offers: &[Offer<Msg<S>>], budget: &Budget) -> Result<Vec<Compiled<S>>, Halt> {
-    let start = |process| Compiler::start(spec, process, offers);
-    let mut compilers = spec.correct().iter().map(start).collect::<Result<Vec<_>, _>>()?;
-    loop {
-        let sent = |compiler: &Compiler<S>| {
-            let Compiled { process, sends, .. } = &compiler.compiled;
-            sends.iter().flatten().map(|(to, msg)| (*process, *to, msg.clone())).collect::<Vec<_>>()
-        };
-        for (from, to, msg) in compilers.iter().flat_map(sent).collect::<Vec<_>>() {
-            for Compiler { compiled, .. } in &mut compilers {
-                if [Address::Everyone, Address::Process(compiled.process)].contains(&to) {
-                    compiled.letters.insert((Address::Process(from), msg.clone()));
-                }
-            }
-        }
-        if compilers.iter().any(|compiler| compiler.compiled.letters.len() > MAX_LETTERS) {
-            return Err(Halt::too_wide("different messages for one process"));
-        }
-        if compilers.iter().all(|compiler| compiler.covered == (compiler.states.len(), compiler.compiled.letters.len()))
-        {
-            return Ok(compilers.into_iter().map(|compiler| compiler.compiled).collect());
-        }
-        in_parallel(
-            compilers.iter_mut().map(|compiler| -> Job { Box::new(|| compiler.extend(spec, budget)) }).collect(),
-        )?;
-    }
+/// The compiling of one case, which can be done a little at a time.
+pub(crate) struct Tabulation {
+    system: Arc<System>,
+    compilers: Vec<Compiler>,
 }
 
-type Job<'a> = Box<dyn FnOnce() -> Result<(), Halt> + Send + 'a>;
-
-/// Fails as the first job that fails, whichever thread is faster.
-fn in_parallel(jobs: Vec<Job>) -> Result<(), Halt> {
-    jobs.into_par_iter().map(|job| job()).collect::<Vec<_>>().into_iter().collect()
+pub(super) fn too_wide(what: &str) -> Halt {
+    Halt::Declined(format!("it has more than {MAX_LETTERS} {what}"))
 }
 
-impl<S: Spec> Compiler<S> {
-    fn start(spec: &S, process: Process, offers: &[Offer<Msg<S>>]) -> Result<Self, CheckError> {
-        let actor = spec.actor(process);
-        let (state, view, sent) = handler::start(spec, &actor, process)?;
-        let offered = offers.iter().filter(|offer| offer.to.contains(process));
-        let compiled = Compiled {
-            process,
-            letters: offered.map(|offer| (offer.from, offer.msg.clone())).collect(),
-            views: Interner::from_iter([view]),
-            sends: Interner::from_iter([sent]),
-            automaton: Automaton { views: vec![0], edges: vec![Vec::new()] },
-        };
-        Ok(Self { compiled, actor, states: Interner::from_iter([(state, 0)]), origins: vec![(0, 0)], covered: (0, 0) })
+pub(super) fn reacts_twice(system: &System, seat: usize, input: &Input) -> Halt {
+    Halt::Declined(format!("{} can react twice to {}", system.seats()[seat], system.name(seat, input)))
+}
+
+impl Tabulation {
+    pub(in crate::check::search) fn start(system: &Arc<System>) -> Result<Self, Halt> {
+        if system.spec.restarts > 0 {
+            return Err(Halt::Declined("it has restarts".to_owned()));
+        }
+        let compilers = (0..system.seats().len()).map(|seat| Compiler::start(system, seat)).try_collect()?;
+        Ok(Self { system: Arc::clone(system), compilers })
     }
 
-    fn extend(&mut self, spec: &S, budget: &Budget) -> Result<(), Halt> {
-        let letters = self.compiled.letters.len();
-        let mut edges = Vec::new();
-        let mut state = 0;
-        while state < self.states.len() {
-            let (is_old, mut spare) = (state < self.covered.0, None);
-            budget.spend(u64::from(!is_old))?;
-            for letter in if is_old { self.covered.1 } else { 0 }..letters {
-                edges.extend(self.react(spec, state, letter, &mut spare)?);
-            }
-            let known = &mut self.compiled.automaton.edges[state];
-            known.reserve_exact(edges.len());
-            known.append(&mut edges);
-            state += 1;
+    /// Compiles on every thread, at the budget's expense.
+    pub(super) fn finish(&mut self, budget: &Budget) -> Result<(), Halt> {
+        while !self.exchange()? {
+            let pay = |is_new, _| budget.spend(u64::from(is_new)).map(|()| true);
+            let results: Vec<_> = self.compilers.par_iter_mut().map(|it| it.extend(&self.system, pay)).collect();
+            // The first failure is the same whichever thread is faster.
+            results.into_iter().try_collect::<_, (), _>()?;
         }
-        self.covered = (state, letters);
         Ok(())
     }
 
-    fn react(
-        &mut self,
-        spec: &S,
-        source: usize,
-        letter: usize,
-        spare: &mut Option<State<S>>,
-    ) -> Result<Option<RawEdge>, CheckError> {
-        let Compiled { process, letters, views, sends, .. } = &mut self.compiled;
-        let ((state, old_view), (from, msg)) = (&self.states[source], &letters[letter]);
-        let (probe, letter) =
-            (Probe::new(spec, &self.actor, *process, state, &views[*old_view as usize]), letter as u16);
-        let (state, view, sent) = match probe.deliver(*from, msg, spare)? {
-            Reaction::Ignored => return Ok(None),
-            Reaction::Deferred => return Ok(Some(RawEdge { letter, to: DEFERRED, sends: 0 })),
-            Reaction::Effect { state, view, sent } => (state, view, sent),
-        };
-        let view = if view == views[*old_view as usize] { *old_view } else { views.insert_full(view).0 as u32 };
-        let sends = sends.insert_full(sent).0 as u32;
-        let (to, is_new) = self.states.insert_full((state, view));
-        if is_new {
-            if source.is_multiple_of(REPEAT_EVERY) {
-                self.repeat(spec, source, letter.into(), to)?;
+    /// Compiles for about `calls` calls of a handler, and says whether it is done.
+    pub(in crate::check::search) fn advance(&mut self, mut calls: u64) -> Result<bool, Halt> {
+        while !self.exchange()? {
+            if calls == 0 {
+                return Ok(false);
             }
-            // An actor that counts duplicates has no end of states, so this cannot wait.
-            let mut earlier = source;
-            while earlier != 0 {
-                if self.origins[earlier].1 == letter {
-                    return Err(self.compiled.reacts_twice(letter.into()));
-                }
-                earlier = self.origins[earlier].0 as usize;
+            let share = calls.div_ceil(self.compilers.len() as u64);
+            for compiler in &mut self.compilers {
+                let mut spent = 0;
+                compiler.extend(&self.system, |_, letters| {
+                    let goes_on = spent < share;
+                    spent += letters as u64;
+                    Ok(goes_on)
+                })?;
+                calls = calls.saturating_sub(spent);
             }
-            self.origins.push((source as u32, letter));
-            self.compiled.automaton.views.push(view);
-            self.compiled.automaton.edges.push(Vec::new());
         }
-        Ok(Some(RawEdge { letter, to: to as u32, sends }))
+        Ok(true)
     }
 
-    /// Takes a step again, which a deterministic actor ends in the same state.
-    fn repeat(&self, spec: &S, source: usize, letter: usize, target: usize) -> Result<(), CheckError> {
-        let Compiled { process, letters, views, .. } = &self.compiled;
-        let ((state, view), (from, msg)) = (&self.states[source], &letters[letter]);
-        match Probe::new(spec, &self.actor, *process, state, &views[*view as usize]).deliver(*from, msg, &mut None)? {
-            Reaction::Effect { state, .. } if state == self.states[target].0 => Ok(()),
-            _ => Err(CheckError::Assumption(format!(
-                "{process} reacts to \"{msg}\" in two ways; it must be deterministic"
-            ))),
+    /// Puts what has been sent into the recipients' alphabets, and says whether the tables are complete.
+    fn exchange(&mut self) -> Result<bool, Halt> {
+        for seat in 0..self.compilers.len() {
+            let Compiler { table, posted, .. } = &mut self.compilers[seat];
+            let sent = table.sends()[std::mem::replace(posted, table.sends().len())..].iter().flatten();
+            for (to, input, terms) in
+                sent.flat_map(|(to, msg)| self.system.network.routes(seat, *to, msg)).collect_vec()
+            {
+                self.compilers[to].letters.insert_message(input, terms);
+            }
         }
+        self.compilers.iter().try_for_each(Compiler::check_width)?;
+        Ok(self.compilers.iter().all(|it| it.covered == (it.tried.len(), it.letters.len())))
+    }
+
+    /// The states that [`Self::finish`] has counted.
+    pub(super) fn paid(&self) -> u64 {
+        self.compilers.iter().flat_map(|it| &it.tried).filter(|&&letters| letters > 0).count() as u64
+    }
+
+    pub(super) fn growth(&self) -> Growth {
+        let depth = self.compilers.iter().map(|it| it.path_to(it.tried.len() - 1).count()).max().unwrap_or(0);
+        let tables = self.compilers.iter().map(|compiler| (&*compiler.table, &compiler.letters));
+        Growth::new((Search::Tabulated, depth, 0), &self.system, tables)
+    }
+
+    pub(super) fn into_tables(self) -> (Arc<System>, Vec<Compiled>) {
+        let compiled = |Compiler { table, letters, edges, .. }| Compiled {
+            letters,
+            views: table.views().iter().cloned().collect(),
+            sends: table.sends().to_vec(),
+            automaton: Automaton { views: (0..edges.len() as u32).map(|state| table.view_of(state)).collect(), edges },
+            is_hinted: table.is_hinted(),
+        };
+        (self.system, self.compilers.into_iter().map(compiled).collect())
     }
 }
 
-impl<S: Spec> Compiled<S> {
-    pub(super) fn erase(self) -> Compiled<Erased> {
-        let addressed = |(address, msg)| (address, AnyMsg::new(msg));
-        Compiled {
-            process: self.process,
-            letters: self.letters.into_iter().map(addressed).collect(),
-            views: self.views.into_iter().map(AnyValue::new).collect(),
-            sends: self.sends.into_iter().map(|sent| sent.into_iter().map(addressed).collect()).collect(),
-            automaton: self.automaton,
+impl Compiler {
+    fn start(system: &System, seat: usize) -> Result<Self, CheckError> {
+        let (table, letters) = (system.table(seat, Hints::All)?, Alphabet::offered(system, seat));
+        let (edges, origins, tried) = Default::default();
+        let mut compiler = Self { seat, table, letters, edges, origins, tried, covered: (0, 0), posted: 0 };
+        compiler.add_state((0, 0));
+        Ok(compiler)
+    }
+
+    fn add_state(&mut self, origin: (u32, u16)) {
+        for input in &self.table.agenda(self.tried.len() as u32).pending {
+            self.letters.insert(input);
         }
+        self.edges.push(Vec::new());
+        self.origins.push(origin);
+        self.tried.push(0);
     }
 
-    pub(super) fn reacts_twice(&self, letter: usize) -> CheckError {
-        let advice = "Make it ignore duplicates, which a faulty process can always send";
-        self.breach(letter, "can react twice to", advice)
+    fn check_width(&self) -> Result<(), Halt> {
+        if self.letters.len() > MAX_LETTERS { Err(too_wide("different messages for one process")) } else { Ok(()) }
     }
 
-    pub(super) fn drops_early(&self, letter: usize) -> CheckError {
-        let advice = "It would act on it later, but a network delivers it once. Store it, or send it to Address::Later";
-        self.breach(letter, "can ignore", advice)
+    /// Tries states on the letters that are new to them. `goes_on` is asked before each state, with
+    /// whether it is new and how many those letters are.
+    fn extend(
+        &mut self,
+        system: &System,
+        mut goes_on: impl FnMut(bool, usize) -> Result<bool, Stop>,
+    ) -> Result<(), Halt> {
+        let (letters, mut edges) = (self.letters.len(), Vec::new());
+        if self.covered.1 < letters {
+            self.covered = (0, letters);
+        }
+        while let Some(&tried) = self.tried.get(self.covered.0) {
+            let (state, untried) = (self.covered.0, usize::from(tried)..letters);
+            if !untried.is_empty() && !goes_on(tried == 0, untried.len())? {
+                break;
+            }
+            for letter in untried {
+                edges.extend(self.react(system, state, letter)?);
+            }
+            self.edges[state].reserve_exact(edges.len());
+            self.edges[state].append(&mut edges);
+            (self.tried[state], self.covered.0) = (letters as u16, state + 1);
+        }
+        Ok(())
     }
 
-    fn breach(&self, letter: usize, deed: &str, advice: &str) -> CheckError {
-        let (from, msg) = &self.letters[letter];
-        let source = if let Address::Process(from) = from { from.to_string() } else { "its host".to_owned() };
-        let process = self.process;
-        CheckError::Assumption(format!(
-            "{process} {deed} \"{msg}\" from {source}. {advice}, or check without reductions"
-        ))
+    fn react(&mut self, system: &System, source: usize, letter: usize) -> Result<Option<RawEdge>, Halt> {
+        let (input, short) = (self.letters.input(letter), letter as u16);
+        let (to, sends) = match self.table.step(source as u32, input) {
+            Ok(Outcome::Deferred) if !input.is_internal() => (DEFERRED, 0),
+            Ok(Outcome::Ignored | Outcome::Deferred) => return Ok(None),
+            Ok(Outcome::Effect { to, sends }) => (to, sends),
+            Err(error @ (CheckError::Unsupported { .. } | CheckError::Hint(_))) => {
+                return Err(Halt::Declined(format!("in a state that perhaps no run reaches, {error}")));
+            }
+            Err(error) => return Err(error.into()),
+        };
+        if to as usize == self.tried.len() {
+            // An actor that counts what it receives has no end of states, so this cannot wait for the audit.
+            let most = if self.letters.is_inexhaustible(letter, system) { ENDLESS } else { 0 };
+            if self.path_to(source).filter(|&earlier| earlier == short).nth(most).is_some() {
+                return Err(reacts_twice(system, self.seat, input));
+            }
+            self.add_state((source as u32, short));
+            self.check_width()?;
+        }
+        Ok(Some(RawEdge { letter: short, to, sends }))
+    }
+
+    /// The letters that first reached a state, backwards.
+    fn path_to(&self, state: usize) -> impl Iterator<Item = u16> {
+        let states = std::iter::successors(Some(state), |&state| Some(self.origins[state].0 as usize));
+        states.take_while(|&state| state != 0).map(|state| self.origins[state].1)
     }
 }

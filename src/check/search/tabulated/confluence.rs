@@ -10,6 +10,7 @@ use super::machine::{Edge, Local, Machine};
 use super::mail::{MailId, NOTHING};
 use super::outline::Item;
 use super::visibility::Healing;
+use crate::check::search::budget::{Budget, Stop};
 
 /// For each state, the letters to read at once. They are the lowest of their classes.
 pub(super) fn eager_letters<const W: usize>(
@@ -18,10 +19,12 @@ pub(super) fn eager_letters<const W: usize>(
     rivals: &[Bits<W>],
     contested: Bits<W>,
     healing: &Healing,
-) -> Vec<Bits<W>> {
+    budget: &Budget,
+) -> Result<Vec<Bits<W>>, Stop> {
     let mut confluent: Vec<Bits<W>> = Vec::new();
     let mut edges = Vec::new();
     for state in 0..machine.rows.len() as Local {
+        budget.check()?;
         edges.clear();
         edges.extend(machine.edges(state));
         let mut here = Bits::EMPTY;
@@ -51,11 +54,11 @@ pub(super) fn eager_letters<const W: usize>(
         let state = state as Local;
         likeness.canonical(state, letters) - likeness.canonical(state, machine.row(state).now - letters)
     };
-    confluent.iter().enumerate().map(whole_classes).collect()
+    Ok(confluent.iter().enumerate().map(whole_classes).collect())
 }
 
 /// For each letter of process `to`, the letters that are never available in the same run: two
-/// values of one slot, or two messages that their correct sender never both sends.
+/// values of one slot, or two messages that their only sender never both sends.
 pub(super) fn rival_letters<const W: usize>(
     machines: &[Machine<W>],
     to: usize,
@@ -65,7 +68,15 @@ pub(super) fn rival_letters<const W: usize>(
 ) -> Vec<Bits<W>> {
     let mut rivals = vec![Bits::EMPTY; letters];
     let offered: Bits<W> = items.iter().map(|item| item.letter).collect();
-    let mut sent = Bits::EMPTY;
+    let all_of = |machine: &Machine<W>| {
+        [machine.greeting, machine.row(machine.first).future].map(|mail| machine.mails[mail].inboxes[to].available)
+    };
+    // Twins send in one name, and so may an offer.
+    let (mut sent, mut shared) = (Bits::EMPTY, offered);
+    for [first, later] in machines.iter().map(all_of) {
+        shared |= sent & (first | later);
+        sent |= first | later;
+    }
     for machine in machines {
         let letters_of = |mail: MailId| machine.mails[mail].inboxes[to].available;
         let mut together = vec![Bits::EMPTY; letters];
@@ -77,9 +88,8 @@ pub(super) fn rival_letters<const W: usize>(
             letters_of(edge.mail).iter().for_each(|letter| together[letter] |= onward);
         }
         let all = letters_of(machine.greeting) | letters_of(machine.row(machine.first).future);
-        sent |= all;
-        for letter in (all - offered).iter() {
-            let apart = (all - offered - together[letter]).iter();
+        for letter in (all - shared).iter() {
+            let apart = (all - shared - together[letter]).iter();
             rivals[letter] = apart.filter(|&other| !together[other].contains(letter)).collect();
         }
     }

@@ -1,157 +1,139 @@
-//! The reduced graph as a stateright model, searched breadth first.
+//! The reduced graph as a space for stateright to search.
 
-use std::sync::atomic::Ordering::Relaxed;
-use std::sync::atomic::{AtomicBool, AtomicU64};
-use std::sync::{Arc, OnceLock};
+use std::sync::{Arc, Mutex};
 
 use dashmap::DashMap;
 use rustc_hash::FxBuildHasher;
-use smallvec::SmallVec;
-use stateright::{Checker, Model, Property};
 
-use super::graph::{Global, Graph};
+use super::graph::{Global, Graph, Views};
+use super::lazy::{Move, Read};
+use super::machine::Local;
+use super::prepared::Prepared;
 use super::symmetry::Symmetry;
-use crate::check::search::{Budget, Stop};
+use super::unfold;
+use crate::check::search::bfs::{self, Path, Space};
+use crate::check::search::budget::Budget;
+use crate::check::search::evidence::Evidence;
+use crate::check::search::findings::{Findings, Halt};
+use crate::check::search::growth::Growth;
+use crate::check::search::options::Search;
+use crate::check::step::{Run, lock};
 
-const UNBROKEN: &str = "no property is broken";
-
-/// The number of each process's view.
-pub(super) type Views = SmallVec<[u32; 6]>;
-
-/// The processes' views, and whether a run can end with them.
-pub(super) type Sight = (Views, bool);
-
-/// Whether a sight breaks a property.
-pub(super) type Judge = Arc<dyn Fn(&Sight) -> bool + Send + Sync>;
-
-pub(super) struct Findings<const W: usize> {
-    pub(super) states: u64,
-    pub(super) stopped: Option<Stop>,
-    pub(super) sights: Vec<Sight>,
-    /// From the start to the first state that breaks a property.
-    pub(super) path: Option<Vec<Global<W>>>,
-}
-
-struct Engine<const W: usize> {
-    graph: Arc<Graph<W>>,
+pub(super) struct Engine<const W: usize> {
+    prepared: Prepared,
+    graph: Graph<W>,
     symmetry: Symmetry,
-    judge: Judge,
-    budget: Budget,
-    sights: DashMap<Sight, bool, FxBuildHasher>,
-    states: AtomicU64,
-    violated: AtomicBool,
-    stopped: OnceLock<Stop>,
-    /// Set once the search is over: stateright rebuilds a path by calling `actions` again.
-    retracing: AtomicBool,
+    /// By process: the number of its view after a panic.
+    panicked: Vec<Option<usize>>,
+    /// Whether these views, where a run can end or not, or a mirror image of them, break a property.
+    verdicts: DashMap<(Views, bool), bool, FxBuildHasher>,
+    evidence: Mutex<Evidence>,
 }
 
 impl<const W: usize> Engine<W> {
-    /// Notes a sight and its mirror images, and says whether any breaks a property.
-    fn record(&self, (views, can_end): Sight) -> bool {
-        let orbit: Vec<_> = self.symmetry.orbit(views).map(|views| (views, can_end)).collect();
-        let is_broken = orbit.iter().any(|sight| (self.judge)(sight));
-        for sight in orbit {
-            self.sights.insert(sight, is_broken);
+    pub(super) fn new(mut prepared: Prepared, budget: &Budget) -> Result<Arc<Self>, Halt> {
+        let graph = Graph::new(prepared.tables(budget)?);
+        let symmetry = Symmetry::prove(&prepared.outline.swaps, &graph.tables);
+        let panicked = prepared.compiled.iter().map(|process| process.views.get_index_of(&None)).collect();
+        Ok(Arc::new(Self {
+            prepared,
+            graph,
+            symmetry,
+            panicked,
+            verdicts: DashMap::default(),
+            evidence: Mutex::default(),
+        }))
+    }
+
+    pub(super) fn search(self: Arc<Self>, budget: &Budget) -> Result<Findings, Halt> {
+        let (system, threads) = (&self.prepared.system, budget.threads());
+        let mut explored = bfs::explore(&self, budget, threads);
+        let (stopped, evidence) = (explored.stopped()?, std::mem::take(&mut *lock(&self.evidence)));
+        if threads > 1 && explored.path.is_some() {
+            // One thread always finds the same path. Should a limit strike first, the other will do.
+            budget.refund(explored.states);
+            let first = bfs::explore(&self, &budget.until_violated(), 1);
+            explored.states = if budget.keep_going { explored.states } else { first.states };
+            explored.path = first.path.or(explored.path);
         }
-        is_broken
+        let unfold = |path| unfold::events(&self.prepared, &self.graph.tables, self.reads(&path));
+        let events = explored.path.map(unfold).transpose()?;
+        Ok(Findings {
+            states: self.prepared.local_states + explored.states,
+            stopped,
+            growth: stopped.map(|_| Growth::new((Search::Tabulated, explored.depth, explored.states), system, [])),
+            evidence,
+            counterexample: events.map(|events| Run { system: Arc::clone(system), events }),
+            is_hinted: self.prepared.compiled.iter().any(|process| process.is_hinted),
+            ..Findings::new(Search::Tabulated)
+        })
+    }
+
+    /// Notes some views and their mirror images. Returns the swaps to one that breaks a property.
+    fn judge(&self, views: Views, can_end: bool) -> Option<Vec<usize>> {
+        let (orbit, mut evidence): (Vec<_>, _) = (self.symmetry.orbit(views).collect(), lock(&self.evidence));
+        let mut route = None;
+        for (views, swaps) in &orbit {
+            let is_broken = match self.prepared.views(views) {
+                Some(views) => evidence.note(&self.prepared.system, &views, can_end),
+                None => {
+                    evidence.note_panic();
+                    true
+                }
+            };
+            route = route.or(is_broken.then_some(swaps));
+        }
+        for (views, _) in &orbit {
+            self.verdicts.insert((views.clone(), can_end), route.is_some());
+        }
+        route.cloned()
+    }
+
+    /// Every read of a run that `path` stands for, and those that let the run end after it, if it can.
+    fn reads(&self, (steps, last): &Path<Self>) -> Vec<(usize, Local, Read)> {
+        let (Self { graph, symmetry, .. }, mut reads) = (self, Vec::new());
+        graph.start(&mut |process, state, read| reads.push((process, state, read)));
+        for (state, (process, step)) in steps {
+            let own = graph.expand(state).closure(*process).path_of(*step);
+            reads.extend(own.into_iter().map(|(state, read)| (*process, state, read)));
+            let next =
+                graph.successor(state, *process, *step, &mut |process, state, read| reads.push((process, state, read)));
+            symmetry.representative(&graph.tables, next, |swap| symmetry.mirror(swap, &mut reads));
+        }
+        let expansion = graph.expand(last);
+        let ending = expansion.ending().filter(|_| self.prepared.system.has_liveness);
+        for (process, point) in ending.iter().flatten().enumerate() {
+            reads.extend(
+                expansion.closure(process).path_to(*point).into_iter().map(|(state, read)| (process, state, read)),
+            );
+        }
+        for swap in self.judge(graph.views(last), ending.is_some()).into_iter().flatten() {
+            symmetry.mirror(swap, &mut reads);
+        }
+        reads
     }
 }
 
-/// Judging a state takes its expansion, so `actions` does it, and gives the first state that breaks
-/// a property the successor `None`. Stateright then has one counterexample, which none overwrites.
-impl<const W: usize> Model for Engine<W> {
-    type State = Option<Global<W>>;
-    type Action = Option<Global<W>>;
+impl<const W: usize> Space for Engine<W> {
+    type State = Global<W>;
+    type Move = (usize, Move<W>);
 
-    fn init_states(&self) -> Vec<Self::State> {
-        vec![Some(self.graph.start(&mut |_, _, _| {}))]
+    fn start(&self) -> Global<W> {
+        self.graph.start(&mut |_, _, _| {})
     }
 
-    fn actions(&self, state: &Self::State, successors: &mut Vec<Self::Action>) {
-        if let Some(state) = state.as_ref().filter(|_| self.retracing.load(Relaxed)) {
-            successors.extend(self.graph.expand(state).successors().map(Some).chain([None]));
-            return;
+    fn visit(&self, state: &Global<W>, add: &mut dyn FnMut(Self::Move, Global<W>)) -> Result<bool, Halt> {
+        let (views, mut can_end) = (self.graph.views(state), false);
+        if !views.iter().zip(&self.panicked).any(|(&view, &panicked)| Some(view as usize) == panicked) {
+            let expansion = self.graph.expand(state);
+            can_end = self.prepared.system.has_liveness && expansion.ending().is_some();
+            for (process, step) in expansion.moves() {
+                let next = self.graph.successor(state, process, step, &mut |_, _, _| {});
+                add((process, step), self.symmetry.representative(&self.graph.tables, next, |_| {}));
+            }
         }
-        let is_over = self.stopped.get().is_some() || (self.violated.load(Relaxed) && !self.budget.keep_going);
-        let Some(state) = state.as_ref().filter(|_| !is_over) else { return };
-        if let Err(stop) = self.budget.spend(1) {
-            self.stopped.get_or_init(|| stop);
-            return;
-        }
-        self.states.fetch_add(1, Relaxed);
-        let expansion = self.graph.expand(state);
-        let sight = (self.graph.views(state), expansion.ending().is_some());
-        let known = self.sights.get(&sight).map(|is_broken| *is_broken);
-        let is_broken = known.unwrap_or_else(|| self.record(sight));
-        successors
-            .extend(expansion.successors().map(|next| Some(self.symmetry.representative(&self.graph.tables, next))));
-        if is_broken && !self.violated.swap(true, Relaxed) {
-            successors.push(None);
-        }
+        let sight = (views, can_end);
+        let known = self.verdicts.get(&sight).map(|is_broken| *is_broken);
+        Ok(known.unwrap_or_else(|| self.judge(sight.0, can_end).is_some()))
     }
-
-    fn next_state(&self, _: &Self::State, successor: Self::Action) -> Option<Self::State> {
-        Some(successor)
-    }
-
-    fn properties(&self) -> Vec<Property<Self>> {
-        // Stateright stops once every property has a discovery; the second leaves that to `actions`.
-        vec![
-            Property::always(UNBROKEN, |_, state: &Self::State| state.is_some()),
-            Property::always("goes on", |_, _| true),
-        ]
-    }
-}
-
-pub(super) fn explore<const W: usize>(
-    graph: &Arc<Graph<W>>,
-    symmetry: Symmetry,
-    judge: &Judge,
-    budget: &Budget,
-) -> Findings<W> {
-    let (findings, violated) = explore_on(budget.threads(), graph, symmetry, judge, budget);
-    if !violated || findings.path.is_some() {
-        return findings;
-    }
-    budget.refund(findings.states);
-    let (first, _) = explore_on(1, graph, Symmetry::default(), judge, &budget.until_violated());
-    if budget.keep_going {
-        Findings { path: first.path, stopped: findings.stopped.or(first.stopped), ..findings }
-    } else {
-        first
-    }
-}
-
-/// Also says whether it met a violation. There is a path to it only from one thread, where it never
-/// varies, and without symmetry, where it is a run.
-fn explore_on<const W: usize>(
-    threads: usize,
-    graph: &Arc<Graph<W>>,
-    symmetry: Symmetry,
-    judge: &Judge,
-    budget: &Budget,
-) -> (Findings<W>, bool) {
-    let has_paths = threads == 1 && symmetry.is_trivial();
-    let engine = Engine {
-        graph: Arc::clone(graph),
-        symmetry,
-        judge: Arc::clone(judge),
-        budget: budget.clone(),
-        sights: DashMap::default(),
-        states: 0.into(),
-        violated: false.into(),
-        stopped: OnceLock::new(),
-        retracing: false.into(),
-    };
-    let checker = engine.checker().threads(threads).spawn_bfs().join();
-    let engine = checker.model();
-    engine.retracing.store(true, Relaxed);
-    let path = has_paths.then(|| checker.discovery(UNBROKEN)).flatten();
-    let findings = Findings {
-        states: engine.states.load(Relaxed),
-        stopped: engine.stopped.get().copied(),
-        sights: engine.sights.iter().map(|entry| entry.key().clone()).collect(),
-        path: path.map(|path| path.into_states().into_iter().flatten().collect()),
-    };
-    (findings, engine.violated.load(Relaxed))
 }

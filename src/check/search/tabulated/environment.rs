@@ -7,8 +7,9 @@ use rustc_hash::FxBuildHasher;
 
 use super::bits::Bits;
 use super::mail::Mail;
-use super::outline::{Condition, Item, Outline, Output};
+use super::outline::{Item, Outline, Output};
 use crate::check::describe::Choice;
+use crate::check::step::Condition;
 
 /// The state of every slot, as sets of choices. A choice in neither set no longer matters.
 #[derive(Clone, Copy, Debug, Eq, Hash, Ord, PartialEq, PartialOrd)]
@@ -75,21 +76,6 @@ impl<const W: usize> Environment<W> {
     /// The choices that fixing `choices` rules out.
     pub(super) fn withdrawn(&self, choices: Bits<W>) -> Bits<W> {
         choices.iter().fold(Bits::EMPTY, |all, choice| all | self.rivals[choice])
-    }
-
-    /// The letters whose reading, by fixing a slot, decides whether a run can end: it withdraws a
-    /// due offer, or cannot be avoided and makes others due. That matters even if the reader forgets it.
-    pub(super) fn contested(&self, process: usize) -> Bits<W> {
-        let choices_of = |wanted: fn(&Item) -> bool| -> Bits<W> {
-            self.items.iter().flatten().filter(|item| wanted(item)).filter_map(|item| item.choice).collect()
-        };
-        let (forced, total) = (choices_of(Item::can_be_forced), choices_of(|item| item.total));
-        let decides = |item: &&Item| {
-            item.choice.is_some_and(|choice| {
-                self.rivals[choice].meets(forced) || (item.can_be_forced() && total.contains(choice))
-            })
-        };
-        self.items[process].iter().filter(decides).map(|item| item.letter).collect()
     }
 
     pub(super) fn needs(&self, process: usize, live: Bits<W>) -> Needs<W> {

@@ -11,13 +11,14 @@ use rayon::prelude::*;
 use rustc_hash::FxHashMap;
 
 use super::bits::Bits;
-use super::compile::MAX_LETTERS;
+use super::compile::{MAX_LETTERS, Tabulation};
 use super::graph::{Global, Graph};
-use super::outline::{Condition, Outline};
-use super::{Halt, Prepared, Tabulator, tabulator};
+use super::outline::Outline;
+use super::prepared::Prepared;
 use crate::check::describe::{CheckError, Msg, Spec, When};
-use crate::check::search::Budget;
-use crate::check::step::{AnyMsg, AnyValue, Erased, typed_views};
+use crate::check::search::budget::Budget;
+use crate::check::search::findings::Halt;
+use crate::check::step::{AnyMsg, AnyValue, Condition, Erased, Network, Only, System, typed_views};
 
 /// An exact probability.
 pub type Odds = Ratio<u64>;
@@ -42,7 +43,8 @@ impl<M> Chance<M> {
 }
 
 /// For each goal, the least probability that any adversary can leave for it to hold at the end of
-/// a run; and the number of states visited. Past `max_states` it gives up with an error.
+/// a run; and the number of states visited. Past `max_states` it gives up with an error. The actors
+/// must suit the tabulated search; their own random choices are the adversary's, and hints go unaudited.
 pub fn worst_odds<S: Spec, const GOALS: usize>(
     spec: S,
     chances: &[Chance<Msg<S>>],
@@ -54,31 +56,35 @@ pub fn worst_odds<S: Spec, const GOALS: usize>(
     let chances: Vec<_> = chances.iter().cloned().map(erase).collect();
     let goals = goals.map(|goal| -> AnyGoal { Box::new(move |views| goal(&typed_views(views))) });
     let budget = Budget::of(max_states, true);
-    let spec = Arc::new(spec);
-    let values = play(&Erased::new(Arc::clone(&spec)), &*tabulator(spec), &chances, &goals, &budget);
-    match values {
+    match play(&Erased::new(spec), &chances, &goals, &budget) {
         Ok(values) => Ok((std::array::from_fn(|goal| values[goal]), budget.spent())),
         Err(Halt::Failed(error)) => Err(error),
+        Err(Halt::Declined(cause)) => Err(CheckError::Assumption(format!("the game cannot be tabulated: {cause}"))),
+        Err(Halt::Unbounded) => Err(CheckError::Assumption("the game has no end of states".to_owned())),
         Err(Halt::Stopped(stop)) => Err(CheckError::Model(format!("the game is unsolved: {stop}"))),
     }
 }
 
 type AnyGoal = Box<dyn Fn(&[AnyValue]) -> bool + Sync>;
 
-fn play(
-    spec: &Erased,
-    tabulate: &Tabulator,
-    chances: &[Chance<AnyMsg>],
-    goals: &[AnyGoal],
-    budget: &Budget,
-) -> Result<Vec<Odds>, Halt> {
+fn play(spec: &Erased, chances: &[Chance<AnyMsg>], goals: &[AnyGoal], budget: &Budget) -> Result<Vec<Odds>, Halt> {
     let watched: Vec<_> = chances.iter().map(|chance| chance.revealed.clone()).collect();
-    let prepared = Prepared::new(spec, tabulate, &watched, budget)?;
+    let system = System::with_network(spec, &Only::default(), Network::new(spec, spec.any_offers(), &watched))?;
+    if system.start.has_panicked() {
+        return Err(panics().into());
+    }
+    let mut tabulation = Tabulation::start(&Arc::new(System { has_liveness: true, ..system }))?;
+    tabulation.finish(budget)?;
+    let prepared = Prepared::new(tabulation, budget)?;
     match prepared.outline.width {
         ..=64 => solve::<1>(prepared, chances, goals, budget),
         65..=128 => solve::<2>(prepared, chances, goals, budget),
         _ => solve::<{ MAX_LETTERS / 64 }>(prepared, chances, goals, budget),
     }
+}
+
+fn panics() -> CheckError {
+    CheckError::Model("an actor panics in the game; check the model to see where".to_owned())
 }
 
 fn solve<const W: usize>(
@@ -96,9 +102,9 @@ fn solve<const W: usize>(
     if draws.iter().try_fold(1_u64, |product, draw| product.checked_mul(draw.total)).is_none() {
         return Err(CheckError::Model("the product of the chances' total weights exceeds 2⁶⁴".to_owned()).into());
     }
-    let (graph, viewer) = (Graph::<W>::new(prepared.tables()?), prepared.viewer());
+    let graph = Graph::<W>::new(prepared.tables(budget)?);
     let solve = |index: usize| {
-        let goal = &|views: &[u32]| goals[index](&viewer(views));
+        let goal = &|views: &[u32]| prepared.views(views).map(|views| goals[index](&views)).ok_or_else(panics);
         Game { graph: &graph, draws: &draws, goal, budget, values: FxHashMap::default() }
             .value(graph.start(&mut |_, _, _| {}))
     };
@@ -134,13 +140,13 @@ impl<const W: usize> Draw<W> {
 struct Game<'a, const W: usize> {
     graph: &'a Graph<W>,
     draws: &'a [Draw<W>],
-    goal: &'a dyn Fn(&[u32]) -> bool,
+    goal: &'a dyn Fn(&[u32]) -> Result<bool, CheckError>,
     budget: &'a Budget,
     values: FxHashMap<Global<W>, Odds>,
 }
 
 impl<const W: usize> Game<'_, W> {
-    /// The graph has no cycles, and no path is longer than the number of letters.
+    /// The graph has no cycles, and no path is longer than the tables are deep.
     fn value(&mut self, state: Global<W>) -> Result<Odds, Halt> {
         if let Some(&known) = self.values.get(&state) {
             return Ok(known);
@@ -169,7 +175,7 @@ impl<const W: usize> Game<'_, W> {
                 CheckError::Model(format!("chance slot {:?} is offered before it is revealed", draw.slot)).into()
             );
         }
-        if expansion.ending().is_some() && !(self.goal)(&self.graph.views(state)) {
+        if expansion.ending().is_some() && !(self.goal)(&self.graph.views(state))? {
             return Ok(Odds::ZERO);
         }
         let moves: Vec<_> =

@@ -25,6 +25,9 @@ pub(super) struct Global<const W: usize> {
     pub(super) slots: Slots<W>,
 }
 
+/// The number of each process's view.
+pub(super) type Views = SmallVec<[u32; 6]>;
+
 /// Hears of each read: by which process, and in which state.
 pub(super) trait Log: FnMut(usize, Local, Read) {}
 
@@ -128,7 +131,7 @@ impl<const W: usize> Graph<W> {
         }
     }
 
-    pub(super) fn views(&self, state: &Global<W>) -> SmallVec<[u32; 6]> {
+    pub(super) fn views(&self, state: &Global<W>) -> Views {
         self.tables.processes.iter().zip(&state.locals).map(|(table, &local)| table.machine.row(local).view).collect()
     }
 
@@ -197,10 +200,6 @@ impl<const W: usize> Expansion<'_, W> {
         self.all_moves().filter(move |(process, _)| leader.is_none_or(|leader| leader == *process))
     }
 
-    pub(super) fn successors(&self) -> impl Iterator<Item = Global<W>> {
-        self.moves().map(|(process, step)| self.graph.successor(self.state, process, step, &mut |_, _, _| {}))
-    }
-
     /// The process is sure to move, its move hides nothing, and others cannot give it a new one.
     fn can_go_first(&self, process: usize) -> bool {
         let (tables, prospects) = (&self.graph.tables, &self.prospects[process]);
@@ -266,5 +265,58 @@ impl<const W: usize> Expansion<'_, W> {
                 points.push(*rest);
                 self.complete_ending(points, fixed | rest.choices) || points.pop().is_none()
             })
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use std::hash::{Hash, Hasher};
+
+    use proptest::prelude::*;
+    use proptest::test_runner::RngSeed;
+
+    use super::*;
+
+    /// Keeps what it is fed.
+    #[derive(Default)]
+    struct Tape(Vec<u8>);
+
+    impl Hasher for Tape {
+        fn write(&mut self, bytes: &[u8]) {
+            self.0.extend(bytes);
+        }
+
+        fn finish(&self) -> u64 {
+            0
+        }
+    }
+
+    fn global([a, b, c, d, e, f, g, h, i]: [bool; 9]) -> Global<1> {
+        let set = |full: bool| Bits::from_iter(full.then_some(0));
+        let inboxes = [(c, d), (e, f)].map(|(available, due)| Inbox { available: set(available), due: set(due) });
+        let mail = Mail { inboxes: inboxes.into_iter().collect(), facts: set(g) };
+        Global {
+            locals: [a, b].map(u32::from).into_iter().collect(),
+            mail,
+            slots: Slots { open: set(h), fixed: set(i) },
+        }
+    }
+
+    proptest! {
+        #![proptest_config(ProptestConfig { rng_seed: RngSeed::Fixed(1507), failure_persistence: None, ..Default::default() })]
+
+        /// Stateright keeps only hashes. Moving a value to another field must change what is hashed.
+        #[test]
+        fn unequal_states_feed_the_hasher_unequal_bytes(fields: [bool; 9], from in 0..9_usize, to in 0..9_usize) {
+            let bytes = |state: &Global<1>| {
+                let mut tape = Tape::default();
+                state.hash(&mut tape);
+                tape.0
+            };
+            let mut moved = fields;
+            moved.swap(from, to);
+            let (one, other) = (global(fields), global(moved));
+            prop_assert_eq!(one == other, bytes(&one) == bytes(&other));
+        }
     }
 }

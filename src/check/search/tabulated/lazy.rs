@@ -2,11 +2,11 @@
 
 use std::ops::Range;
 
-use super::Interner;
 use super::bits::Bits;
 use super::machine::{Edge, Local};
 use super::mail::Inbox;
 use super::tables::Tables;
+use crate::check::step::Interner;
 
 /// A process with what it can read.
 #[derive(Clone, Copy, Eq, Hash, PartialEq)]

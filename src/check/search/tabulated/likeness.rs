@@ -5,9 +5,10 @@
 
 use rustc_hash::FxHashMap;
 
-use super::Interner;
 use super::bits::Bits;
 use super::machine::{Local, Machine};
+use crate::check::search::budget::{Budget, Stop};
+use crate::check::step::Interner;
 
 /// For each letter, the lowest one of its class.
 type Partition = Box<[u16]>;
@@ -35,11 +36,12 @@ fn by_edge<const W: usize>(machine: &Machine<W>, state: Local, lowest: &mut [u16
 }
 
 impl<const W: usize> Likeness<W> {
-    pub(super) fn new(machine: &Machine<W>, letters: usize) -> Self {
+    pub(super) fn new(machine: &Machine<W>, letters: usize, budget: &Budget) -> Result<Self, Stop> {
         let mut partitions = Interner::<Partition>::default();
         let mut meets = FxHashMap::default();
         let (mut of_state, mut here) = (Vec::<u32>::new(), Partition::from(vec![0; letters]));
         for state in 0..machine.rows.len() as Local {
+            budget.check()?;
             by_edge(machine, state, &mut here);
             let here = partitions.get_index_of(&here).unwrap_or_else(|| partitions.insert_full(here.clone()).0) as u32;
             let later = machine.edges(state).map(|(_, edge)| of_state[edge.to as usize]);
@@ -56,7 +58,7 @@ impl<const W: usize> Likeness<W> {
         }
         let followers =
             |lowest: &Partition| (0..letters).filter(|&letter| usize::from(lowest[letter]) != letter).collect();
-        Self { followers: partitions.iter().map(followers).collect(), partitions, of_state }
+        Ok(Self { followers: partitions.iter().map(followers).collect(), partitions, of_state })
     }
 
     pub(super) fn lowest(&self, state: Local, letter: usize) -> usize {

@@ -1,10 +1,11 @@
 //! One process as a table, in which states with the same future are one state.
 
-use super::Interner;
 use super::audit::taken;
 use super::bits::Bits;
+use super::compile::Automaton;
 use super::mail::{MailId, Mails, NOTHING};
-use super::outline::Automaton;
+use crate::check::search::budget::{Budget, Stop};
+use crate::check::step::Interner;
 
 /// The number of a state of a [`Machine`]. Successors have lower numbers.
 pub(super) type Local = u32;
@@ -56,10 +57,12 @@ impl<const W: usize> Machine<W> {
         mails: Mails<W>,
         mail_of: &[MailId],
         contested: Bits<W>,
-    ) -> Self {
+        budget: &Budget,
+    ) -> Result<Self, Stop> {
         let mut signatures = Interner::<Signature<W>>::default();
         let mut merged = vec![0; order.len()];
         for &state in order {
+            budget.check()?;
             let raw = || taken(&automaton.edges[state as usize]);
             let signature = Signature {
                 view: automaton.views[state as usize],
@@ -75,8 +78,8 @@ impl<const W: usize> Machine<W> {
                 .unwrap_or_else(|| signatures.insert_full(signature).0 as Local);
         }
         let mut machine = Self { first: merged[0], greeting: mail_of[0], rows: Vec::new(), edges: Vec::new(), mails };
-        signatures.into_iter().for_each(|signature| machine.push(&signature));
-        machine
+        signatures.into_iter().try_for_each(|signature| budget.check().map(|()| machine.push(&signature)))?;
+        Ok(machine)
     }
 
     fn push(&mut self, Signature { view, now, edges }: &Signature<W>) {

@@ -3,9 +3,9 @@
 use rustc_hash::FxHashMap;
 use smallvec::SmallVec;
 
-use super::Interner;
 use super::bits::Bits;
 use super::outline::Output;
+use crate::check::step::Interner;
 
 /// The letters that can reach one process, and those of them that are sure to.
 #[derive(Clone, Copy, Debug, Eq, Hash, Ord, PartialEq, PartialOrd)]

@@ -1,40 +1,24 @@
-//! Exchanging two neighbouring processes, and the proof that the case does not notice.
-//!
-//! Nothing is declared: a swap renames only senders and recipients, and counts only if it maps
-//! every table, offer and healing step onto its counterpart.
+//! Exchanging two neighbouring processes. It renames only senders and recipients, and is no more than
+//! a proposal until [`mirror`](super::mirror) proves it.
 
-use itertools::Itertools;
-use rustc_hash::FxHashMap;
-
-use super::Interner;
-use super::bits::Bits;
 use super::compile::Compiled;
-use super::machine::Local;
-use super::mail::{Inbox, Mail};
-use super::outline::Item;
-use super::tables::Tables;
-use crate::Process;
 use crate::address::Address;
-use crate::check::describe::{Msg, Spec};
+use crate::check::step::{Input, Interner, System};
 
 /// What the processes at `place` and `place + 1` exchanging names makes of each number.
 #[derive(Clone)]
 pub(super) struct Swap {
     pub(super) place: usize,
-    facts: Vec<usize>,
+    pub(super) facts: Vec<usize>,
     /// By process, into the numbers of its image.
-    letters: Vec<Vec<usize>>,
+    pub(super) letters: Vec<Vec<usize>>,
     pub(super) views: Vec<Vec<u32>>,
 }
 
 impl Swap {
     /// `None` if some letter, view or fact has no counterpart.
-    pub(super) fn propose<S: Spec>(
-        place: usize,
-        compiled: &[Compiled<S>],
-        facts: &Interner<(Process, Msg<S>)>,
-    ) -> Option<Self> {
-        let (a, b) = (compiled[place].process, compiled.get(place + 1)?.process);
+    pub(super) fn propose(place: usize, system: &System, compiled: &[Compiled]) -> Option<Self> {
+        let (a, b, facts) = (system.seats()[place].process, system.seats()[place + 1].process, &system.network.facts);
         let rename = |process| {
             if process == a {
                 b
@@ -48,10 +32,18 @@ impl Swap {
         let facts = facts.iter().map(|(sender, msg)| facts.get_index_of(&(rename(*sender), msg.clone())));
         let mut swap = Self { place, facts: facts.collect::<Option<_>>()?, letters: Vec::new(), views: Vec::new() };
         for (process, own) in compiled.iter().enumerate() {
-            let image = &compiled[swap.image(process)];
-            let letters =
-                own.letters.iter().map(|(from, msg)| image.letters.get_index_of(&(readdress(*from), msg.clone())));
-            swap.letters.push(letters.collect::<Option<_>>()?);
+            let (twin, image) = (swap.image(process), &compiled[swap.image(process)]);
+            // Each actor has its own tokens, so timers and random outcomes are matched by their text.
+            let own_names = |it: &Compiled, seat| -> Vec<_> {
+                it.letters.inputs().map(|input| input.is_internal().then(|| system.name(seat, input))).collect()
+            };
+            let (ours, theirs) = (own_names(own, process), own_names(image, twin));
+            let letters = own.letters.inputs().zip(&ours).map(|(input, name)| match input.message() {
+                Some((from, msg)) => image.letters.find(&Input::Message(readdress(from), msg.clone())),
+                None => theirs.iter().position(|other| other == name),
+            });
+            let letters: Interner<_> = letters.collect::<Option<_>>()?;
+            swap.letters.push((letters.len() == own.letters.len()).then(|| letters.into_iter().collect())?);
             swap.views.push(
                 own.views.iter().map(|view| Some(image.views.get_index_of(view)? as u32)).collect::<Option<_>>()?,
             );
@@ -65,61 +57,5 @@ impl Swap {
             Some(1) => process - 1,
             _ => process,
         }
-    }
-
-    pub(super) fn mail<const W: usize>(&self, mail: &Mail<W>) -> Mail<W> {
-        let rename = |set: Bits<W>, names: &[usize]| set.iter().map(|member| names[member]).collect();
-        let inbox = |to| {
-            let (Inbox { available, due }, names) = (mail.inboxes[self.image(to)], &self.letters[self.image(to)]);
-            Inbox { available: rename(available, names), due: rename(due, names) }
-        };
-        Mail { inboxes: (0..mail.inboxes.len()).map(inbox).collect(), facts: rename(mail.facts, &self.facts) }
-    }
-
-    /// For each process, the image of each of its states, if this is a symmetry.
-    pub(super) fn prove<const W: usize>(&self, tables: &Tables<W>) -> Option<Vec<Vec<Local>>> {
-        let prove = |process: usize| {
-            let (own, image) = (&tables.processes[process], &tables.processes[self.image(process)]);
-            let holds = self.keeps_offers(&tables.environment.items, process)
-                && own.healing.maps_into(&image.healing, &self.views[process]);
-            holds.then(|| self.states(tables, process))?
-        };
-        (0..tables.processes.len()).map(prove).collect()
-    }
-
-    fn keeps_offers(&self, items: &[Vec<Item>], process: usize) -> bool {
-        let identity = (0..self.facts.len()).collect_vec();
-        let shape = |item: &Item, letter: usize, facts: &[usize]| {
-            (letter, item.choice, item.total, item.may.renamed(facts), item.must.renamed(facts))
-        };
-        let renamed = items[process].iter().map(|item| shape(item, self.letters[process][item.letter], &self.facts));
-        renamed.sorted().eq(items[self.image(process)].iter().map(|item| shape(item, item.letter, &identity)).sorted())
-    }
-
-    /// Walks a machine and its image in step.
-    fn states<const W: usize>(&self, tables: &Tables<W>, process: usize) -> Option<Vec<Local>> {
-        let (own, image) = (&tables.processes[process].machine, &tables.processes[self.image(process)].machine);
-        let mut mails = FxHashMap::default();
-        let mut sends_alike = |ours, theirs| {
-            *mails.entry((ours, theirs)).or_insert_with(|| self.mail(&own.mails[ours]) == image.mails[theirs])
-        };
-        let mut images = vec![None; own.rows.len()];
-        images[own.first as usize] = sends_alike(own.greeting, image.greeting).then_some(image.first);
-        for state in (0..own.rows.len() as Local).rev() {
-            let twin = images[state as usize]?;
-            let looks_alike = self.views[process][own.row(state).view as usize] == image.row(twin).view;
-            if !looks_alike || own.edges(state).count() != image.edges(twin).count() {
-                return None;
-            }
-            for (letter, edge) in own.edges(state) {
-                let mirrored = image.edge(twin, self.letters[process][letter])?;
-                if *images[edge.to as usize].get_or_insert(mirrored.to) != mirrored.to
-                    || !sends_alike(edge.mail, mirrored.mail)
-                {
-                    return None;
-                }
-            }
-        }
-        images.into_iter().collect()
     }
 }

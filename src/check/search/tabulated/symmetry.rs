@@ -5,11 +5,12 @@
 
 use std::cmp::Ordering;
 
+use indexmap::IndexMap;
 use rayon::prelude::*;
+use rustc_hash::FxBuildHasher;
 
-use super::Interner;
-use super::engine::Views;
-use super::graph::Global;
+use super::graph::{Global, Views};
+use super::lazy::Read;
 use super::machine::Local;
 use super::mail::Inbox;
 use super::swap::Swap;
@@ -43,36 +44,48 @@ impl Symmetry {
         Self { swaps, ranks }
     }
 
-    pub(super) fn is_trivial(&self) -> bool {
-        self.swaps.is_empty()
-    }
-
-    pub(super) fn representative<const W: usize>(&self, tables: &Tables<W>, mut state: Global<W>) -> Global<W> {
+    /// The state that stands for `state`. `log` hears of each swap on the way.
+    pub(super) fn representative<const W: usize>(
+        &self,
+        tables: &Tables<W>,
+        mut state: Global<W>,
+        mut log: impl FnMut(usize),
+    ) -> Global<W> {
         let rank = |state: &Global<W>, process: usize| self.ranks[process][state.locals[process] as usize];
         let mut again = true;
         while std::mem::take(&mut again) {
-            for (swap, images) in &self.swaps {
+            for (index, (swap, images)) in self.swaps.iter().enumerate() {
                 let order = rank(&state, swap.place).cmp(&rank(&state, swap.place + 1));
                 let swapped = order.is_ge().then(|| swapped(tables, swap, images, &state));
                 if let Some(better) = swapped.filter(|swapped| order == Ordering::Greater || *swapped < state) {
                     (state, again) = (better, true);
+                    log(index);
                 }
             }
         }
         state
     }
 
-    /// The views of every state that a state with `views` stands for.
-    pub(super) fn orbit(&self, views: Views) -> impl Iterator<Item = Views> {
-        let (mut orbit, mut done) = (Interner::from_iter([views]), 0);
-        while let Some(views) = orbit.get_index(done).cloned() {
-            let view = |swap: &Swap, to| swap.views[swap.image(to)][views[swap.image(to)] as usize];
-            orbit.extend(
-                self.swaps.iter().map(|(swap, _)| (0..views.len()).map(|to| view(swap, to)).collect::<Views>()),
-            );
+    /// The views of every state that a state with `views` stands for, each with the swaps that lead there.
+    pub(super) fn orbit(&self, views: Views) -> impl Iterator<Item = (Views, Vec<usize>)> {
+        let (mut orbit, mut done) = (IndexMap::<_, _, FxBuildHasher>::from_iter([(views, Vec::new())]), 0);
+        while let Some((views, route)) = orbit.get_index(done).map(|(views, route)| (views.clone(), route.clone())) {
+            for (index, (swap, _)) in self.swaps.iter().enumerate() {
+                let view = |to| swap.views[swap.image(to)][views[swap.image(to)] as usize];
+                orbit.entry((0..views.len()).map(view).collect()).or_insert_with(|| [&route[..], &[index]].concat());
+            }
             done += 1;
         }
         orbit.into_iter()
+    }
+
+    /// Turns a run into its mirror image under a swap, which is a run as well.
+    pub(super) fn mirror(&self, swap: usize, reads: &mut [(usize, Local, Read)]) {
+        let (swap, images) = &self.swaps[swap];
+        for (process, state, read) in reads {
+            *read = Read::new(swap.letters[*process][read.letter()], read.choice());
+            (*process, *state) = (swap.image(*process), images[*process][*state as usize]);
+        }
     }
 }
 

@@ -12,6 +12,14 @@ use super::machine::{Local, Machine};
 use super::mail::{Mail, Mails};
 use super::outline::{Outline, Output, ProcessOutline};
 use super::visibility::Healing;
+use crate::check::search::budget::{Budget, Stop};
+
+/// Why there are no tables.
+pub(super) enum Refusal {
+    Stopped(Stop),
+    /// The process at this seat breaks an assumption.
+    Breach(usize, Breach),
+}
 
 /// One correct process.
 pub(super) struct Table<const W: usize> {
@@ -31,44 +39,39 @@ pub(super) struct Tables<const W: usize> {
 }
 
 impl<const W: usize> Tables<W> {
-    /// Fails with the process that breaks an assumption.
-    pub(super) fn new(outline: &mut Outline, healing: Vec<Healing>) -> Result<Self, (usize, Breach)> {
+    pub(super) fn new(outline: &mut Outline, healing: Vec<Healing>, budget: &Budget) -> Result<Self, Refusal> {
         let processes = std::mem::take(&mut outline.processes);
         let environment = Environment::new(processes.iter().map(|process| process.items.clone()).collect(), outline);
         let letters: Vec<_> = processes.iter().map(|process| process.letters).collect();
-        let machines = Self::machines(processes, &environment)?;
+        let contested: Vec<Bits<W>> =
+            processes.iter().map(|process| process.contested.iter().copied().collect()).collect();
+        let machines = Self::machines(processes, &contested, budget)?;
         let rivals_of =
             |to: usize| rival_letters(&machines, to, letters[to], &environment.items[to], &environment.rivals);
         let rivals: Vec<_> = (0..machines.len()).into_par_iter().map(rivals_of).collect();
         let analyse = |(process, (mut machine, healing)): (usize, (Machine<W>, Healing))| {
-            let likeness = Likeness::new(&machine, letters[process]);
-            let contested = environment.contested(process);
-            let eager = eager_letters(&mut machine, &likeness, &rivals[process], contested, &healing);
+            let likeness = Likeness::new(&machine, letters[process], budget)?;
+            let contested = contested[process];
+            let eager = eager_letters(&mut machine, &likeness, &rivals[process], contested, &healing, budget)?;
             let mut known = FxHashMap::default();
             let needs = machine
                 .rows
                 .iter()
                 .map(|row| *known.entry(row.live).or_insert_with(|| environment.needs(process, row.live)));
-            Table { needs: needs.collect(), machine, likeness, healing, contested, eager }
+            Ok(Table { needs: needs.collect(), machine, likeness, healing, contested, eager })
         };
-        let processes = machines.into_par_iter().zip(healing).enumerate().map(analyse).collect();
-        Ok(Self { processes, environment })
+        let processes = machines.into_par_iter().zip(healing).enumerate().map(analyse).collect::<Result<_, _>>();
+        Ok(Self { processes: processes.map_err(Refusal::Stopped)?, environment })
     }
 
     fn machines(
         processes: Vec<ProcessOutline>,
-        environment: &Environment<W>,
-    ) -> Result<Vec<Machine<W>>, (usize, Breach)> {
+        contested: &[Bits<W>],
+        budget: &Budget,
+    ) -> Result<Vec<Machine<W>>, Refusal> {
         let count = processes.len();
-        let mut everything = Mail::<W>::empty(count);
-        for (to, process) in processes.iter().enumerate() {
-            process.outputs.iter().flatten().for_each(|&output| everything.add(output));
-            for item in &process.items {
-                everything.add(Output::Letter { to, letter: item.letter, due: item.total || item.can_be_forced() });
-            }
-        }
         let check = |(index, process): (usize, &ProcessOutline)| {
-            audit(&process.automaton, everything.inboxes[index].due).map_err(|breach| (index, breach))
+            audit::<W>(process).map_err(|breach| Refusal::Breach(index, breach))
         };
         let audits: Vec<_> = processes.par_iter().enumerate().map(check).collect();
         let audits = audits.into_iter().collect::<Result<Vec<_>, _>>()?;
@@ -82,9 +85,9 @@ impl<const W: usize> Tables<W> {
                 mails.intern(mail)
             };
             let mail_of: Vec<_> = process.outputs.iter().map(mail_of).collect();
-            Machine::minimise(&process.automaton, &audits[index].0, mails, &mail_of, environment.contested(index))
+            Machine::minimise(&process.automaton, &audits[index].0, mails, &mail_of, contested[index], budget)
         };
-        Ok(processes.into_par_iter().enumerate().map(minimise).collect())
+        processes.into_par_iter().enumerate().map(minimise).collect::<Result<_, _>>().map_err(Refusal::Stopped)
     }
 }
 

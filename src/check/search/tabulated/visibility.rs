@@ -1,14 +1,13 @@
 //! Which steps may be moved earlier without hiding something.
 //!
 //! A change of view *heals* if, beside some views of the other processes, it ends a violation or
-//! a witness, or changes an output. Such a step is never taken ahead of its turn. This is found
+//! a witness, or changes an output, or is a panic. Such a step is never taken ahead of its turn. This is found
 //! by trying every combination of views, so no property has to be declared stable.
 
 use rustc_hash::FxHashSet;
 
-use super::compile::Compiled;
-use super::outline::{Automaton, DEFERRED};
-use crate::check::describe::{Property, Spec};
+use super::compile::{Automaton, Compiled, DEFERRED};
+use crate::check::step::{System, guard};
 
 /// Beyond this many combinations of views, every change counts as healing.
 const MAX_COMBINATIONS: usize = 400_000;
@@ -27,20 +26,24 @@ impl Healing {
     }
 }
 
-pub(super) fn healing<S: Spec>(spec: &S, compiled: &[Compiled<S>], properties: &[Property<S::View>]) -> Vec<Healing> {
-    let signals = signals(compiled, properties);
+/// Many combinations are ones that no run reaches. If a property or an output panics on one, changes
+/// count as healing.
+pub(super) fn healing(system: &System, compiled: &[Compiled]) -> Vec<Healing> {
+    let signals = signals(system, &compiled[..system.spec.correct.len()]);
     let mut stride = 1;
-    let of_process = |Compiled { views, automaton, .. }: &Compiled<S>| {
+    let of_process = |Compiled { views, automaton, .. }: &Compiled| {
         let (step, count) = (stride, views.len());
         stride = count.saturating_mul(stride);
-        let outputs: Vec<_> = views.iter().map(|view| spec.output(view)).collect();
+        let outputs: Vec<_> =
+            views.iter().map(|view| guard(|| Some(system.spec.output_of(view.as_ref()?))).ok()?).collect();
         let mut changes = changes(automaton);
         changes.retain(|&(before, after)| {
             let (before, after) = (before as usize, after as usize);
             let loses_a_signal =
                 |block: &[u128]| (0..step).any(|rest| block[before * step + rest] & !block[after * step + rest] != 0);
-            (outputs[before].is_some() && outputs[before] != outputs[after])
-                || signals.as_ref().is_none_or(|signals| signals.chunks(step * count).any(loses_a_signal))
+            let keeps_output =
+                matches!((&outputs[before], &outputs[after]), (Some(old), Some(new)) if old.is_none() || old == new);
+            !keeps_output || signals.as_ref().is_none_or(|signals| signals.chunks(step * count).any(loses_a_signal))
         });
         Healing(changes)
     };
@@ -56,26 +59,11 @@ fn changes(automaton: &Automaton) -> FxHashSet<(u32, u32)> {
 
 /// For each combination, the first process's view varying fastest: two bits per property, for
 /// "broken" and "witnessed".
-fn signals<S: Spec>(compiled: &[Compiled<S>], properties: &[Property<S::View>]) -> Option<Vec<u128>> {
-    let combinations =
-        compiled.iter().try_fold(1_usize, |product, process| product.checked_mul(process.views.len()))?;
-    if combinations > MAX_COMBINATIONS || properties.len() > 64 {
+fn signals(system: &System, correct: &[Compiled]) -> Option<Vec<u128>> {
+    let combinations = correct.iter().try_fold(1_usize, |product, process| product.checked_mul(process.views.len()))?;
+    if combinations > MAX_COMBINATIONS || system.spec.any_properties().len() > 64 {
         return None;
     }
-    let mut digits = vec![0; compiled.len()];
-    let mut views: Vec<_> = compiled.iter().map(|process| process.views[0].clone()).collect();
-    let next = |_| {
-        let signal = properties.iter().fold(0, |signal, property| {
-            signal << 2 | u128::from(property.is_broken(&views, false)) << 1 | u128::from(property.is_witnessed(&views))
-        });
-        for ((digit, view), process) in digits.iter_mut().zip(&mut views).zip(compiled) {
-            *digit = (*digit + 1) % process.views.len();
-            view.clone_from(&process.views[*digit]);
-            if *digit != 0 {
-                break;
-            }
-        }
-        signal
-    };
-    Some((0..combinations).map(next).collect())
+    let views: Vec<Vec<_>> = correct.iter().map(|process| process.views.iter().cloned().collect()).collect();
+    guard(|| system.spec.judge_combinations(&views.iter().map(Vec::as_slice).collect::<Vec<_>>(), combinations)).ok()
 }

@@ -1,91 +1,129 @@
-//! Stateright's breadth-first search of the concrete system.
+//! The concrete system, one event at a time. The other exhaustive searches are tested against it.
 
+use std::hash::{Hash, Hasher};
 use std::sync::{Arc, Mutex};
 
-use indexmap::IndexSet;
-use stateright::{Checker, HasDiscoveries, Model};
+use smallvec::SmallVec;
 
-use crate::check::describe::{CheckError, Msg, Spec};
-use crate::check::search::{Budget, Search, Stop};
-use crate::check::step::{Delivery, System, World, lock};
+use super::bfs::{self, Space};
+use super::budget::Budget;
+use super::evidence::Evidence;
+use super::findings::{ENDLESS, Findings, Halt, is_endless};
+use super::growth::Growth;
+use super::options::Search;
+use crate::check::step::{Environment, Event, Interner, Reaction, Run, Station, System, Transition, World, lock};
 
-const NO_FIRST_VIOLATION: &str = "no first violation";
-const SEARCHING: &str = "searching";
-
-/// Explores a case message by message. One thread makes the first counterexample a shortest one.
-pub(crate) fn search<S: Spec>(spec: &Arc<S>, budget: &Budget) -> Result<Search<S>, CheckError> {
-    let log = Log { states: 0, reached: IndexSet::new(), violated: false, stopped: None, error: None };
-    let model = Unreduced { system: System::checking(spec, &budget.only)?, budget: budget.clone(), log: log.into() };
-    let finish = HasDiscoveries::AnyOf([SEARCHING].into());
-    let checker = model.checker().finish_when(finish).spawn_bfs().join();
-    let counterexample = checker.discovery(NO_FIRST_VIOLATION).map(|path| path.into_actions());
-    let mut log = lock(&checker.model().log);
-    let reached = log.reached.drain(..).collect();
-    let search = Search { states: log.states, stopped: log.stopped, reached, counterexample };
-    log.error.take().map_or(Ok(search), Err)
+/// One thread makes the first counterexample a shortest one.
+pub(super) fn search(system: &Arc<System>, budget: &Budget) -> Result<Findings, Halt> {
+    let space = Arc::new(Unreduced { system: Arc::clone(system), log: Mutex::default() });
+    let explored = bfs::explore(&space, budget, 1);
+    let (stopped, mut log) = (explored.stopped()?, lock(&space.log));
+    let events = explored.path.map(|(steps, _)| steps.into_iter().map(|(_, event)| event).collect());
+    Ok(Findings {
+        states: explored.states,
+        stopped,
+        growth: stopped.map(|_| Growth::new((Search::Unreduced, explored.depth, explored.states), system, [])),
+        evidence: std::mem::take(&mut log.evidence),
+        counterexample: events.map(|events| Run { system: Arc::clone(system), events }),
+        repeats: system.bound.filter(|_| log.is_cut),
+        ..Findings::new(Search::Unreduced)
+    })
 }
 
-struct Unreduced<S: Spec> {
-    system: System<S>,
-    budget: Budget,
-    log: Mutex<Log<S::View>>,
+struct Unreduced {
+    system: Arc<System>,
+    log: Mutex<Log>,
 }
 
-struct Log<V> {
-    states: u64,
-    reached: IndexSet<(Vec<V>, bool)>,
-    violated: bool,
-    stopped: Option<Stop>,
-    error: Option<CheckError>,
+#[derive(Default)]
+struct Log {
+    stations: Interner<Arc<Station>>,
+    environments: Interner<Arc<Environment>>,
+    evidence: Evidence,
+    /// The bound has kept a message from having an effect.
+    is_cut: bool,
 }
 
-impl<S: Spec> Unreduced<S> {
-    fn is_searching(&self) -> bool {
-        let log = lock(&self.log);
-        log.stopped.is_none() && log.error.is_none() && (self.budget.keep_going || !log.violated)
-    }
+/// A world with the numbers of its parts, which tell it from others however poorly states hash.
+#[derive(Clone)]
+struct Numbered(World, SmallVec<[usize; 8]>);
 
-    /// Logs a state, and says whether it is the first to break a property. Stateright would let
-    /// a later one overwrite it.
-    fn visit(&self, world: &World<S>) -> bool {
-        let Some(due) = self.logged(self.system.next_due(world)) else { return false };
-        let (views, can_end) = (world.views(), due.is_none());
-        let mut log = lock(&self.log);
-        log.stopped = self.budget.spend(1).err();
-        log.states += 1;
-        let first = !log.violated && self.system.properties.iter().any(|property| property.is_broken(&views, can_end));
-        log.violated |= first;
-        log.reached.insert((views, can_end));
-        first
-    }
-
-    fn logged<T>(&self, result: Result<T, CheckError>) -> Option<T> {
-        result.map_err(|error| lock(&self.log).error = Some(error)).ok()
+impl PartialEq for Numbered {
+    fn eq(&self, other: &Self) -> bool {
+        self.1 == other.1
     }
 }
 
-impl<S: Spec> Model for Unreduced<S> {
-    type State = World<S>;
-    type Action = Delivery<Msg<S>>;
+impl Hash for Numbered {
+    fn hash<H: Hasher>(&self, hasher: &mut H) {
+        self.1.hash(hasher);
+    }
+}
 
-    fn init_states(&self) -> Vec<World<S>> {
-        vec![self.system.start()]
+fn share<T: Eq + Hash>(known: &mut Interner<Arc<T>>, part: &mut Arc<T>) -> usize {
+    let number = known.insert_full(Arc::clone(part)).0;
+    *part = Arc::clone(&known[number]);
+    number
+}
+
+impl Log {
+    fn number(&mut self, mut world: World, before: Option<&Numbered>) -> Numbered {
+        let number = |(seat, station): (usize, &mut Arc<Station>)| match before {
+            Some(Numbered(old, numbers)) if Arc::ptr_eq(&old.stations[seat], station) => numbers[seat],
+            _ => share(&mut self.stations, station),
+        };
+        let mut numbers: SmallVec<_> = world.stations.iter_mut().enumerate().map(number).collect();
+        numbers.push(share(&mut self.environments, &mut world.environment));
+        Numbered(world, numbers)
+    }
+}
+
+impl Unreduced {
+    /// Whether taking this step again and again makes new states without end.
+    fn needs_bound(
+        &self,
+        world: &World,
+        Transition { event, terms, before, sent, .. }: &Transition,
+    ) -> Result<bool, Halt> {
+        let (local, mut posts) = (world.local(event.seat), sent.iter().flatten());
+        let adds_copies = posts.any(|(to, msg)| {
+            self.system.network.routes(event.seat, *to, msg).any(|(_, _, terms)| terms.copies_with(1, None) > 1)
+        });
+        let mut counts = world.stations.iter().flat_map(|station| station.inbox.values());
+        let can_recur = terms.repeats || event.input.is_internal();
+        if adds_copies && ((can_recur && before == local) || counts.any(|(sent, _)| sent.copies as usize > ENDLESS)) {
+            return Ok(true);
+        }
+        let again = |local: &_| match self.system.actors[event.seat].react(local, &event.input)? {
+            Reaction::Effect((next, _)) => Ok(Some(next)),
+            _ => Ok(None),
+        };
+        Ok(terms.repeats && local.panic.is_none() && is_endless(local.clone(), again)?)
+    }
+}
+
+impl Space for Unreduced {
+    type State = Numbered;
+    type Move = Event;
+
+    fn start(&self) -> Numbered {
+        lock(&self.log).number(self.system.start.clone(), None)
     }
 
-    fn actions(&self, world: &World<S>, actions: &mut Vec<Self::Action>) {
-        actions.extend(self.logged(self.system.actions(world)).into_iter().flatten());
-    }
-
-    fn next_state(&self, world: &World<S>, delivery: Self::Action) -> Option<World<S>> {
-        Some(self.logged(self.system.apply(world, &delivery))??.world)
-    }
-
-    fn properties(&self) -> Vec<stateright::Property<Self>> {
-        vec![
-            stateright::Property::always(NO_FIRST_VIOLATION, |model: &Self, world| {
-                !(model.is_searching() && model.visit(world))
-            }),
-            stateright::Property::always(SEARCHING, |model: &Self, _| model.is_searching()),
-        ]
+    fn visit(&self, state: &Numbered, add: &mut dyn FnMut(Event, Numbered)) -> Result<bool, Halt> {
+        let (system, world, mut log) = (&self.system, &state.0, lock(&self.log));
+        if world.has_panicked() {
+            log.evidence.note_panic();
+            return Ok(true);
+        }
+        for event in system.actions(world)? {
+            let mut next = world.clone();
+            match system.apply(&mut next, &event)? {
+                Some(step) if system.bound.is_none() && self.needs_bound(&next, &step)? => return Err(Halt::Unbounded),
+                Some(_) => add(event, log.number(next, Some(state))),
+                None => log.is_cut |= system.react(world, &event)?.has_effect(),
+            }
+        }
+        Ok(log.evidence.note(system, &system.views(world), system.has_liveness && system.can_end(world)?))
     }
 }

@@ -6,7 +6,7 @@ use std::fmt::{self, Debug, Display};
 use std::hash::{Hash, Hasher};
 use std::sync::Arc;
 
-use serde::{Deserialize, Deserializer, Serialize, Serializer};
+use serde::{Serialize, Serializer};
 
 trait Value: Any + Debug + Send + Sync {
     fn equals(&self, other: &dyn Any) -> bool;
@@ -42,8 +42,8 @@ fn cast<T: Any>(value: &dyn Any) -> &T {
     value.downcast_ref().expect("a value goes back only to the case that made it")
 }
 
-/// A state or a view. The default is no value yet.
-#[derive(Clone, Debug, Default)]
+/// A state or a view. The default is no value: the state of a process that panicked on starting.
+#[derive(Clone, Default)]
 pub(crate) struct AnyValue(Option<Arc<dyn Value>>);
 
 impl AnyValue {
@@ -51,19 +51,25 @@ impl AnyValue {
         Self(Some(Arc::new(value)))
     }
 
-    pub(crate) fn try_get<T: Any>(&self) -> Option<&T> {
-        self.0.as_deref().map(|value| cast(value))
+    pub(crate) fn get<T: Any>(&self) -> &T {
+        cast(self.0.as_deref().expect("a process that panicked on starting takes no step"))
     }
 
-    pub(crate) fn get<T: Any>(&self) -> &T {
-        self.try_get().expect("starting gives a process its state and view")
+    pub(crate) fn is_some(&self) -> bool {
+        self.0.is_some()
+    }
+}
+
+impl Debug for AnyValue {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        self.0.as_deref().map_or(Ok(()), |value| Debug::fmt(value, f))
     }
 }
 
 impl PartialEq for AnyValue {
     fn eq(&self, other: &Self) -> bool {
         match (self.0.as_deref(), other.0.as_deref()) {
-            (Some(ours), Some(theirs)) => ours.equals(theirs),
+            (Some(ours), Some(theirs)) => std::ptr::addr_eq(ours, theirs) || ours.equals(theirs),
             (ours, theirs) => ours.is_none() && theirs.is_none(),
         }
     }
@@ -78,7 +84,7 @@ impl Hash for AnyValue {
 }
 
 /// A message.
-#[derive(Clone, Debug)]
+#[derive(Clone)]
 pub(crate) struct AnyMsg(Arc<dyn Message>);
 
 impl AnyMsg {
@@ -117,6 +123,12 @@ impl Hash for AnyMsg {
     }
 }
 
+impl Debug for AnyMsg {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        Debug::fmt(&*self.0, f)
+    }
+}
+
 impl Display for AnyMsg {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         Display::fmt(&*self.0, f)
@@ -126,12 +138,5 @@ impl Display for AnyMsg {
 impl Serialize for AnyMsg {
     fn serialize<S: Serializer>(&self, serializer: S) -> Result<S::Ok, S::Error> {
         (*self.0).json().map_err(serde::ser::Error::custom)?.serialize(serializer)
-    }
-}
-
-/// Only a case knows its type of message: see [`Erased::decode`](super::Erased::decode).
-impl<'de> Deserialize<'de> for AnyMsg {
-    fn deserialize<D: Deserializer<'de>>(_: D) -> Result<Self, D::Error> {
-        Err(serde::de::Error::custom("a message cannot be read without its case"))
     }
 }

@@ -1,0 +1,74 @@
+//! Numbers for what can happen to one actor. A *letter* is one such number: a message with its
+//! source, a timer, one outcome of a random choice, or a restart.
+
+use indexmap::IndexMap;
+use rustc_hash::FxBuildHasher;
+
+use crate::check::step::{Input, System, Terms};
+
+/// What holds of some way in which a message can arrive.
+#[derive(Clone, Copy, Default)]
+struct Ways {
+    once: bool,
+    repeats: bool,
+    binding: bool,
+}
+
+#[derive(Default)]
+pub(super) struct Alphabet(IndexMap<Input, Ways, FxBuildHasher>);
+
+impl Alphabet {
+    /// The letters of the offers to `seat`.
+    pub(super) fn offered(system: &System, seat: usize) -> Self {
+        let (mut alphabet, seat) = (Self::default(), system.seats()[seat]);
+        for offer in system.network.offers.iter().filter(|offer| offer.reaches(seat)) {
+            alphabet.insert_message(offer.input.clone(), offer.terms(seat));
+        }
+        alphabet
+    }
+
+    pub(super) fn insert(&mut self, input: &Input) -> usize {
+        self.find(input).unwrap_or_else(|| self.0.insert_full(input.clone(), Ways::default()).0)
+    }
+
+    pub(super) fn insert_message(&mut self, input: Input, terms: Terms) -> usize {
+        let entry = self.0.entry(input);
+        let letter = entry.index();
+        let ways = entry.or_default();
+        ways.once |= !terms.repeats;
+        ways.repeats |= terms.repeats;
+        ways.binding |= terms.binding;
+        letter
+    }
+
+    pub(super) fn find(&self, input: &Input) -> Option<usize> {
+        self.0.get_index_of(input)
+    }
+
+    pub(super) fn len(&self) -> usize {
+        self.0.len()
+    }
+
+    pub(super) fn inputs(&self) -> impl Iterator<Item = &Input> {
+        self.0.keys()
+    }
+
+    pub(super) fn input(&self, letter: usize) -> &Input {
+        self.0.get_index(letter).expect("letters come from this alphabet").0
+    }
+
+    pub(super) fn can_repeat(&self, letter: usize) -> bool {
+        self.0[letter].repeats
+    }
+
+    /// Whether a run that loses this message, by ignoring it too early, may end where others cannot.
+    pub(super) fn must_be_kept(&self, letter: usize, system: &System) -> bool {
+        system.has_liveness && self.0[letter].binding
+    }
+
+    /// Whether a search may take it as available for ever, however often it has had an effect.
+    pub(super) fn is_inexhaustible(&self, letter: usize, system: &System) -> bool {
+        self.input(letter).message().is_none()
+            || !(self.0[letter].once || system.bound.is_some() || self.must_be_kept(letter, system))
+    }
+}

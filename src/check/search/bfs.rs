@@ -1,0 +1,155 @@
+//! Stateright's breadth-first search, for any space of states.
+//!
+//! Stateright lets a later counterexample overwrite the first, and does not tell a finished search
+//! from one that was cut short. So the verdict, the limits and the first path are kept here.
+
+use std::hash::{Hash, Hasher};
+use std::sync::atomic::AtomicU64;
+use std::sync::atomic::Ordering::Relaxed;
+use std::sync::{Arc, OnceLock};
+
+use stateright::{Checker, Model, Property};
+
+use super::budget::{Budget, Stop, Work};
+use super::findings::{Halt, model_panic};
+use crate::check::step::guard;
+
+const WORK_PER_STATE: Work = Work::Graph(2);
+
+pub(super) trait Space: Send + Sync + 'static {
+    /// Unequal states must feed unequal bytes to a hasher: stateright keeps only fingerprints.
+    type State: Clone + Hash + PartialEq + Send + Sync;
+    type Move: Clone + Send + Sync;
+
+    fn start(&self) -> Self::State;
+
+    /// Hands each successor to `add`, and says whether the state breaks a property.
+    fn visit(&self, state: &Self::State, add: &mut dyn FnMut(Self::Move, Self::State)) -> Result<bool, Halt>;
+}
+
+/// Each state but the last, with the move that leaves it; and the last.
+pub(super) type Path<S> = (Vec<(<S as Space>::State, <S as Space>::Move)>, <S as Space>::State);
+
+pub(super) struct Explored<S: Space> {
+    pub(super) states: u64,
+    /// The most moves from the start.
+    pub(super) depth: usize,
+    pub(super) halt: Option<Halt>,
+    /// To the first state that breaks a property. On one thread it never varies.
+    pub(super) path: Option<Path<S>>,
+}
+
+impl<S: Space> Explored<S> {
+    /// The limit that ended the search. Any other halt leaves no findings.
+    pub(super) fn stopped(&self) -> Result<Option<Stop>, Halt> {
+        match &self.halt {
+            None => Ok(None),
+            Some(Halt::Stopped(stop)) => Ok(Some(*stop)),
+            Some(halt) => Err(halt.clone()),
+        }
+    }
+}
+
+pub(super) fn explore<S: Space>(space: &Arc<S>, budget: &Budget, threads: usize) -> Explored<S> {
+    let (halt, broken) = (OnceLock::new(), OnceLock::new());
+    let engine = Engine { space: Arc::clone(space), budget: budget.clone(), states: 0.into(), halt, broken };
+    let checker = engine.checker().threads(threads).spawn_bfs().join();
+    let engine = checker.model();
+    let (states, depth) = (engine.states.load(Relaxed), checker.max_depth().saturating_sub(1));
+    Explored { states, depth, halt: engine.halt.get().cloned(), path: engine.broken.get().map(Node::path) }
+}
+
+/// A state, and how it was first reached.
+struct Node<S: Space> {
+    state: S::State,
+    origin: Option<(Arc<Node<S>>, S::Move)>,
+}
+
+impl<S: Space> Node<S> {
+    fn path(&self) -> Path<S> {
+        let origins = std::iter::successors(self.origin.as_ref(), |(node, _)| node.origin.as_ref());
+        let mut steps: Vec<_> = origins.map(|(node, step)| (node.state.clone(), step.clone())).collect();
+        steps.reverse();
+        (steps, self.state.clone())
+    }
+}
+
+/// A long path must not be dropped by recursion.
+impl<S: Space> Drop for Node<S> {
+    fn drop(&mut self) {
+        let mut origin = self.origin.take();
+        while let Some(mut node) = origin.and_then(|(node, _)| Arc::into_inner(node)) {
+            origin = node.origin.take();
+        }
+    }
+}
+
+impl<S: Space> Clone for Node<S> {
+    fn clone(&self) -> Self {
+        Self { state: self.state.clone(), origin: self.origin.clone() }
+    }
+}
+
+impl<S: Space> PartialEq for Node<S> {
+    fn eq(&self, other: &Self) -> bool {
+        self.state == other.state
+    }
+}
+
+impl<S: Space> Hash for Node<S> {
+    fn hash<H: Hasher>(&self, hasher: &mut H) {
+        self.state.hash(hasher);
+    }
+}
+
+struct Engine<S: Space> {
+    space: Arc<S>,
+    budget: Budget,
+    states: AtomicU64,
+    halt: OnceLock<Halt>,
+    broken: OnceLock<Node<S>>,
+}
+
+impl<S: Space> Engine<S> {
+    fn is_searching(&self) -> bool {
+        self.halt.get().is_none() && (self.budget.keep_going || self.broken.get().is_none())
+    }
+
+    fn visit(&self, node: &Node<S>, successors: &mut Vec<Node<S>>) -> Result<(), Halt> {
+        self.budget.spend(1)?;
+        self.states.fetch_add(1, Relaxed);
+        self.budget.work(WORK_PER_STATE)?;
+        let here = Arc::new(node.clone());
+        let mut add = |step, state| successors.push(Node { state, origin: Some((Arc::clone(&here), step)) });
+        if self.space.visit(&node.state, &mut add)? {
+            self.broken.get_or_init(|| node.clone());
+        }
+        Ok(())
+    }
+}
+
+/// Judging a state takes its expansion, so `actions` does both.
+impl<S: Space> Model for Engine<S> {
+    type State = Node<S>;
+    type Action = Node<S>;
+
+    fn init_states(&self) -> Vec<Node<S>> {
+        vec![Node { state: self.space.start(), origin: None }]
+    }
+
+    fn actions(&self, node: &Node<S>, successors: &mut Vec<Node<S>>) {
+        if let Err(halt) = guard(|| self.visit(node, successors)).unwrap_or_else(|panic| Err(model_panic(panic).into()))
+        {
+            self.halt.get_or_init(|| halt);
+        }
+    }
+
+    fn next_state(&self, _: &Node<S>, successor: Node<S>) -> Option<Node<S>> {
+        Some(successor)
+    }
+
+    /// Stateright stops once its one property has a discovery.
+    fn properties(&self) -> Vec<Property<Self>> {
+        vec![Property::always("searching", |engine: &Self, _| engine.is_searching())]
+    }
+}

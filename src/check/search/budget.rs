@@ -1,0 +1,180 @@
+//! What a search may use, and why it stops.
+
+use std::fmt;
+use std::sync::atomic::Ordering::Relaxed;
+use std::sync::atomic::{AtomicBool, AtomicU64, AtomicUsize};
+use std::sync::{Arc, OnceLock};
+
+use serde::{Deserialize, Serialize};
+
+/// What a search spends its time on. Both kinds are counted in calls of an ordinary handler.
+#[derive(Clone, Copy, Eq, PartialEq)]
+pub(crate) enum Work {
+    Handlers(u64),
+    /// On steps that are already known, and on global states.
+    Graph(u64),
+}
+
+impl Work {
+    pub(crate) fn all(self) -> u64 {
+        let (Self::Handlers(amount) | Self::Graph(amount)) = self;
+        amount
+    }
+
+    pub(crate) fn graph(self) -> u64 {
+        if let Self::Graph(amount) = self { amount } else { 0 }
+    }
+}
+
+/// Why a search was cut short.
+#[derive(Clone, Copy, Debug, Eq, PartialEq, Serialize, Deserialize)]
+#[serde(rename_all = "kebab-case")]
+#[non_exhaustive]
+pub enum Stop {
+    /// It reached the most states allowed.
+    MaxStates,
+    /// Time ran out.
+    Timeout,
+    /// The user interrupted it.
+    Interrupted,
+    /// Memory was running out.
+    Memory,
+    /// An earlier case has a violation or an error.
+    Cancelled,
+}
+
+impl fmt::Display for Stop {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.write_str(match self {
+            Self::MaxStates => "the state limit was reached",
+            Self::Timeout => "time ran out",
+            Self::Interrupted => "it was interrupted",
+            Self::Memory => "memory was running out",
+            Self::Cancelled => "another case ended it",
+        })
+    }
+}
+
+/// What the watch on the limits tells every search.
+#[derive(Default)]
+pub(crate) struct Alarm {
+    /// Ends the searches of every model.
+    pub(crate) halt: OnceLock<Stop>,
+    /// Work that is only a bet should give its memory up.
+    pub(crate) is_memory_tight: AtomicBool,
+}
+
+/// What the cases of one model share.
+pub(crate) struct Account {
+    max_states: u64,
+    pub(crate) states: AtomicU64,
+    /// Cases after this one no longer matter, because it is violated.
+    pub(crate) last_case: AtomicUsize,
+    pub(crate) alarm: Arc<Alarm>,
+}
+
+impl Account {
+    pub(crate) fn new(max_states: Option<u64>, alarm: Arc<Alarm>) -> Arc<Self> {
+        let max_states = max_states.unwrap_or(u64::MAX);
+        Arc::new(Self { max_states, states: 0.into(), last_case: usize::MAX.into(), alarm })
+    }
+}
+
+/// The threads of a whole check, and the cases that still need them.
+pub(crate) struct Crew {
+    threads: usize,
+    pub(crate) unfinished: AtomicUsize,
+}
+
+impl Crew {
+    pub(crate) fn new(threads: usize, cases: usize) -> Arc<Self> {
+        Arc::new(Self { threads, unfinished: cases.into() })
+    }
+}
+
+/// Is told of a search's work as it goes. It may do some work of its own, and may end the search.
+type Companion = Arc<dyn Fn(Work) -> Result<(), Stop> + Send + Sync>;
+
+/// What the search of one case may use. Clones share it, and asking costs a few atomic loads.
+#[derive(Clone)]
+pub(crate) struct Budget {
+    /// Whether to explore on after a violation.
+    pub(crate) keep_going: bool,
+    pub(crate) account: Arc<Account>,
+    crew: Arc<Crew>,
+    case: usize,
+    companions: Vec<Companion>,
+}
+
+impl Budget {
+    pub(crate) fn new(crew: &Arc<Crew>, account: &Arc<Account>, case: usize, keep_going: bool) -> Self {
+        Self { keep_going, account: Arc::clone(account), crew: Arc::clone(crew), case, companions: Vec::new() }
+    }
+
+    /// One thread, and no limit but `max_states`.
+    pub(crate) fn of(max_states: u64, keep_going: bool) -> Self {
+        Self::new(&Crew::new(1, 1), &Account::new(Some(max_states), Arc::default()), 0, keep_going)
+    }
+
+    /// The same budget, under which `turn` is called after each `slice` of the work that `counted` measures.
+    /// Searches take turns by work and not by time, so a slow machine gets the same results.
+    pub(crate) fn every(
+        &self,
+        slice: u64,
+        counted: fn(Work) -> u64,
+        turn: impl Fn() -> Result<(), Stop> + Send + Sync + 'static,
+    ) -> Self {
+        let (mut budget, done) = (self.clone(), AtomicU64::new(0));
+        budget.companions.push(Arc::new(move |work| {
+            let before = done.fetch_add(counted(work), Relaxed);
+            (before / slice..(before + counted(work)) / slice).try_for_each(|_| turn())
+        }));
+        budget
+    }
+
+    /// How many threads a search that starts now may have: more as other cases finish.
+    pub(crate) fn threads(&self) -> usize {
+        (self.crew.threads / self.crew.unfinished.load(Relaxed).max(1)).max(1)
+    }
+
+    /// The same budget, for a search that ends at its first violation.
+    pub(crate) fn until_violated(&self) -> Self {
+        Self { keep_going: false, ..self.clone() }
+    }
+
+    /// Takes back states that will be explored again.
+    pub(crate) fn refund(&self, states: u64) {
+        self.account.states.fetch_sub(states, Relaxed);
+    }
+
+    /// Counts explored states, and says whether to stop.
+    pub(crate) fn spend(&self, states: u64) -> Result<(), Stop> {
+        self.account.states.fetch_add(states, Relaxed);
+        self.check()
+    }
+
+    /// Counts work, lets the companions have their turns, and says whether to stop.
+    pub(crate) fn work(&self, work: Work) -> Result<(), Stop> {
+        self.check()?;
+        self.companions.iter().try_for_each(|companion| companion(work))
+    }
+
+    /// The states counted so far.
+    pub(crate) fn spent(&self) -> u64 {
+        self.account.states.load(Relaxed)
+    }
+
+    /// Says whether to stop.
+    pub(crate) fn check(&self) -> Result<(), Stop> {
+        let account = &*self.account;
+        if let Some(&stop) = account.alarm.halt.get() {
+            Err(stop)
+        } else if self.case > account.last_case.load(Relaxed) {
+            Err(Stop::Cancelled)
+        } else if account.states.load(Relaxed) > account.max_states {
+            Err(Stop::MaxStates)
+        } else {
+            Ok(())
+        }
+    }
+}

@@ -1,0 +1,62 @@
+//! What the states that were reached say of the properties.
+
+use std::collections::BTreeSet;
+
+use crate::check::describe::{Kind, NO_PANIC, Property};
+use crate::check::step::{AnyValue, System};
+
+#[derive(Clone, Default)]
+pub(crate) struct Evidence {
+    broken: BTreeSet<&'static str>,
+    witnessed: BTreeSet<&'static str>,
+    /// The properties of the cases in which some run can end.
+    ended: BTreeSet<&'static str>,
+    /// The sorted outputs of the correct processes, wherever all of them have one.
+    pub(crate) outcomes: BTreeSet<Vec<String>>,
+    #[cfg(test)]
+    pub(super) endings: rustc_hash::FxHashSet<Vec<AnyValue>>,
+}
+
+impl Evidence {
+    /// Notes a state, and says whether it breaks a property.
+    pub(super) fn note(&mut self, system: &System, views: &[AnyValue], can_end: bool) -> bool {
+        let mut is_broken = false;
+        for property in system.properties.iter() {
+            if property.is_broken(views, can_end) {
+                self.broken.insert(property.name);
+                is_broken = true;
+            }
+            if !self.witnessed.contains(property.name) && property.is_witnessed(views) {
+                self.witnessed.insert(property.name);
+            }
+            self.ended.extend(can_end.then_some(property.name));
+        }
+        if let Some(mut outputs) = views.iter().map(|view| system.spec.output_of(view)).collect::<Option<Vec<_>>>() {
+            outputs.sort();
+            self.outcomes.insert(outputs);
+        }
+        #[cfg(test)]
+        self.endings.extend(can_end.then(|| views.to_vec()));
+        is_broken
+    }
+
+    pub(super) fn note_panic(&mut self) {
+        self.broken.insert(NO_PANIC);
+    }
+
+    pub(crate) fn merge(&mut self, other: Self) {
+        self.broken.extend(other.broken);
+        self.witnessed.extend(other.witnessed);
+        self.ended.extend(other.ended);
+        self.outcomes.extend(other.outcomes);
+    }
+
+    pub(crate) fn breaks<V>(&self, property: &Property<V>) -> bool {
+        self.broken.contains(property.name)
+    }
+
+    /// Liveness says nothing unless some run can end.
+    pub(crate) fn witnesses<V>(&self, property: &Property<V>) -> bool {
+        self.witnessed.contains(property.name) && (property.kind != Kind::Finally || self.ended.contains(property.name))
+    }
+}

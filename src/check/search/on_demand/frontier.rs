@@ -1,0 +1,74 @@
+//! Global states, and the rule that drops one whose sets lie within another's.
+
+use rustc_hash::FxHashMap;
+use smallvec::SmallVec;
+
+use super::reader::Point;
+use crate::check::step::Interner;
+
+/// A number for each seat.
+pub(super) type BySeat = SmallVec<[u32; 6]>;
+
+/// All that the actors have sent and shown.
+#[derive(Clone, Eq, Hash, PartialEq)]
+pub(super) struct Outside {
+    pub(super) environment: u32,
+    pub(super) inboxes: BySeat,
+    pub(super) views: BySeat,
+}
+
+/// Stands for every choice of one point for each actor, from the closure of its group.
+#[derive(Clone, Eq, Hash, PartialEq)]
+pub(super) struct Global {
+    pub(super) outside: Outside,
+    pub(super) groups: BySeat,
+}
+
+#[derive(Default)]
+pub(super) struct Frontier {
+    /// Sorted sets of points.
+    groups: Interner<Vec<Point>>,
+    /// For each group, a bit for each of its points. It rules most inclusions out at once.
+    sketches: Vec<u128>,
+    /// For each outside, the lists of groups that lie within no other.
+    largest: FxHashMap<Outside, Vec<BySeat>>,
+}
+
+impl Frontier {
+    pub(super) fn group(&mut self, points: Vec<Point>) -> u32 {
+        let bit = |point: &Point| 1 << (point.state.wrapping_add(point.tallies.wrapping_mul(37)) % u128::BITS);
+        let (group, is_new) = self.groups.insert_full(points);
+        if is_new {
+            self.sketches.push(self.groups[group].iter().fold(0, |sketch, point| sketch | bit(point)));
+        }
+        group as u32
+    }
+
+    pub(super) fn points(&self, group: u32) -> &[Point] {
+        &self.groups[group as usize]
+    }
+
+    /// Notes a state, and says whether it stands for anything new.
+    pub(super) fn admit(&mut self, Global { outside, groups: new }: &Global) -> bool {
+        let Self { groups, sketches, largest } = self;
+        let is_within = |small: &BySeat, large: &BySeat| {
+            let pairs = || small.iter().zip(large).map(|(&a, &b)| (a as usize, b as usize)).filter(|(a, b)| a != b);
+            pairs().all(|(a, b)| sketches[a] & !sketches[b] == 0)
+                && pairs().all(|(a, b)| groups[a].iter().all(|point| groups[b].binary_search(point).is_ok()))
+        };
+        let Some(known) = largest.get_mut(outside) else {
+            return largest.insert(outside.clone(), vec![new.clone()]).is_none();
+        };
+        let is_new = !known.iter().any(|old| is_within(new, old));
+        if is_new {
+            known.retain(|old| !is_within(old, new));
+            known.push(new.clone());
+        }
+        is_new
+    }
+
+    /// Whether a state that was admitted has since been overtaken by a larger one.
+    pub(super) fn is_overtaken(&self, state: &Global) -> bool {
+        self.largest.get(&state.outside).is_some_and(|known| !known.contains(&state.groups))
+    }
+}

@@ -1,0 +1,63 @@
+//! A [`When`] over numbered facts.
+
+use itertools::Itertools;
+
+use super::Interner;
+use super::value::AnyMsg;
+use crate::Process;
+use crate::check::describe::When;
+
+/// This process has sent this message, and some condition asks about that.
+pub(crate) type Fact = (Process, AnyMsg);
+
+/// At least `count` of the facts and nested conditions hold.
+#[derive(Clone, Debug, Eq, Ord, PartialEq, PartialOrd)]
+pub(crate) struct Condition {
+    count: usize,
+    facts: Vec<usize>,
+    nested: Vec<Condition>,
+}
+
+impl Condition {
+    pub(crate) const ALWAYS: Self = Self { count: 0, facts: Vec::new(), nested: Vec::new() };
+    pub(crate) const NEVER: Self = Self { count: 1, facts: Vec::new(), nested: Vec::new() };
+
+    pub(crate) fn holds(&self, is_fact: &impl Fn(usize) -> bool) -> bool {
+        let facts = self.facts.iter().filter(|&&fact| is_fact(fact)).count();
+        facts + self.nested.iter().filter(|condition| condition.holds(is_fact)).count() >= self.count
+    }
+
+    /// The facts that could still help to make it hold.
+    pub(crate) fn awaited(&self, is_fact: &impl Fn(usize) -> bool) -> Vec<usize> {
+        if self.holds(is_fact) {
+            return Vec::new();
+        }
+        let own = self.facts.iter().copied().filter(|&fact| !is_fact(fact));
+        own.chain(self.nested.iter().flat_map(|condition| condition.awaited(is_fact))).collect()
+    }
+
+    /// With each fact under a new number, and its parts in order.
+    pub(crate) fn renamed(&self, names: &[usize]) -> Self {
+        let facts = self.facts.iter().map(|&fact| names[fact]).sorted().collect();
+        Self { count: self.count, facts, nested: self.nested.iter().map(|part| part.renamed(names)).sorted().collect() }
+    }
+
+    pub(crate) fn facts(&self) -> Vec<usize> {
+        self.facts.iter().copied().chain(self.nested.iter().flat_map(Self::facts)).collect()
+    }
+
+    pub(crate) fn of(when: &When<AnyMsg>, known: &mut Interner<Fact>) -> Self {
+        let (count, parts) = match when {
+            When::Sent(..) => (1, std::slice::from_ref(when)),
+            When::AtLeast(count, parts) => (*count, parts.as_slice()),
+        };
+        let mut condition = Self { count, facts: Vec::new(), nested: Vec::new() };
+        for part in parts {
+            match part {
+                When::Sent(process, msg) => condition.facts.push(known.insert_full((*process, msg.clone())).0),
+                When::AtLeast(..) => condition.nested.push(Self::of(part, known)),
+            }
+        }
+        condition
+    }
+}

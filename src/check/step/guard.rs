@@ -1,0 +1,41 @@
+//! Turns a panic in a user's code into a value.
+
+use std::cell::Cell;
+use std::panic::{self, AssertUnwindSafe};
+use std::sync::{Mutex, MutexGuard, Once, PoisonError};
+
+thread_local! {
+    static IS_GUARDED: Cell<bool> = const { Cell::new(false) };
+    static PLACE: Cell<Option<String>> = const { Cell::new(None) };
+}
+
+/// Runs `code`. If it panics, nothing is printed, and the error has the message and the place.
+#[inline]
+pub(crate) fn guard<T>(code: impl FnOnce() -> T) -> Result<T, String> {
+    static HOOK: Once = Once::new();
+    HOOK.call_once(install_hook);
+    let was_guarded = IS_GUARDED.replace(true);
+    let result = panic::catch_unwind(AssertUnwindSafe(code));
+    IS_GUARDED.set(was_guarded);
+    result.map_err(|payload| {
+        let text = payload.downcast_ref::<String>().map(String::as_str).or(payload.downcast_ref::<&str>().copied());
+        format!("{}{}", text.unwrap_or("a panic without a message"), PLACE.take().unwrap_or_default())
+    })
+}
+
+/// A search can meet millions of panics in states that no run reaches. Others print as before.
+fn install_hook() {
+    let usual = panic::take_hook();
+    panic::set_hook(Box::new(move |info| {
+        if IS_GUARDED.get() {
+            PLACE.set(info.location().map(|place| format!(" (at {}:{})", place.file(), place.line())));
+        } else {
+            usual(info);
+        }
+    }));
+}
+
+/// Poison needs no handling here: the panic that caused it ends the check.
+pub(crate) fn lock<T>(mutex: &Mutex<T>) -> MutexGuard<'_, T> {
+    mutex.lock().unwrap_or_else(PoisonError::into_inner)
+}

@@ -1,0 +1,104 @@
+//! The events of a run, and what a process waits for besides messages.
+
+use std::collections::BTreeSet;
+use std::fmt;
+use std::sync::Arc;
+
+use super::value::AnyMsg;
+use crate::Process;
+use crate::address::Address;
+use crate::check::describe::Cause;
+
+/// What one step sent, in order.
+pub(crate) type Sent<M = AnyMsg> = Vec<(Address, M)>;
+
+/// One running actor: a correct process, or a copy that a faulty one runs.
+#[derive(Clone, Copy, Debug, Eq, PartialEq)]
+pub(crate) struct Seat {
+    pub(crate) process: Process,
+    pub(crate) is_correct: bool,
+    /// The second of two twins.
+    pub(crate) is_twin: bool,
+}
+
+impl fmt::Display for Seat {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        write!(f, "{}{}", self.process, if self.is_twin { "'s twin" } else { "" })
+    }
+}
+
+/// Stands for a timer, a random value or a stored value of one actor: see [`shelf`](super::shelf).
+#[derive(Clone, Copy, Debug, Eq, Hash, Ord, PartialEq, PartialOrd)]
+pub(crate) struct Token(pub(super) usize);
+
+/// What can happen to one actor.
+#[derive(Clone, Debug, Eq, Hash, Ord, PartialEq, PartialOrd)]
+pub(crate) enum Input {
+    Message(Address, AnyMsg),
+    Timer(Token),
+    /// The choice with this key has this outcome.
+    Random(Arc<str>, Token),
+    Restart,
+}
+
+impl Input {
+    pub(crate) fn message(&self) -> Option<(Address, &AnyMsg)> {
+        if let Self::Message(from, msg) = self { Some((*from, msg)) } else { None }
+    }
+
+    /// Whether the actor itself asked for it.
+    pub(crate) fn is_internal(&self) -> bool {
+        matches!(self, Self::Timer(_) | Self::Random(..))
+    }
+
+    pub(crate) fn cause(&self) -> Cause {
+        match self {
+            Self::Message(..) => Cause::Message,
+            Self::Timer(_) => Cause::Timer,
+            Self::Random(..) => Cause::Random,
+            Self::Restart => Cause::Restart,
+        }
+    }
+}
+
+/// One step of a run.
+#[derive(Clone, Debug, Eq, PartialEq)]
+pub(crate) struct Event {
+    /// The place of its [`Seat`].
+    pub(crate) seat: usize,
+    pub(crate) input: Input,
+    /// The choice of the offer that a message comes by. Without one, it fixes no slot.
+    pub(crate) choice: Option<usize>,
+}
+
+impl Event {
+    pub(crate) fn new(seat: usize, input: Input) -> Self {
+        Self { seat, input, choice: None }
+    }
+}
+
+/// What the runtime keeps for an actor.
+#[derive(Clone, Debug, Default, Eq, Hash, PartialEq)]
+pub(crate) struct Agenda {
+    /// Its timers, and each outcome of its open random choices.
+    pub(crate) pending: BTreeSet<Input>,
+    pub(super) storage: Option<Token>,
+}
+
+impl Agenda {
+    pub(super) fn close_choice(&mut self, key: &str) {
+        self.pending.retain(|input| !matches!(input, Input::Random(other, _) if **other == *key));
+    }
+
+    /// What is left when `input` happens, before the actor has its say.
+    pub(super) fn after(&self, input: &Input) -> Self {
+        let mut next = self.clone();
+        match input {
+            Input::Message(..) => {}
+            Input::Timer(_) => next.pending.retain(|other| other != input),
+            Input::Random(key, _) => next.close_choice(key),
+            Input::Restart => next.pending.clear(),
+        }
+        next
+    }
+}
