@@ -2,9 +2,10 @@
 (* Binary agreement (Appendix III) over ideal Vote and A-Cast, with a coin   *)
 (* that the adversary picks for each process.  Step d and the "decided"      *)
 (* messages that repair E8 are in Halting too, over real A-Cast messages.    *)
-EXTENDS System
+EXTENDS Layers
 
 CONSTANTS Rounds,           \* nobody begins a later round
+          AnnounceEarly,    \* not in the paper: any process may take case I before its coin
           CompleteWithInput \* E1: case I announces v_r, not y_r
 
 VARIABLES round,    \* r
@@ -19,9 +20,6 @@ loop    == <<round, estimate, graded, last, inputs, grades, coins>>
 closing == <<decision, halted>>
 vars    == <<loop, complete, closing>>
 
-Bottom == <<None, 0>>
-Grade  == (Bit \X {1, 2}) \cup {Bottom}
-
 \* Step 1.
 InitWith(x) ==
     /\ round = [i \in Correct |-> 1] /\ estimate = x /\ graded = Blank(Correct)
@@ -33,12 +31,6 @@ Init == \E x \in [Correct -> Bit] : InitWith(x)
 
 Running(i) == i \notin halted /\ round[i] <= last[i]
 
-\* Ideal Vote: any set of outputs that Lemmas 15 to 17 allow.
-VoteAllows(bits, outputs) ==
-    \E s \in bits : \/ outputs \subseteq {<<s, 2>>}
-                    \/ bits = Bit /\ outputs \subseteq {<<s, 2>>, <<s, 1>>}
-                    \/ bits = Bit /\ outputs \subseteq {<<s, 1>>, Bottom}
-
 \* Step 2a.
 FinishVote(i, grade) ==
     /\ Running(i) /\ graded[i] = None
@@ -46,6 +38,18 @@ FinishVote(i, grade) ==
     /\ graded' = [graded EXCEPT ![i] = grade]
     /\ grades' = [grades EXCEPT ![round[i]] = @ \cup {grade}]
     /\ UNCHANGED <<round, estimate, last, inputs, coins, complete, closing>>
+
+\* Case I of step 2c: i announces, once, and takes part in one more round.
+Announces(i) == graded[i][2] = 2 /\ complete[i] = None
+Announcement(i) ==
+    /\ complete' = [complete EXCEPT ![i] = IF CompleteWithInput THEN estimate[i] ELSE graded[i][1]]
+    /\ last' = [last EXCEPT ![i] = Min({@, round[i] + 1})]
+
+\* The announcement does not depend on the coin.  The process still tosses it, for the others' sake.
+Announce(i) ==
+    /\ AnnounceEarly /\ Running(i) /\ graded[i] # None
+    /\ Announces(i) /\ Announcement(i)
+    /\ UNCHANGED <<round, estimate, graded, inputs, grades, coins, closing>>
 
 \* Steps 2b and 2c.
 FinishCoin(i, c) ==
@@ -59,10 +63,7 @@ FinishCoin(i, c) ==
            /\ graded' = [graded EXCEPT ![i] = None]
            /\ inputs' = [inputs EXCEPT ![r + 1] = @ \cup {v}]
            /\ coins' = [coins EXCEPT ![r] = @ \cup {c}]
-           /\ IF m = 2 /\ complete[i] = None \* case I
-              THEN /\ complete' = [complete EXCEPT ![i] = IF CompleteWithInput THEN estimate[i] ELSE y]
-                   /\ last' = [last EXCEPT ![i] = Min({@, r + 1})]
-              ELSE UNCHANGED <<complete, last>>
+    /\ IF Announces(i) THEN Announcement(i) ELSE UNCHANGED <<complete, last>>
     /\ UNCHANGED <<grades, closing>>
 
 FaultyComplete(j, s) ==
@@ -70,19 +71,20 @@ FaultyComplete(j, s) ==
     /\ complete' = [complete EXCEPT ![j] = s]
     /\ UNCHANGED <<loop, closing>>
 
-Announced(s)       == Cardinality(With(complete, s)) >= T + 1
+Announced(s)       == Cardinality(With(complete, s)) >= OneCorrect
 Decided(s, liars)  == Cardinality(With(decision, s) \cup liars)
+Reported(s, liars) == Decided(s, liars) >= OneCorrect
 
 \* Step 2d, and the repair of E8.  `liars' are the faulty processes that say "decided".
 Decide(i, s, liars) ==
     /\ decision[i] = None
-    /\ Announced(s) \/ Decided(s, liars) >= T + 1
+    /\ Announced(s) \/ Reported(s, liars)
     /\ decision' = [decision EXCEPT ![i] = s]
     /\ UNCHANGED <<loop, complete, halted>>
 
 Halt(i, liars) ==
     /\ i \notin halted /\ decision[i] # None
-    /\ \E s \in Bit : Decided(s, liars) >= 2 * T + 1
+    /\ \E s \in Bit : Decided(s, liars) >= MostlyCorrect
     /\ halted' = halted \cup {i}
     /\ UNCHANGED <<loop, complete, decision>>
 
@@ -93,7 +95,7 @@ AllJoined(r) == \A k \in Correct : round[k] >= r /\ last[k] >= r
 LoopDue == \E i \in Correct : AllJoined(round[i]) /\ Iterate(i)
 
 \* Plain messages arrive whoever has halted.
-PlainDue == \E i \in Correct : Halt(i, {}) \/ \E s \in Bit : Decided(s, {}) >= T + 1 /\ Decide(i, s, {})
+PlainDue == \E i \in Correct : Halt(i, {}) \/ \E s \in Bit : Reported(s, {}) /\ Decide(i, s, {})
 
 Due == PlainDue \/ (halted = {} /\ (LoopDue \/ \E i \in Correct, s \in Bit : Decide(i, s, {})))
 
@@ -101,7 +103,7 @@ Close ==
     \/ \E i \in Correct : Halt(i, Faulty) \/ \E s \in Bit : Decide(i, s, Faulty)
     \/ \E j \in Faulty, s \in Bit : FaultyComplete(j, s)
 
-Next == Close \/ \E i \in Correct : Iterate(i)
+Next == Close \/ \E i \in Correct : Iterate(i) \/ Announce(i)
 
 Spec == Init /\ [][Next]_vars /\ WF_vars(Due)
 -----------------------------------------------------------------------------

@@ -1,7 +1,7 @@
 -------------------------------- MODULE ACast -------------------------------
 (* Bracha's broadcast (Appendix I).  A faulty process may tell anyone        *)
 (* anything, so it counts towards every threshold and has no state.          *)
-EXTENDS System
+EXTENDS Layers
 
 CONSTANT Value
 
@@ -32,15 +32,15 @@ Echo(i, u, liars) ==
 
 Ready(i, u, liars) ==
     /\ ready[i] = None
-    /\ \/ Cardinality(With(echo, u) \cup liars) >= N - T  \* Step 3.
-       \/ Cardinality(With(ready, u) \cup liars) >= T + 1 \* Step 4.
+    /\ \/ Cardinality(With(echo, u) \cup liars) >= Quorum      \* Step 3.
+       \/ Cardinality(With(ready, u) \cup liars) >= OneCorrect \* Step 4.
     /\ ready' = [ready EXCEPT ![i] = u]
     /\ UNCHANGED <<sender, msg, echo, output>>
 
 \* Step 5.
 Output(i, u, liars) ==
     /\ output[i] = <<>>
-    /\ Cardinality(With(ready, u) \cup liars) >= 2 * T + 1
+    /\ Cardinality(With(ready, u) \cup liars) >= MostlyCorrect
     /\ output' = [output EXCEPT ![i] = Append(@, u)]
     /\ UNCHANGED <<sender, msg, echo, ready>>
 

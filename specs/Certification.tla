@@ -54,7 +54,7 @@ MayCheck(k, r, l, pair) ==
 
 \* S steps 4b and 5b.  A faulty member says "checked" of anything.
 Accept(x, S) ==
-    /\ M[x] = None /\ Cardinality(S) = N - T
+    /\ M[x] = None /\ Cardinality(S) = Quorum
     /\ \A p \in S \cap Correct, q \in S, pair \in Pairs(S) : MayCheck(p, RoundOf(x), q, pair)
     /\ M' = [M EXCEPT ![x] = S]
     /\ UNCHANGED <<opened, published, value, ready, output, lists>>
@@ -76,7 +76,7 @@ Publish(x, i, row) ==
 \* R step 2.
 Interpolate(x, k, IS) ==
     /\ x \in opened /\ value[x][k] = None
-    /\ IS \subseteq Given(published[x]) /\ Cardinality(IS) = N - 2 * T
+    /\ IS \subseteq Given(published[x]) /\ Cardinality(IS) = CorrectInQuorum
     /\ Consistent(published[x], IS)
     /\ value' = [value EXCEPT ![x][k] = Secret(published[x], IS)]
     /\ ready' = IF Round(k) <= RoundOf(x) \/ LateReady
@@ -91,12 +91,12 @@ FaultyReady(x, j) ==
 \* R step 3.
 Output(x, k) ==
     /\ value[x][k] # None /\ output[x][k] = None
-    /\ Cardinality(ready[x]) >= N - T
+    /\ Cardinality(ready[x]) >= Quorum
     /\ output' = [output EXCEPT ![x][k] = value[x][k]]
     /\ UNCHANGED <<M, opened, published, value, ready, lists>>
 
 LastRound         == CHOOSE r \in {RoundOf(x) : x \in Instance} : \A x \in Instance : RoundOf(x) <= r
-InterpolationSets == OfSize(N - 2 * T, Proc)
+InterpolationSets == OfSize(CorrectInQuorum, Proc)
 
 Reconstruct(x, k) == Output(x, k) \/ \E IS \in InterpolationSets : Interpolate(x, k, IS)
 Advance(k)        == Round(k) < LastRound /\ CastList(k, CoreInvocations(k))
@@ -105,7 +105,7 @@ Advance(k)        == Round(k) < LastRound /\ CastList(k, CoreInvocations(k))
 Due ==
     \E x \in Instance :
         \/ \E k \in Correct : Reconstruct(x, k)
-        \/ \E S \in OfSize(N - T, Correct) : Accept(x, S)
+        \/ \E S \in OfSize(Quorum, Correct) : Accept(x, S)
         \/ \E k \in Correct \ Given(published[x]), row \in Row : Publish(x, k, row)
 
 Next ==

@@ -19,20 +19,20 @@ Ready(i, o) ==
     /\ UNCHANGED <<decided, halted>>
 
 \* A-Cast step 5.  By step 4, i has sent its own "ready" by then.
-Delivered(i, liars) == {o \in Correct : i \in ready[o] /\ Cardinality(ready[o] \cup liars) >= 2 * T + 1}
+Delivered(i, liars) == {o \in Correct : i \in ready[o] /\ Cardinality(ready[o] \cup liars) >= MostlyCorrect}
 
 \* ABA step 2d.  A process that decides says "decided", unless it halts.
 Decide(i, liars) ==
     /\ i \notin decided
-    /\ \/ Cardinality(Delivered(i, liars)) >= T + 1
-       \/ ~HaltOnOutput /\ Cardinality(decided \cup liars) >= T + 1
+    /\ \/ Cardinality(Delivered(i, liars)) >= OneCorrect
+       \/ ~HaltOnOutput /\ Cardinality(decided \cup liars) >= OneCorrect
     /\ decided' = decided \cup {i}
     /\ halted' = IF HaltOnOutput THEN halted \cup {i} ELSE halted
     /\ UNCHANGED ready
 
 Halt(i, liars) ==
     /\ i \in decided \ halted
-    /\ Cardinality(decided \cup liars) >= 2 * T + 1
+    /\ Cardinality(decided \cup liars) >= MostlyCorrect
     /\ halted' = halted \cup {i}
     /\ UNCHANGED <<ready, decided>>
 

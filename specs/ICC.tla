@@ -21,8 +21,6 @@ VARIABLES shared,   \* the dealers whose sharings some correct process has compl
 talk == <<shared, attach, accepts, choice, core>>
 vars == <<talk, opened, returned, output>>
 
-U == (87 * N + 99) \div 100 \* the ceiling of 0.87 N
-
 Enabled       == Given(choice) \cap Correct \* who has A-Cast "Reconstruct Enabled"
 AttachedTo(H) == UNION {{<<d, j>> : d \in attach[j]} : j \in H}
 
@@ -44,14 +42,14 @@ Share(d) ==
 \* Step 3; step 4 for the receiver.
 Attach(i, dealers) ==
     /\ attach[i] = None
-    /\ dealers \subseteq shared /\ Sized(i, dealers, T + 1)
+    /\ dealers \subseteq shared /\ Sized(i, dealers, OneCorrect)
     /\ attach' = [attach EXCEPT ![i] = dealers]
     /\ UNCHANGED <<shared, accepts, choice, core, opened, returned, output>>
 
 \* Step 4; step 5 for the receiver.
 Accept(i, A) ==
     /\ accepts[i] = None
-    /\ A \subseteq Given(attach) /\ Sized(i, A, N - T)
+    /\ A \subseteq Given(attach) /\ Sized(i, A, Quorum)
     /\ accepts' = [accepts EXCEPT ![i] = A]
     /\ UNCHANGED <<shared, attach, choice, core, opened, returned, output>>
 
@@ -59,11 +57,11 @@ Accept(i, A) ==
 Choose(i, H, S) ==
     /\ choice[i] = None
     /\ H \subseteq Given(attach) /\ S \subseteq Given(accepts)
-    /\ \/ Cardinality(S) = N - T /\ \A l \in S : accepts[l] \subseteq H
+    /\ \/ Cardinality(S) = Quorum /\ \A l \in S : accepts[l] \subseteq H
        \/ UncheckedCore /\ i \in Faulty
     /\ choice' = [choice EXCEPT ![i] = H]
     /\ core' = IF core = None /\ i \in Correct
-               THEN {k \in Proc : Cardinality({l \in S : k \in accepts[l]}) >= T + 1}
+               THEN {k \in Proc : Cardinality({l \in S : k \in accepts[l]}) >= OneCorrect}
                ELSE core
     /\ UNCHANGED <<shared, attach, accepts, opened, returned, output>>
 
@@ -91,7 +89,7 @@ Return(i, y) ==
 
 \* Step 7: those whose value i has, and v_j.
 Computed(i) == {j \in Given(attach) : i \in Enabled /\ AttachedTo({j}) \subseteq DOMAIN returned[i]}
-Associated(i, j) == Sum([d \in attach[j] |-> returned[i][<<d, j>>]], attach[j]) % U
+Associated(i, j) == Sum([d \in attach[j] |-> returned[i][<<d, j>>]], attach[j]) % CoinRange
 
 \* Step 8, on anyone's (H, S).
 Output(i, H) ==
@@ -105,13 +103,13 @@ Settling(i) ==
     \/ choice[i] = None /\ \E S \in SUBSET Given(accepts), H \in SUBSET Given(attach) : Choose(i, H, S)
 Speak(i) == Attaching(i) \/ Settling(i)
 
-Learn(i, x) == \E y \in 0..(U - 1) : Return(i, x :> y)
+Learn(i, x) == \E y \in 0..(CoinRange - 1) : Return(i, x :> y)
 
 Next ==
     \/ \E i \in Proc : Share(i) \/ Speak(i)
     \/ \E i \in Correct :
         \/ \E secrets \in SUBSET (Proc \X Proc) : Open(i, secrets) \/ ObeyList(i, secrets)
-        \/ \E secrets \in SUBSET Awaited(i) : \E y \in [secrets -> 0..(U - 1)] : Return(i, y)
+        \/ \E secrets \in SUBSET Awaited(i) : \E y \in [secrets -> 0..(CoinRange - 1)] : Return(i, y)
         \/ \E H \in Values(choice) : Output(i, H)
 
 (* What is due for the value of j.  IVSS always spreads what one correct     *)

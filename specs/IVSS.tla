@@ -41,7 +41,7 @@ CastEqual(pairs) ==
     /\ equal' = equal \cup pairs
     /\ UNCHANGED <<dealer, secret, row, M, shared, reconstruction>>
 
-Clique(S) == Cardinality(S) = N - T /\ \A i, j \in S : i # j => <<i, j>> \in equal
+Clique(S) == Cardinality(S) = Quorum /\ \A i, j \in S : i # j => <<i, j>> \in equal
 
 \* S step 4.
 CastCandidates(S) ==
@@ -66,7 +66,7 @@ Begin(k) ==
 \* R step 2.
 Interpolate(k, IS) ==
     /\ k \in begun /\ value[k] = None
-    /\ IS \subseteq Given(published) /\ Cardinality(IS) = N - 2 * T
+    /\ IS \subseteq Given(published) /\ Cardinality(IS) = CorrectInQuorum
     /\ IS \subseteq M \/ OutsiderRows
     /\ Consistent(published, IS)
     /\ value' = [value EXCEPT ![k] = Secret(published, IS)]
@@ -76,7 +76,7 @@ Interpolate(k, IS) ==
 \* R step 3.
 Output(k) ==
     /\ value[k] # None /\ output[k] = None
-    /\ Cardinality(ready) >= N - T
+    /\ Cardinality(ready) >= Quorum
     /\ output' = [output EXCEPT ![k] = value[k]]
     /\ UNCHANGED <<sharing, begun, published, value, ready>>
 
@@ -90,7 +90,7 @@ FaultyReady(j) ==
     /\ ready' = ready \cup {j}
     /\ UNCHANGED <<sharing, begun, published, value, output>>
 
-InterpolationSets == OfSize(N - 2 * T, Proc)
+InterpolationSets == OfSize(CorrectInQuorum, Proc)
 
 Progress(k) == CompleteSharing(k) \/ Output(k) \/ \E IS \in InterpolationSets : Interpolate(k, IS)
 
@@ -143,10 +143,10 @@ EventE == \E v \in Values(output) : v # Fixed
 NoWrongOutput        == N > 4 * T => ~EventE
 NoWrongOutputWitness == Given(output) # {}
 
-\* Lemma 5, over the rows that the members of M have published or will.
-WrongOutputExposesPairs ==
-    EventE => LET f == row @@ published
-              IN  Cardinality(Conflicts(f, M \cap Given(f))) >= T * (N - 3 * T)
+(* Lemma 5, over the rows that the members of M have published or will.      *)
+(* For T > 1 a faulty member can hide its conflicts by withholding its row,  *)
+(* so its pairs count too.  With every row there, they are all conflicts.    *)
+WrongOutputExposesPairs        == EventE => Cardinality(Barred(row @@ published, M)) >= T * (N - 3 * T)
 WrongOutputExposesPairsWitness == EventE \/ N > 4 * T
 
 \* What secrecy needs of the protocol; the rest is a fact about polynomials.

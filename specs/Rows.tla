@@ -4,7 +4,7 @@
 EXTENDS System
 
 CONSTANT P \* a prime; the paper uses the integers, where a share leaks (E9)
-ASSUME P > N
+ASSUME P \in Nat /\ P > N
 
 Field == 0..(P - 1)
 Row   == [1..(T + 1) -> Field]
@@ -18,6 +18,9 @@ Agree(f, i, j) == At(f[i], j) = At(f[j], i)
 Consistent(f, S) == \A i, j \in S : i < j => Agree(f, i, j)
 
 Conflicts(f, S) == {pair \in Pairs(S) : ~Consistent(f, pair)}
+
+\* The pairs that certification keeps out of later sets: their rows conflict, or one is missing.
+Barred(f, S) == {pair \in Pairs(S) : (\E i \in pair : f[i] = None) \/ ~Consistent(f, pair)}
 
 Divide(a, b) == CHOOSE q \in Field : (q * b - a) % P = 0
 

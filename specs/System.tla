@@ -18,10 +18,18 @@ Proc    == 1..N
 Correct == Proc \ Faulty
 Bit     == {0, 1}
 
-ASSUME N > 3 * T /\ Faulty \subseteq Proc /\ Cardinality(Faulty) <= T
+ASSUME N \in Nat /\ T \in Nat /\ N > 3 * T
+ASSUME Faulty \subseteq Proc /\ Cardinality(Faulty) <= T
+
+\* The thresholds.  tests/specs.rs compares each with its namesake in the Rust's `Params'.
+Quorum          == N - T
+OneCorrect      == T + 1
+MostlyCorrect   == 2 * T + 1
+CorrectInQuorum == N - 2 * T
+CoinRange       == (87 * N + 99) \div 100 \* the paper's u, the ceiling of 0.87 N
 
 OfSize(k, S) == {Q \in SUBSET S : Cardinality(Q) = k}
-Quorums      == OfSize(N - T, Proc)
+Quorums      == OfSize(Quorum, Proc)
 Pairs(S)     == OfSize(2, S)
 
 Blank(S)   == [x \in S |-> None]

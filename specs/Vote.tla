@@ -4,7 +4,7 @@
 (* Nobody acts on a vote or revote before it is justified, so a faulty       *)
 (* process's statement enters the state at that moment, by the same action   *)
 (* as a correct one's.  From then on only its bit matters.                   *)
-EXTENDS System
+EXTENDS Layers
 
 CONSTANT UnsizedVotes \* E2: nobody checks the size of a received A_j or B_j
 
@@ -13,13 +13,11 @@ VARIABLES input, vote, revote,
           output  \* <<bit, grade>>, or Bottom
 vars == <<input, vote, revote, sure, output>>
 
-Bottom == <<None, 0>>
-
 \* A tie is 0.
 Majority(f, S) == IF 2 * Cardinality(S \cap With(f, 1)) > Cardinality(S) THEN 1 ELSE 0
 Unanimous(f, S) == Cardinality({f[j] : j \in S}) = 1
 
-Sized(i, S) == Cardinality(S) = N - T \/ (UnsizedVotes /\ i \in Faulty)
+Sized(i, S) == Cardinality(S) = Quorum \/ (UnsizedVotes /\ i \in Faulty)
 
 Init ==
     /\ input = Blank(Proc) /\ vote = Blank(Proc) /\ revote = Blank(Proc)
@@ -50,7 +48,7 @@ CastRevote(i, B) ==
 \* Steps 6 and 7.
 Output(i, C) ==
     /\ output[i] = None /\ revote[i] # None
-    /\ C \subseteq Given(revote) /\ Cardinality(C) >= N - T
+    /\ C \subseteq Given(revote) /\ Cardinality(C) >= Quorum
     /\ output' = [output EXCEPT ![i] =
                     IF i \in sure THEN <<revote[i], 2>>
                     ELSE IF Unanimous(revote, C) THEN <<Majority(revote, C), 1>>
@@ -90,7 +88,7 @@ DistinctMajorityWitness == \E s \in Bit : {<<s, 1>>, Bottom} \subseteq Outputs
 
 (* Once a correct process has finished, at most one bit can still be output: *)
 (* `Open' only shrinks, and holds every bit that is ever output.             *)
-Open == {s \in Bit : Cardinality(With(revote, 1 - s)) <= T}
+Open == {s \in Bit : Cardinality(With(revote, 1 - s)) < OneCorrect}
 Binding ==
     Outputs # {} => Cardinality(Open) <= 1 /\ \A o \in Outputs \ {Bottom} : o[1] \in Open
 BindingWitness == Outputs = {Bottom} /\ Open # {} /\ Given(output) # Correct

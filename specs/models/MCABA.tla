@@ -7,7 +7,7 @@ ScopedNext == Next
 
 \* Deciding and halting enable no step of the loop, so they may as well come last.
 Looping     == Given(decision) = {} /\ Given(complete) \cap Faulty = {}
-ReducedNext == Close \/ (Looping /\ \E i \in Correct : Iterate(i))
+ReducedNext == Close \/ (Looping /\ \E i \in Correct : Iterate(i) \/ Announce(i))
 
 \* No action reads a name, or a round that every process has left.
 View ==

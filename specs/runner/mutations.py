@@ -20,10 +20,10 @@ class Mutation(NamedTuple):
 M = Mutation
 MUTATIONS = {
     "MCACast": [
-        M("Agreement", "ACast", ">= 2 * T + 1", ">= T"),
-        M("Validity", "ACast", ">= 2 * T + 1", ">= 2 * T + 2"),
-        M("Integrity", "ACast", ">= T + 1", ">= T"),
-        M("Totality", "ACast", ">= T + 1", ">= T + 2"),
+        M("Agreement", "ACast", ">= MostlyCorrect", ">= T"),
+        M("Validity", "ACast", ">= MostlyCorrect", ">= 2 * T + 2"),
+        M("Integrity", "ACast", ">= OneCorrect", ">= T"),
+        M("Totality", "ACast", ">= OneCorrect", ">= T + 2"),
     ],
     "MCBatch": [
         M("Consistency", "Batch", r"Slots(s) \cap Slots(claims) = {}", r"s \cap claims = {}"),
@@ -38,8 +38,8 @@ MUTATIONS = {
         M("ValueFixed", "IVSS", r" /\ Agree(row, k, i)", ""),
         M("DealerSecret", "IVSS", r" /\ Secret(rows, Correct) = s", ""),
         M("CorrectRowsAgree", "IVSS", r" /\ Agree(row, k, i)", ""),
-        M("NoWrongOutput", "IVSS", "N - 2 * T", "N - 2 * T - 1", n=5),
-        M("WrongOutputExposesPairs", "IVSS", "N - 2 * T", "N - 2 * T - 1"),
+        M("NoWrongOutput", "IVSS", "CorrectInQuorum", "CorrectInQuorum - 1", n=5),
+        M("WrongOutputExposesPairs", "IVSS", "CorrectInQuorum", "CorrectInQuorum - 1"),
         M("RowsStayPrivate", "IVSS", "[published EXCEPT ![k] = row[k]]", "row @@ published"),
     ],
     "MCCertification": [
@@ -50,34 +50,34 @@ MUTATIONS = {
         M("OpeningTotality", "Certification", r"# None /\ output", r"# None /\ k \in ready[x] /\ output"),
     ],
     "MCAttachments": [
-        M("AttachHasCorrectDealer", "ICC", "dealers, T + 1", "dealers, T"),
+        M("AttachHasCorrectDealer", "ICC", "dealers, OneCorrect", "dealers, T"),
         M("AttachedSecretsFixed", "ICC", r"dealers \subseteq shared /\ ", ""),
         M("SecretsStayClosed", "ICC", r"i \in Enabled /\ secrets", "secrets"),
-        M("ValueAgreement", "ICC", "attach[j]) % U", "attach[j] \\ {i}) % U"),
+        M("ValueAgreement", "ICC", "attach[j]) % CoinRange", "attach[j] \\ {i}) % CoinRange"),
         M("AttachmentsTerminate", "ICC", r"i \in Enabled /\ secrets", r"Enabled = {i} /\ secrets"),
         M("AttachmentsTotality", "ICC", r"i \in Enabled /\ secrets", r"Enabled = {i} /\ secrets"),
     ],
     "MCCore": [
         M("CommonCore", "ICC", r"\A l \in S : accepts[l]", r"\E l \in S : accepts[l]"),
         M("CoinFollowsValues", "ICC", r"IF \E j \in H", r"IF \A j \in H"),
-        M("Termination", "ICC", "Cardinality(S) = N - T", "Cardinality(S) = N"),
+        M("Termination", "ICC", "Cardinality(S) = Quorum", "Cardinality(S) = N"),
         M("Totality", "ICC", r"None /\ H \in Values(choice)", r"None /\ H = choice[i]"),
     ],
     "MCVote": [
         M("Termination", "Vote", "Cardinality(C) >=", "Cardinality(C) >"),
-        M("Unanimity", "Vote", "Cardinality(S) = N - T", "Cardinality(S) = T"),
+        M("Unanimity", "Vote", "Cardinality(S) = Quorum", "Cardinality(S) = T"),
         M("OverwhelmingMajority", "Vote", r"Correct /\ Unanimous(vote, B)", "Correct"),
         M("DistinctMajority", "Vote", "IF Unanimous(revote, C)", "IF TRUE"),
-        M("Binding", "Vote", "Cardinality(C) >= N - T", "Cardinality(C) >= N - T - 1"),
+        M("Binding", "Vote", "Cardinality(C) >= Quorum", "Cardinality(C) >= Quorum - 1"),
     ],
     "MCABA": [
         M("Agreement", "ABA", "IF m = 0 THEN c", "IF m < 2 THEN c"),
-        M("Validity", "ABA", "With(complete, s)) >= T + 1", "With(complete, s)) >= T"),
+        M("Validity", "ABA", "With(complete, s)) >= OneCorrect", "With(complete, s)) >= T"),
         M("LuckyRoundDecides", "ABA", "THEN c ELSE y", "THEN estimate[i] ELSE y"),
-        M("AllDecideAndHalt", "ABA", ">= 2 * T + 1", ">= T + 1"),
+        M("AllDecideAndHalt", "ABA", ">= MostlyCorrect", ">= T + 1"),
     ],
     "MCHalting": [
-        M("AllDecideAndHalt", "Halting", r"decided \cup liars) >= 2 * T + 1", r"decided \cup liars) > 2 * T + 1"),
+        M("AllDecideAndHalt", "Halting", r"decided \cup liars) >= Mostly", r"decided \cup liars) > Mostly"),
     ],
 }
 

@@ -85,7 +85,7 @@ def config(constants: Constants, rounds: int) -> str:
         "Batch": {"Statement": set(), "Forgery": set()},
         "IVSS": {"P": constants.prime},
         "Certification": {"P": constants.prime, "Rounds": rounds},
-        "ABA": {"Rounds": rounds},
+        "ABA": {"Rounds": rounds, "AnnounceEarly": False},
     }.get(layer, {})
     lines = [f"{name} = {literal(value)}" for name, value in values.items()]
     lines += ["Instance <- Secrets"] if layer == "Certification" else []

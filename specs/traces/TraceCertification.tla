@@ -17,7 +17,7 @@ MayCheckAll(k, r, listers, pairs) == \A l \in listers, pair \in pairs : MayCheck
 VisiblyDue ==
     \E x \in opened, k \in Correct :
         \/ \E row \in Row : Publish(x, k, row)
-        \/ (Round(k) <= RoundOf(x) \/ Cardinality(ready[x]) >= N - T) /\ Reconstruct(x, k)
+        \/ (Round(k) <= RoundOf(x) \/ Cardinality(ready[x]) >= Quorum) /\ Reconstruct(x, k)
 
 Does(e) ==
     CASE e[1] = "accept"       -> Accept(e[2], e[3])

@@ -1,0 +1,22 @@
+------------------------------- MODULE Layers -------------------------------
+(* What the layers above take A-Cast and Vote to be.  The modules in proofs/ *)
+(* show that the real layer is that, for every N.                            *)
+EXTENDS System
+
+(* Ideal A-Cast is a slot: empty, then one value for ever.  `said' is the    *)
+(* set of what it holds, and `heard' of what correct processes have output.  *)
+Slot(statement)         == {statement} \ {None}
+CastAllows(said, heard) == heard \subseteq said /\ \A u, v \in said : u = v
+CastKeeps(said, later)  == said \subseteq later
+CastOwes(said, hearers) == said # {} /\ hearers # Correct \* then a step is due
+
+Bottom == <<None, 0>>
+Grade  == (Bit \X {1, 2}) \cup {Bottom}
+
+(* Ideal Vote gives any set of outputs that Lemmas 15 to 17 allow.  `bits'   *)
+(* are the inputs of the correct processes so far.                           *)
+VoteAllows(bits, outputs) ==
+    \E s \in bits : \/ outputs \subseteq {<<s, 2>>}
+                    \/ bits = Bit /\ outputs \subseteq {<<s, 2>>, <<s, 1>>}
+                    \/ bits = Bit /\ outputs \subseteq {<<s, 1>>, Bottom}
+=============================================================================
