@@ -1,4 +1,4 @@
-//! Keeps the names in specs/README.md true. TLC itself is run by specs/run.
+//! Keeps the names in specs/README.md true. TLC is run by specs/run, and the solvers by specs/prove.
 
 use std::collections::BTreeSet;
 use std::fs;

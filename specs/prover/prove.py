@@ -1,0 +1,81 @@
+"""Sends each obligation of a theorem to both solvers."""
+
+from collections import Counter
+from collections.abc import Iterator
+from dataclasses import dataclass, field
+
+from runner.report import Result
+
+from . import solvers
+from .encode import refutation
+from .smtlib import script
+from .solvers import Answer, Verdict
+from .terms import Unsupported, negate
+from .theory import Obligation, Theorem, Theory
+
+LIMITS_SECONDS = (3.0, 60.0)
+"""Of CPU time. Each solver gets the first, and the second only if neither has settled the obligation."""
+
+
+@dataclass
+class Attempt:
+    obligations: int = 0
+    failures: list[str] = field(default_factory=list)
+    settled_alone: list[str] = field(default_factory=list)
+
+
+def question(theorem: Theorem, obligation: Obligation) -> str:
+    """Unsatisfiable only if the obligation holds at every size."""
+    return script(refutation([*obligation.hypotheses, negate(obligation.goal)], theorem.by_counting))
+
+
+def ask_both(text: str) -> dict[str, Answer]:
+    for seconds in LIMITS_SECONDS:
+        answers = {solver: solvers.ask(solver, text, seconds) for solver in solvers.SOLVERS}
+        if any(it.verdict in (Verdict.UNSATISFIABLE, Verdict.SATISFIABLE) for it in answers.values()):
+            break
+    return answers
+
+
+def describe(answer: Answer) -> str:
+    if answer.verdict is Verdict.SATISFIABLE:
+        return f"a model with {answer.size}" if answer.size else "a model"
+    return "proved" if answer.verdict is Verdict.UNSATISFIABLE else answer.verdict.value
+
+
+def attempt(theory: Theory, theorem: Theorem) -> Attempt:
+    """An obligation holds if a solver proves it and neither has a model."""
+    result, cases = Attempt(), Counter[str]()
+    for obligation in theory.obligations(theorem):
+        cases[obligation.case] += 1
+        case = obligation.case + (f" #{cases[obligation.case]}" if cases[obligation.case] > 1 else "")
+        answers = ask_both(question(theorem, obligation))
+        provers = [solver for solver, it in answers.items() if it.verdict is Verdict.UNSATISFIABLE]
+        result.obligations += 1
+        if not provers or any(it.verdict is Verdict.SATISFIABLE for it in answers.values()):
+            result.failures.append(f"{case}: " + "; ".join(f"{name}: {describe(it)}" for name, it in answers.items()))
+        elif len(provers) < len(answers):
+            result.settled_alone.append(f"{case} by {provers[0]} alone")
+    return result
+
+
+def prove(theory: Theory, names: list[str]) -> Iterator[Result]:
+    """A line for each of these theorems. One that rests on a failed theorem fails too."""
+    attempts: dict[str, Attempt] = {}
+    for name in names:
+        theorem = theory.theorems[name]
+        if theorem.coq:
+            continue
+        for other in theorem.support().values():
+            if other.name not in attempts and not other.coq:
+                try:
+                    attempts[other.name] = attempt(theory, other)
+                except Unsupported as error:
+                    attempts[other.name] = Attempt(failures=[f"the prover does not know {error}"])
+        own = attempts[name]
+        broken = [it for it in theorem.support() if it != name and it in attempts and attempts[it].failures]
+        notes = [f"{own.obligations} obligation{'' if own.obligations == 1 else 's'}", *own.settled_alone]
+        if assumed := [it.name for it in theorem.support().values() if it.coq]:
+            notes.append(f"assumes {', '.join(assumed)}")
+        problems = own.failures + ([f"it rests on {', '.join(broken)}"] if broken else [])
+        yield Result(f"{theory.name}!{name}: {'; '.join(notes)}", problems)

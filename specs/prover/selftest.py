@@ -1,0 +1,162 @@
+"""The prover must refuse what it does not know, and must not prove what is false."""
+
+from collections.abc import Iterator
+
+from runner.report import Result
+from runner.tlc import Tlc, module
+
+from . import solvers
+from .catalogue import LAYERS
+from .compare import compare
+from .prove import attempt, question
+from .solvers import Verdict
+from .syntax import parse, tree
+from .terms import Unsupported
+from .theory import Theory
+from .translate import steps
+
+COUNTER = r"""
+VARIABLES x, S
+Init == x = 0 /\ S = {}
+Next == \E i \in Proc \ S : x' = x + 1 /\ S' = S \cup {i}
+Spec == Init /\ [][Next]_<<x, S>>
+TypeOK == x \in Nat /\ S \in SUBSET Proc
+THEOREM Spec => []TypeOK BY Induction
+"""
+
+UNKNOWN_ACTIONS = [
+    "x' = 1",
+    "x' > 0 /\\ S' = S",
+    "x' \\in {1, 2} /\\ S' = S",
+    "x' = 2 ^ x /\\ S' = S",
+    "x' = \"text\" /\\ S' = S",
+    "x' = Head(<<1>>) /\\ S' = S",
+    "x' = (CASE x = 0 -> 1 [] OTHER -> 2) /\\ S' = S",
+    "x' = (CHOOSE y : y = 1) /\\ S' = S",
+    "x' = (CHOOSE i \\in Proc : TRUE) /\\ S' = S",
+    "x' = Factorial(x) /\\ S' = S",
+    "x' = Cardinality(1..x) /\\ S' = S",
+    "x' = [<<1, 2>> EXCEPT ![1] = 2, ![2] = 1][1] /\\ S' = S",
+    "x' = [a, b \\in Bit |-> a][0, 1] /\\ S' = S",
+    "x \\in S /\\ UNCHANGED <<x, S>>",
+    "UNCHANGED <<x + 1, S>>",
+    "(\\A i \\in Bit : x' = 1) /\\ S' = S",
+    "(\\E <<a, b>> \\in Bit \\X Bit : x' = a) /\\ S' = S",
+    "(\\A f \\in [Proc -> Bit] : f = f) /\\ UNCHANGED <<x, S>>",
+    "(ENABLED \\E f \\in [Proc -> Bit] : UNCHANGED <<x, S>>) /\\ UNCHANGED <<x, S>>",
+    "Apply(LAMBDA y : y) /\\ UNCHANGED <<x, S>>",
+    "Either(x' = 1 /\\ S' = S, UNCHANGED <<x, S>>)",
+    "Next \\cdot Next",
+]
+HELPERS = r"""
+RECURSIVE Factorial(_)
+Factorial(k) == IF k = 0 THEN 1 ELSE k * Factorial(k - 1)
+Apply(F(_)) == F(TRUE)
+Either(A, B) == A \/ B
+"""
+
+UNSOUND_PROOFS = {
+    "a citation of a later theorem": "A == FALSE B == FALSE THEOREM Spec => []A BY B THEOREM Spec => []B BY A",
+    "a citation of itself": "A == FALSE THEOREM Spec => []A BY A",
+    "a citation of a bare formula": "A == FALSE THEOREM Spec => []A BY 1 = 2",
+    "a theorem without a proof": "A == FALSE THEOREM Spec => []A OMITTED",
+    "a lemma about a variable": "A == x = 0 LEMMA A OBVIOUS",
+    "a lemma with other arguments": "A(k) == k = 0 LEMMA \\A k \\in Nat : A(0) OBVIOUS",
+    "an invariant from Coq": 'A == FALSE THEOREM Spec => []A BY Coq("has_subset")',
+    "an instance of a module": "I == INSTANCE System WITH T <- 0 ASSUME I!Quorum = N",
+}
+
+TRUE_AND_FALSE = [
+    ("x <= N", "x <= 1000", "Counts, Counting"),
+    ("x >= 0", "x = 0", "Induction"),
+    ("x = N => S = Proc", "x = N - 1 => S = Proc", "Counts, Counted(Proc \\ S), Counting"),
+    (
+        "x >= Quorum => Cardinality(S \\ Faulty) > T",
+        "x >= Quorum => Cardinality(S \\ Faulty) > T + 1",
+        "Counts, Counting",
+    ),
+    ("x > T => S \\cap Correct # {}", "x >= T => S \\cap Correct # {}", "Counts, Counting"),
+    ("S = Proc \\/ ENABLED Next", "ENABLED Next", "TypeOK"),
+    (
+        "\\E Q \\in SUBSET S : Cardinality(Q) = x",
+        "\\E Q \\in SUBSET S : Cardinality(Q) = 1",
+        "Counts, HasSubset(S, x), Counting",
+    ),
+    ("N > 3 * T", "N < 0", "HasSubset(S, -1), Counting"),
+    ("x = 0 => Cardinality({i : i \\in S}) < 1", "Cardinality({i + 0 : i \\in S}) < 3", "Counts, Counting"),
+]
+"""A true invariant, a false one close to it, and the proof that is tried for both."""
+COUNTS = r"""
+Counts == x = Cardinality(S)
+THEOREM Spec => []Counts BY Induction, \A i \in Proc : Counted({i}), Counting
+"""
+
+FLAWS = [
+    (" \\/ Ready(i, u, liars)", " \\/ Ready(i, u, {})", "only TLC has"),
+    ("echo[i] = None /\\ ", "", "only the translation has"),
+    ("Init == \\E s \\in Proc", "Init == \\E s \\in Correct", "as an initial state"),
+    ("IntegrityWitness == Done # {}", "IntegrityWitness == Done = {}", "differ on IntegrityWitness"),
+]
+"""An edit of ACast, and what the comparison must then say."""
+
+
+def _theory(tlc: Tlc, body: str, replaced: dict[str, str] | None = None) -> Theory:
+    return Theory(parse(tlc, "Probe", {"Probe": module("Probe", "Proof", COUNTER + body), **(replaced or {})}))
+
+
+def _unknown_constructs(tlc: Tlc) -> Result:
+    theory = _theory(tlc, HELPERS + "".join(f"Probe{i} == {it}\n" for i, it in enumerate(UNKNOWN_ACTIONS)))
+    problems = []
+    for place, text in enumerate(UNKNOWN_ACTIONS):
+        try:
+            steps(theory.module.definition(f"Probe{place}").body, theory.state)
+        except Unsupported:
+            continue
+        problems.append(f"it takes {text}")
+    return Result(f"the translator refuses {len(UNKNOWN_ACTIONS)} actions outside its fragment", problems)
+
+
+def _unsound_proofs(tlc: Tlc) -> Result:
+    cases: dict[str, tuple[str, dict[str, str]]] = {what: (body, {}) for what, body in UNSOUND_PROOFS.items()}
+    cases["another definition of Proc"] = "", {"System": tree()["System"].replace("== 1..N", "== 0..N")}
+    problems = []
+    for what, (body, replaced) in cases.items():
+        try:
+            _theory(tlc, body, replaced)
+        except Unsupported:
+            continue
+        problems.append(f"it takes {what}")
+    return Result(f"the prover refuses {len(cases)} unsound kinds of proof", problems)
+
+
+def _false_claims(tlc: Tlc) -> Result:
+    template = "{0} == {1}\nTHEOREM Spec => []{0} BY {2}\n"
+    claims = (
+        template.format(f"True{i}", true, proof) + template.format(f"False{i}", false, proof)
+        for i, (true, false, proof) in enumerate(TRUE_AND_FALSE)
+    )
+    theory = _theory(tlc, COUNTS + "".join(claims))
+    problems = [f"Counts: {it}" for it in attempt(theory, theory.theorems["Counts"]).failures]
+    for place, (true, false, _) in enumerate(TRUE_AND_FALSE):
+        problems += [f"{true}: {it}" for it in attempt(theory, theory.theorems[f"True{place}"]).failures]
+        theorem = theory.theorems[f"False{place}"]
+        verdicts = [solvers.ask("z3", question(theorem, it), 5).verdict for it in theory.obligations(theorem)]
+        problems += [] if Verdict.SATISFIABLE in verdicts else [f"z3 has no model against {false}"]
+    return Result(
+        f"the prover proves {len(TRUE_AND_FALSE)} true claims, and refutes a false one close to each", problems
+    )
+
+
+def _wrong_translations(tlc: Tlc) -> Result:
+    """TLC gets the real module, and the translator one with a flaw."""
+    problems = []
+    for old, new, sign in FLAWS:
+        theory = Theory(parse(tlc, "ACastProof", {"ACast": tree()["ACast"].replace(old, new)}))
+        theory.module.sources = tree()
+        if not any(sign in it for it in compare(tlc, theory, LAYERS["ACast"][0], 24).problems):
+            problems.append(f"it misses `{new}` for `{old}`")
+    return Result(f"the comparison with TLC notices {len(FLAWS)} wrong translations", problems)
+
+
+def check(tlc: Tlc) -> Iterator[Result]:
+    yield from (_unknown_constructs(tlc), _unsound_proofs(tlc), _false_claims(tlc), _wrong_translations(tlc))

@@ -1,0 +1,218 @@
+"""Reads the theorems of a proof module, and says which first-order obligations would prove each."""
+
+from collections.abc import Callable, Iterator, Sequence
+from dataclasses import dataclass, replace
+from enum import Enum, auto
+from functools import cached_property
+
+from . import spaces
+from .syntax import Definition, Kind, Level, Module, Node, Parameter, Statement
+from .terms import FALSE, Sort, Term, Unsupported, all_of, implies
+from .translate import Argument, Scope, Step, evaluate, for_all, pick, starts, steps, truth, variables_of
+from .values import NONE, Value, as_set, universe
+
+TYPES = "TypeOK"
+
+
+class Form(Enum):
+    LEMMA = auto()
+    """`\\A x \\in S : Name(x)`, of constants alone."""
+    INVARIANT = auto()
+    """`Spec => []Name`"""
+    STEP = auto()
+    """`Spec => [][Name]_vars`"""
+
+
+@dataclass(frozen=True)
+class Theorem:
+    statement: Statement
+    form: Form
+    claim: Definition
+    binders: list[tuple[Parameter, Node]]
+    facts: list[Node]
+    cited: list["Theorem"]
+    by_induction: bool
+    by_counting: bool
+    coq: str | None
+    """The theorem of Coq that proves it. The solvers then assume it."""
+
+    @property
+    def name(self) -> str:
+        return self.claim.name
+
+    def support(self) -> dict[str, "Theorem"]:
+        """Itself and all that it rests on, the earliest first."""
+        return {name: it for cited in self.cited for name, it in cited.support().items()} | {self.name: self}
+
+
+@dataclass(frozen=True)
+class Obligation:
+    case: str
+    hypotheses: list[Term]
+    goal: Term
+    step: Step | None = None
+
+
+def _cited_name(fact: Node) -> str:
+    if fact.is_built_in("$BoundedForall", "'"):
+        return _cited_name(fact.args[0])
+    return fact.name if fact.definition else f"the formula with {fact.name}"
+
+
+def _has_prime(fact: Node) -> bool:
+    return fact.is_built_in("'") or any(map(_has_prime, fact.args))
+
+
+def _at_namesakes(binders: Sequence[tuple[Parameter, Node]], scope: Scope, body: Callable[[Scope], Term]) -> Term:
+    """A quantified fact. In the proof of a lemma, a variable named like one of the lemma's is taken to be that one."""
+    if not binders:
+        return body(scope)
+    (name, domain), rest = binders[0], binders[1:]
+    for other, value in scope.parameters.items():
+        if other.name == name.name and not isinstance(value, Argument):
+            return implies(
+                as_set(evaluate(domain, scope)).has(value), _at_namesakes(rest, scope.bind(name, value), body)
+            )
+    return for_all(binders[:1], scope, lambda inner: _at_namesakes(rest, inner, body))
+
+
+def action_name(step: Step) -> str:
+    return step.action.name if step.action else "Next"
+
+
+class Theory:
+    """A theorem may cite only earlier ones, so no proof is circular."""
+
+    def __init__(self, module: Module) -> None:
+        self.module, self.name = module, module.name.removesuffix("Proof") or module.name
+        self.constants: dict[str, Value] = {"None": NONE, "Atom": universe(Sort.ATOM)}
+        self.assumptions = [self._assume(it) for assumption in module.assumptions for it in assumption.conjuncts()]
+        self.theorems: dict[str, Theorem] = {}
+        for statement in module.statements:
+            theorem = self._read(statement)
+            if theorem.name in self.theorems:
+                raise Unsupported(f"{statement.claim.place}: a second theorem about {theorem.name}")
+            self.theorems[theorem.name] = theorem
+
+    def _assume(self, node: Node) -> Term:
+        """The first assumption about a constant gives its set or its value."""
+        scope = Scope(dict(self.constants))
+        if node.is_built_in("\\in", "\\subseteq", "=") and node.args[0].kind is Kind.CONSTANT:
+            name, bound = node.args[0].name, evaluate(node.args[1], scope)
+            if node.name != "=":
+                bound = spaces.unknown(as_set(bound) if node.name == "\\in" else spaces.powerset(as_set(bound)), name)
+            self.constants.setdefault(name, bound)
+        return truth(node, Scope(self.constants))
+
+    def _read(self, statement: Statement) -> Theorem:
+        form, claim, binders = self._claim(statement.claim)
+        methods = {it.name: it for it in statement.facts if it.name in ("Induction", "Counting", "Coq")}
+        facts = [it for it in statement.facts if it.name not in methods]
+        names = [_cited_name(it) for it in facts]
+        place = statement.claim.place
+        if form is not Form.LEMMA and claim.name != TYPES:
+            names.insert(0, TYPES)
+        for name in names:
+            if name not in self.theorems or self.theorems[name].form is Form.STEP:
+                raise Unsupported(f"{place}: {name} is cited, and is no earlier invariant or lemma")
+            if form is Form.LEMMA and self.theorems[name].form is not Form.LEMMA:
+                raise Unsupported(f"{place}: a lemma cites the invariant {name}")
+        if "Coq" in methods and form is not Form.LEMMA:
+            raise Unsupported(f"{place}: Coq for anything but a lemma")
+        if form is not Form.LEMMA and claim.name == TYPES and ("Induction" not in methods or facts):
+            raise Unsupported(f"{place}: {TYPES} is proved by Induction alone")
+        coq = methods["Coq"].args[0].name if "Coq" in methods else None
+        cited = [self.theorems[name] for name in dict.fromkeys(names)]
+        return Theorem(
+            statement, form, claim, binders, facts, cited, "Induction" in methods, "Counting" in methods, coq
+        )
+
+    def _claim(self, node: Node) -> tuple[Form, Definition, list[tuple[Parameter, Node]]]:
+        match node:
+            case Node(name="=>", args=[Node(name="Spec"), Node(name="[]", args=[always])]):
+                if always.definition and not always.args and always.level <= Level.STATE:
+                    return Form.INVARIANT, always.definition, []
+                if always.is_built_in("$SquareAct") and always.args[0].definition and not always.args[0].args:
+                    return Form.STEP, always.args[0].definition, []
+        body = node
+        binders: list[tuple[Parameter, Node]] = []
+        while body.is_built_in("$BoundedForall"):
+            binders, body = [*binders, *body.binders], body.args[0]
+        is_direct = [it.parameter for it in body.args] == [name for name, _ in binders]
+        if body.definition and is_direct and node.level is Level.CONSTANT:
+            return Form.LEMMA, body.definition, binders
+        raise Unsupported(
+            f"{node.place}: a theorem that is not `Spec => []P`, `Spec => [][A]_v` or `\\A x \\in S : P(x)`"
+        )
+
+    @cached_property
+    def state(self) -> Scope:
+        """Any state that `TypeOK` allows."""
+        now: dict[str, Value] = {}
+        for node in self.module.definition(TYPES).body.conjuncts():
+            if node.is_built_in("\\in") and node.args[0].kind is Kind.VARIABLE:
+                name = node.args[0].name
+                now.setdefault(name, spaces.unknown(as_set(evaluate(node.args[1], Scope(self.constants))), name))
+        if missing := [name for name in self.module.variables if name not in now]:
+            raise Unsupported(f"{TYPES} has no `{missing[0]} \\in ...`")
+        return Scope(self.constants, now)
+
+    def _behaviour(self) -> tuple[Node, Node]:
+        """The initial predicate and the action of `Spec`. Fairness only leaves behaviours out."""
+        spec = self.module.definition("Spec").body
+        match spec.conjuncts():
+            case [init, Node(name="[]", args=[Node(name="$SquareAct", args=[action, frame])]), *_]:
+                if init.level is Level.STATE and sorted(variables_of(frame)) == sorted(self.module.variables):
+                    return init, action
+        raise Unsupported(f"{spec.place}: a Spec that does not begin `Init /\\ [][Next]_vars`, with every variable")
+
+    @cached_property
+    def starts(self) -> list[Step]:
+        return starts(self._behaviour()[0], self.constants, self.module.variables)
+
+    @cached_property
+    def steps(self) -> list[Step]:
+        return steps(self._behaviour()[1], self.state)
+
+    def _fact(self, node: Node, scope: Scope) -> Term:
+        if node.is_built_in("$BoundedForall"):
+            return _at_namesakes(node.binders, scope, lambda inner: self._fact(node.args[0], inner))
+        if node.is_built_in("'"):
+            return self._fact(node.args[0], scope.primed())
+        # A lemma is proved for arguments in its sets, and says nothing of others.
+        inner, in_range = scope, []
+        for (name, domain), arg in zip(self.theorems[node.name].binders, node.args, strict=True):
+            in_range.append(as_set(evaluate(domain, inner)).has(evaluate(arg, scope)))
+            inner = inner.bind(name, Argument(arg, scope.parameters))
+        return implies(all_of(in_range), truth(node, scope))
+
+    def _facts(self, theorem: Theorem, scope: Scope) -> list[Term]:
+        usable = (it for it in theorem.facts if scope.next or not _has_prime(it))
+        return [*self.assumptions, *(self._fact(it, scope) for it in usable)]
+
+    def obligations(self, theorem: Theorem) -> Iterator[Obligation]:
+        claim = theorem.claim.body
+        if theorem.form is Form.LEMMA:
+            body = theorem.statement.claim
+            while body.is_built_in("$BoundedForall"):
+                body = body.args[0]
+            for moves, scope in pick(theorem.binders, Scope(self.constants)):
+                guard = Step().then(*moves).guard()
+                yield Obligation("its statement", [*self._facts(theorem, scope), guard], truth(body, scope))
+            return
+        types = truth(self.module.definition(TYPES).body, self.state)
+        if theorem.form is Form.INVARIANT and not theorem.by_induction:
+            yield Obligation("any state", [*self._facts(theorem, self.state), types], truth(claim, self.state))
+            return
+        known, reads = [types], claim.mentions()
+        if theorem.form is Form.INVARIANT:
+            known.append(truth(claim, self.state))
+            for start in self.starts:
+                first = Scope(self.constants, start.assigned)
+                yield Obligation("Init", [*self._facts(theorem, first), start.guard()], truth(claim, first), start)
+        for step in self.steps:
+            keeps_all = reads.isdisjoint(step.assigned.keys() - step.unchanged)
+            if step.guard() is not FALSE and not (theorem.form is Form.INVARIANT and keeps_all):
+                scope = replace(self.state, next=step.assigned)
+                goal = truth(claim, scope.primed() if theorem.form is Form.INVARIANT else scope)
+                yield Obligation(action_name(step), [*self._facts(theorem, scope), *known, step.guard()], goal, step)
