@@ -1,11 +1,15 @@
 //! The exact search behind the candidate set M and the interpolation set IS.
 //!
-//! A greedy choice can miss the only valid set and lose liveness. This search branches on a
-//! violated constraint, so it is exponential at worst in the number of processes left out.
+//! A greedy choice can miss the only valid set and lose liveness. This search branches on a violated
+//! constraint. With k processes to leave out, missing edges cost O(1.47ᵏ) branches and objections 4ᵏ.
 
 use smallvec::SmallVec;
 
 use super::{Process, ProcessSet};
+
+/// A search has used all its steps, so there may or may not be an answer.
+#[derive(Clone, Copy, Debug, Eq, PartialEq)]
+pub(crate) struct OutOfSteps;
 
 /// A relation on processes, one set per process.
 #[derive(Clone, Debug, Default, Eq, Hash, PartialEq)]
@@ -18,6 +22,10 @@ impl Graph {
 
     pub(crate) fn empty(n: usize) -> Self {
         Self::from_fn(n, |_| ProcessSet::EMPTY)
+    }
+
+    pub(crate) fn edges(&self) -> usize {
+        self.0.iter().map(|neighbours| neighbours.len()).sum()
     }
 
     /// The graph that has the edges present in both directions.
@@ -33,20 +41,33 @@ impl Graph {
         size: usize,
         objection: &impl Fn(ProcessSet) -> Option<ProcessSet>,
     ) -> Option<ProcessSet> {
-        self.extend(candidates, ProcessSet::EMPTY, size, objection)
+        self.find_clique_within(usize::MAX, candidates, size, objection).unwrap_or_default()
     }
 
-    /// As `find_clique`, where earlier branches have covered every answer that lacks a `kept` one.
+    /// As `find_clique`, where each branch and each call of `objection` takes one of the `steps`.
+    pub(crate) fn find_clique_within(
+        &self,
+        mut steps: usize,
+        candidates: ProcessSet,
+        size: usize,
+        objection: &impl Fn(ProcessSet) -> Option<ProcessSet>,
+    ) -> Result<Option<ProcessSet>, OutOfSteps> {
+        self.extend(candidates, ProcessSet::EMPTY, size, objection, &mut steps)
+    }
+
+    /// Searches on, where earlier branches have covered every answer that lacks a `kept` one.
     fn extend(
         &self,
         mut candidates: ProcessSet,
         mut kept: ProcessSet,
         size: usize,
         objection: &impl Fn(ProcessSet) -> Option<ProcessSet>,
-    ) -> Option<ProcessSet> {
+        steps: &mut usize,
+    ) -> Result<Option<ProcessSet>, OutOfSteps> {
+        let spend = |steps: &mut usize| steps.checked_sub(1).map(|left| *steps = left).ok_or(OutOfSteps);
         loop {
             if candidates.len() < size || !kept.is_subset(candidates) {
-                return None;
+                return Ok(None);
             }
             let friends = |i: Process| self[i].with(i) & candidates;
             let loneliest = candidates.iter().min_by_key(|&i| friends(i).len());
@@ -56,41 +77,85 @@ impl Graph {
                 candidates = without;
                 continue;
             }
-            if !self.may_hold(candidates, size) {
-                return None;
+            spend(steps)?;
+            if !self.holds(candidates, size) {
+                return Ok(None);
             }
-            if let found @ Some(_) = self.extend(without, kept, size, objection) {
-                return found;
+            if let found @ Some(_) = self.extend(without, kept, size, objection, steps)? {
+                return Ok(found);
             }
             candidates = friends(lonely);
             kept.insert(lonely);
         }
-        let Some(culprits) = objection(candidates) else { return Some(candidates.lowest(size)) };
+        spend(steps)?;
+        let Some(culprits) = objection(candidates) else { return Ok(Some(candidates.lowest(size))) };
         // Disjoint objections each cost one candidate.
-        let mut rest = candidates - culprits;
-        let mut spare = (candidates.len() - size).checked_sub(1)?;
-        while let Some(more) = objection(rest).filter(|more| !more.is_empty()) {
-            spare = spare.checked_sub(1)?;
-            rest = rest - more;
+        let (mut rest, mut most) = (candidates - culprits, candidates.len());
+        loop {
+            if most <= size {
+                return Ok(None);
+            }
+            spend(steps)?;
+            let Some(more) = objection(rest).filter(|more| !more.is_empty()) else { break };
+            (rest, most) = (rest - more, most - 1);
         }
-        (culprits - kept).iter().find_map(|culprit| {
-            let found = self.extend(candidates.without(culprit), kept, size, objection);
+        for culprit in (culprits - kept).iter() {
+            if let found @ Some(_) = self.extend(candidates.without(culprit), kept, size, objection, steps)? {
+                return Ok(found);
+            }
             kept.insert(culprit);
-            found
-        })
+        }
+        Ok(None)
     }
 
-    /// A clique has at most one end of each missing edge in a matching.
-    fn may_hold(&self, candidates: ProcessSet, size: usize) -> bool {
-        let (mut unmatched, mut most) = (candidates, candidates.len());
-        for i in candidates.iter() {
-            let stranger = (unmatched - self[i].with(i)).iter().next();
-            if let Some(j) = stranger.filter(|_| unmatched.contains(i)) {
-                unmatched = unmatched.without(i).without(j);
-                most -= 1;
+    /// Whether any `size` of the `candidates` are pairwise adjacent. Call two strangers if they are not.
+    ///
+    /// It branches only on a candidate with the most strangers. Keeping one with three or more leaves
+    /// those out, so with k candidates to spare there are O(1.47ᵏ) branches. Two at most means cycles,
+    /// which branch less.
+    fn holds(&self, mut candidates: ProcessSet, mut size: usize) -> bool {
+        loop {
+            let (before, mut loneliest) = (candidates, (0, Process::FIRST));
+            for i in before.iter() {
+                let Some(spare) = candidates.len().checked_sub(size) else { return false };
+                let strangers = candidates - self[i].with(i);
+                match strangers.len() {
+                    _ if size == 0 => return true,
+                    _ if !candidates.contains(i) => {}
+                    count if count > spare => candidates = candidates.without(i),
+                    // If a clique has any of its strangers, it has only one, and `i` does as well.
+                    count if count <= 2 && strangers.iter().all(|j| (strangers & self[j]).without(j).is_empty()) => {
+                        (candidates, size) = ((candidates - strangers).without(i), size - 1);
+                    }
+                    count => loneliest = loneliest.max((count, i)),
+                }
+            }
+            if size == 0 || candidates.len() < size {
+                return size == 0;
+            }
+            if candidates == before {
+                let lonely = loneliest.1;
+                if self.colours(candidates) < size {
+                    return false;
+                } else if self.holds(candidates.without(lonely), size) {
+                    return true;
+                }
+                (candidates, size) = ((candidates & self[lonely]).without(lonely), size - 1);
             }
         }
-        most >= size
+    }
+
+    /// How many groups of mutual strangers a greedy split makes. A clique has at most one of each.
+    fn colours(&self, mut rest: ProcessSet) -> usize {
+        let mut colours = 0;
+        while !rest.is_empty() {
+            let mut fitting = rest;
+            while let Some(i) = fitting.iter().next() {
+                (rest, fitting) = (rest.without(i), fitting - self[i].with(i));
+            }
+            colours += 1;
+        }
+        colours
     }
 }
 
@@ -118,6 +183,23 @@ mod tests {
 
     proptest! {
         #![proptest_config(ProptestConfig { cases: 3000, rng_seed: RngSeed::Fixed(1), ..Default::default() })]
+
+        #[test]
+        fn the_pruning_is_exact(missing in vec((0..11usize, 0..11usize), 0..40)) {
+            let (everyone, id) = (ProcessSet::first(11), |index| Process::from_index(index).unwrap());
+            let mut graph = Graph::from_fn(11, |_| everyone);
+            for (i, j) in missing {
+                graph[id(i)] = graph[id(i)].without(id(j));
+            }
+            let graph = graph.mutual();
+            let mut cliques = vec![ProcessSet::EMPTY];
+            for i in everyone.iter() {
+                let grown = cliques.iter().filter(|clique| clique.is_subset(graph[i])).map(|clique| clique.with(i));
+                cliques.extend(grown.collect::<Vec<_>>());
+            }
+            let largest = cliques.iter().map(|clique| clique.len()).max().unwrap();
+            prop_assert!(graph.holds(everyone, largest) && !graph.holds(everyone, largest + 1));
+        }
 
         #[test]
         fn finds_a_set_exactly_when_brute_force_does(

@@ -121,3 +121,43 @@ impl Admission for Clearances {
         }
     }
 }
+
+/// [`Clearances`] beside the faulty pairs that one checker has inferred.
+pub(crate) struct Viewpoint<'a> {
+    clearances: &'a Clearances,
+    checker: Process,
+    /// Each under its lower member.
+    faulty_pairs: &'a Graph,
+}
+
+impl Clearances {
+    pub(crate) fn seen_by<'a>(&'a self, checker: Process, faulty_pairs: &'a Graph) -> Viewpoint<'a> {
+        Viewpoint { clearances: self, checker, faulty_pairs }
+    }
+}
+
+impl Admission for Viewpoint<'_> {
+    fn objection(&self, set: ProcessSet) -> Option<ProcessSet> {
+        self.clearances.objection(set)
+    }
+
+    fn narrow(&self, pairs: &mut Graph, size: usize) {
+        self.clearances.narrow(pairs, size);
+    }
+
+    /// Keeps the processes that have cleared all that this checker would clear now. While no correct
+    /// process has left the round, each comes to be one of them: lists and rows are A-Cast, so all
+    /// find the same members answered, and this checker infers every pair that another has left out.
+    fn keep_likeminded(&self, pairs: &mut Graph) {
+        let Self { clearances, checker, faulty_pairs } = *self;
+        let (n, everyone) = (clearances.params.n(), clearances.params.everyone());
+        let cleared = |p, q| &clearances.cleared[clearances.cell(p, q)];
+        let answered = Graph::from_fn(n, |q| everyone.iter().filter(|&i| cleared(checker, q)[i].contains(i)).collect());
+        let unexposed = Graph::from_fn(n, |i| everyone - faulty_pairs[i]).mutual();
+        let agrees = |p, q| answered[q].iter().all(|i| (answered[q] & unexposed[i]).is_subset(cleared(p, q)[i]));
+        for p in everyone.iter() {
+            let is_likeminded = answered[p].contains(p) && everyone.iter().all(|q| agrees(p, q));
+            pairs[p] = if is_likeminded { pairs[p] & answered[p] & unexposed[p] } else { ProcessSet::EMPTY };
+        }
+    }
+}

@@ -28,7 +28,7 @@ pub(crate) struct CertificationState {
     pub(crate) round: Round,
     pub(crate) history: Map<Round, Arc<RoundHistory>>,
     /// FP_k, with each pair under its lower member.
-    faulty_pairs: Graph,
+    pub(crate) faulty_pairs: Graph,
     /// For each lister, the members already checked in this round.
     checked: Graph,
 }

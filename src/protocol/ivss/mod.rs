@@ -4,6 +4,7 @@
 //! correct process reconstructs it, or the published rows expose t(n−3t) faulty pairs. Until a
 //! correct process begins reconstruction, the faulty ones learn nothing of a correct dealer's secret.
 
+mod candidates;
 pub(crate) mod reconstruction;
 #[cfg(test)]
 mod secrecy;

@@ -7,6 +7,8 @@ use std::sync::Arc;
 use itertools::Itertools;
 use serde::{Deserialize, Serialize};
 
+use super::candidates;
+pub(crate) use super::candidates::Admission;
 use crate::algebra::{Element, Graph, Polynomial, SymmetricPolynomial};
 use crate::protocol::layer::{Outbox, Reading, Target};
 use crate::protocol::{Guard, Setup, Threshold};
@@ -36,15 +38,6 @@ impl fmt::Display for SharingMsg {
             Self::Shared(members) => write!(f, "shared with M = {members}"),
         }
     }
-}
-
-/// Conditions 4b and 5b: what certification has to say about a candidate set.
-pub(crate) trait Admission {
-    /// A subset of `set` that may not serve together yet, if there is one.
-    fn objection(&self, set: ProcessSet) -> Option<ProcessSet>;
-
-    /// Removes edges that no admissible set of `size` has. It only shortens the search.
-    fn narrow(&self, _pairs: &mut Graph, _size: usize) {}
 }
 
 #[derive(Clone, Debug, Eq, Hash, PartialEq)]
@@ -173,7 +166,8 @@ impl Sharing {
         }
         // Step 4: the dealer announces M.
         if me == self.dealer && state.members.is_none() {
-            state.members = self.find_members(&state.equal, admission);
+            state.members =
+                candidates::find(self.setup.params, self.setup.needs(Threshold::Members), &state.equal, admission);
             if let Some(members) = state.members {
                 out.acast(SharingMsg::Members(members));
             }
@@ -189,22 +183,5 @@ impl Sharing {
             *state = SharingState { rows, members: Some(members), complete: true, ..self.start() };
             out.emit(SharingMsg::Shared(members));
         }
-    }
-
-    fn find_members(&self, equal: &Graph, admission: &impl Admission) -> Option<ProcessSet> {
-        let size = self.setup.needs(Threshold::Members);
-        let everyone = self.setup.params.everyone();
-        let candidates: ProcessSet = everyone.iter().filter(|&i| equal[i].len() + 1 >= size).collect();
-        if candidates.len() < size {
-            return None;
-        }
-        let mut pairs = equal.mutual();
-        // Most calls fail on "equal" alone, or succeed with the first clique.
-        let first = pairs.find_clique(candidates, size, &|_| None)?;
-        if admission.objection(first).is_none() {
-            return Some(first);
-        }
-        admission.narrow(&mut pairs, size);
-        pairs.mutual().find_clique(candidates, size, &|set| admission.objection(set))
     }
 }

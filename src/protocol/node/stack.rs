@@ -58,7 +58,7 @@ impl Node {
         sends: &'a mut Sends,
     ) -> Turn<'a> {
         let (queue, newly_checked) = (VecDeque::new(), Vec::new());
-        Turn { node: self, me, state, tap, sends, queue, history_changed: false, newly_checked }
+        Turn { node: self, me, state, tap, sends, queue, history_changed: false, newly_checked, has_inferred: false }
     }
 }
 
@@ -73,6 +73,7 @@ pub(crate) struct Turn<'a> {
     /// The standing rules below are costly, so they run once the queue is empty.
     pub(super) history_changed: bool,
     pub(super) newly_checked: Vec<Round>,
+    has_inferred: bool,
 }
 
 impl Turn<'_> {
@@ -86,6 +87,9 @@ impl Turn<'_> {
                 let mut sent = Outbox::default();
                 Certification(self.node.setup).check(&mut self.state.certification, &mut sent);
                 self.route(sent, Statement::Certification);
+            } else if std::mem::take(&mut self.has_inferred) {
+                // Past its limit, the search for M depends on the faulty pairs.
+                self.advance_sharing(self.state.round(), self.me);
             } else {
                 return;
             }
@@ -177,16 +181,22 @@ impl Turn<'_> {
 
     fn advance_sharing(&mut self, round: Round, dealer: Process) {
         let (layer, me) = (self.node.sharing(dealer), self.me);
-        let RoundState { sharings, clearances, .. } = self.round(round);
+        let Some(RoundState { sharings, clearances, .. }) = self.state.rounds.get_mut(&round).map(Arc::make_mut) else {
+            return;
+        };
         let Some(state) = sharings.get_mut(dealer.index()) else { return };
         let mut sent = Outbox::default();
-        layer.advance(me, state, clearances, &mut sent);
+        layer.advance(me, state, &clearances.seen_by(me, &self.state.certification.faulty_pairs), &mut sent);
         self.route(sent, |msg| Statement::Sharing(round, dealer, msg));
     }
 
     fn certify(&mut self, round: Round, from: Address, msg: &CertificationMsg) -> (Reading, Topic) {
-        let mut sent = Outbox::default();
+        // Only rows and lists lead to an inference.
+        let may_infer = matches!(msg, CertificationMsg::Rows { .. } | CertificationMsg::List { .. });
+        let (mut sent, inferred) =
+            (Outbox::default(), may_infer.then(|| self.state.certification.faulty_pairs.edges()));
         let reading = Certification(self.node.setup).read(&mut self.state.certification, from, msg, &mut sent);
+        self.has_inferred |= inferred.is_some_and(|before| before != self.state.certification.faulty_pairs.edges());
         self.route(sent, Statement::Certification);
         let answers_a_list = !matches!(
             msg,
