@@ -43,6 +43,9 @@ pub struct Args {
     /// Listen here instead of at its address in the cluster file, as behind NAT
     #[arg(long, value_name = "IP:PORT")]
     listen: Option<SocketAddr>,
+    /// Store the run here. Started again with the same command, the node goes on as the same process
+    #[arg(long, value_name = "DIR")]
+    state: Option<PathBuf>,
     /// Give up if there is no decision after this long
     #[arg(long, value_name = "SECS", value_parser = seconds, default_value = "600")]
     timeout: Duration,
@@ -75,7 +78,7 @@ impl Args {
         let member = Member::load(&self.config, self.id, self.key.as_deref())?;
         let mut options = Options::default();
         (options.timeout, options.linger, options.interrupt) = (self.timeout, self.linger, interrupt_flag());
-        (options.session, options.listen) = (self.session.clone(), self.listen);
+        (options.session, options.listen, options.state) = (self.session.clone(), self.listen, self.state.clone());
         match agreement::propose(&member, self.input, &options, |report| self.print(&member, &report)) {
             Err(Error::Listen(address, cause)) if cause.kind() == io::ErrorKind::AddrNotAvailable => {
                 bail!(
@@ -98,6 +101,7 @@ impl Args {
                 "datagrams": report.traffic.datagrams,
                 "bytes": report.traffic.bytes,
                 "unreachable": report.unreachable,
+                "restart_seen_by": report.restart_seen_by.iter().collect::<Vec<_>>(),
             }))?;
         } else if let Some(decision) = report.decision {
             print(format_args!("{id} decided {} in round {}, after {seconds:.3} s.", decision.bit, decision.round))?;
@@ -110,6 +114,17 @@ impl Args {
         note(format_args!("{id} has no decision after {seconds:.1} s."));
         note(format_args!("It is in touch with {reached} of {n} nodes, itself included; a quorum is {quorum}."));
         report.unreachable.iter().for_each(|peer| note(format_args!("  cannot reach {peer}")));
+        if !report.restart_seen_by.is_empty() {
+            note(format_args!(
+                "It has restarted without its state, according to {}. So it counts as faulty, and decides only if \
+                 the others can without it. Start a new session, with --state.",
+                report.restart_seen_by
+            ));
+        } else if self.state.is_some() {
+            note("The same command goes on from here.");
+        } else if reached >= quorum {
+            note("If it has run before in this session, it has forgotten that and counts as faulty; see --state.");
+        }
         Ok(Exit::Incomplete)
     }
 }

@@ -2,7 +2,9 @@
 
 use std::io;
 use std::net::SocketAddr;
+use std::path::PathBuf;
 
+use super::StateError;
 use crate::Process;
 
 /// Why a run could not start or go on. A timeout is not an error.
@@ -21,4 +23,7 @@ pub enum Error {
     /// The actor did something that the runtime does not offer.
     #[error("the actor of {0} {1}")]
     Actor(Process, String),
+    /// The state in this directory cannot be used or written. Nothing that depends on it was sent.
+    #[error("the state in {dir} {problem}", dir = .0.display(), problem = .1)]
+    State(PathBuf, StateError),
 }

@@ -12,10 +12,12 @@ mod actors;
 pub mod agreement;
 mod deployment;
 mod error;
+mod guest;
 mod host;
 mod options;
-mod outbox;
+mod permissions;
 mod run;
+mod state;
 mod transport;
 mod wire;
 #[cfg(test)]
@@ -25,3 +27,4 @@ pub use actors::{Hostable, Outcome, run_loopback, run_member};
 pub use deployment::{ConfigError, HostPort, Member, init};
 pub use error::Error;
 pub use options::{Options, Traffic, Unreachable};
+pub use state::StateError;

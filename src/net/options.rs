@@ -2,6 +2,7 @@
 
 use std::fmt;
 use std::net::SocketAddr;
+use std::path::PathBuf;
 use std::sync::Arc;
 use std::sync::atomic::AtomicBool;
 use std::time::Duration;
@@ -23,6 +24,10 @@ pub struct Options {
     pub session: String,
     /// Where a member listens, if not at its address in the cluster file.
     pub listen: Option<SocketAddr>,
+    /// A directory in which a member stores all that it takes in, before it acts on it. Run again
+    /// with the same directory, it goes on as the same process. On loopback, each process gets a
+    /// directory within this one. By default nothing is written.
+    pub state: Option<PathBuf>,
     /// The share of its datagrams that each node drops on purpose, from 0 to below 1.
     pub loss: f64,
     /// Setting it ends the run.
@@ -36,6 +41,7 @@ impl Default for Options {
             linger: Duration::from_secs(10),
             session: "default".to_owned(),
             listen: None,
+            state: None,
             loss: 0.0,
             interrupt: Arc::default(),
         }

@@ -2,6 +2,7 @@
 
 use std::net::{Ipv4Addr, UdpSocket};
 use std::num::NonZero;
+use std::path::PathBuf;
 use std::sync::Arc;
 use std::sync::atomic::Ordering;
 use std::sync::mpsc::{self, Receiver, Sender};
@@ -13,8 +14,10 @@ use tokio::runtime::{self, Handle};
 use tokio::sync::oneshot;
 use tracing::{info, warn};
 
-use super::host::{Event, Guest, Sent, Shared};
-use super::transport::{Station, bind};
+use super::guest::Guest;
+use super::host::{Event, Shared};
+use super::state::{self, Birth, Owner, Past, Seed};
+use super::transport::{Disk, Lull, Station, bind};
 use super::{Error, HostPort, Member, Options, Unreachable};
 use crate::{Params, Process, ProcessSet};
 
@@ -28,26 +31,61 @@ const FIRST_COMPLAINT: Duration = Duration::from_secs(5);
 /// strand the rest.
 const LEAST_LINGER: Duration = Duration::from_millis(250);
 
-/// A guest, and what it sent on starting.
-pub(super) type Started<G> = (G, Sent<<G as Guest>::Msg>);
+/// How many tasks a busy thread runs, for each of its links, before it looks at sockets and timers
+/// again. It is enough to read and answer a datagram on each.
+const TASKS_PER_LINK: u32 = 16;
+
+/// A process before it has a socket.
+struct Resident<G> {
+    guest: G,
+    birth: Birth,
+    stored: Option<(PathBuf, Disk, Past)>,
+}
+
+impl<G> Resident<G> {
+    /// Opens its state, if it keeps one. `task` names all but the seed that the guest is made from.
+    fn new(
+        member: &Member,
+        (dir, session): (Option<PathBuf>, &str),
+        task: &str,
+        guest: impl FnOnce(Seed) -> G,
+    ) -> Result<Self, Error> {
+        let (birth, stored) = match dir {
+            None => (Birth::draw(), None),
+            Some(dir) => match state::open(&dir, &Owner::new(member, session, task)) {
+                Ok((birth, log, past)) => (birth, Some((dir.clone(), Disk::new(dir, log), past))),
+                Err(problem) => return Err(Error::State(dir, problem)),
+            },
+        };
+        Ok(Self { guest: guest(birth.seed), birth, stored })
+    }
+}
 
 /// A thread that runs whole stations. Unlike a shared pool, it lets a node read all that has
 /// arrived before it writes, which makes fewer and fuller datagrams.
 struct Worker {
     handle: Handle,
+    lull: Lull,
     running: Option<(oneshot::Sender<()>, JoinHandle<()>)>,
 }
 
 impl Worker {
-    fn start() -> Result<Self, Error> {
-        let runtime = runtime::Builder::new_current_thread().enable_io().enable_time().build()?;
+    fn start(links: u32) -> Result<Self, Error> {
+        let lull = Lull::new(links);
+        let herald = lull.clone();
+        let runtime = runtime::Builder::new_current_thread()
+            .enable_io()
+            .enable_time()
+            .event_interval(TASKS_PER_LINK * links)
+            .on_thread_park(move || herald.announce())
+            .build()?;
         let (handle, (stop, stopped)) = (runtime.handle().clone(), oneshot::channel());
         let thread = thread::Builder::new().name("abalab-net".to_owned()).spawn(move || {
             let _ = runtime.block_on(stopped);
             // A name look-up that hangs must not hold up the end.
             runtime.shutdown_background();
         })?;
-        Ok(Self { handle, running: Some((stop, thread)) })
+        Ok(Self { handle, lull, running: Some((stop, thread)) })
     }
 }
 
@@ -69,25 +107,42 @@ pub(super) struct Run<'a> {
 }
 
 impl<'a> Run<'a> {
-    fn new(stations: usize, options: &'a Options) -> Result<Self, Error> {
+    fn new(params: Params, stations: usize, options: &'a Options) -> Result<Self, Error> {
         let (start, cores) = (Instant::now(), thread::available_parallelism().map_or(1, NonZero::get));
-        let workers = (0..cores.min(stations)).map(|_| Worker::start()).try_collect()?;
+        let threads = cores.min(stations);
+        let workers =
+            (0..threads).map(|_| Worker::start((stations.div_ceil(threads) * params.n()) as u32)).try_collect()?;
         Ok(Self { options, start, workers, events: mpsc::channel() })
     }
 
-    fn worker(&self, process: Process) -> &Handle {
-        &self.workers[process.index() % self.workers.len()].handle
+    fn worker(&self, process: Process) -> &Worker {
+        &self.workers[process.index() % self.workers.len()]
     }
 
-    fn open<G: Guest>(
+    /// Runs `job` on the thread of `process`, and waits for it.
+    fn on_worker<T: Send + 'static>(
         &self,
-        member: Member,
-        udp: UdpSocket,
-        (guest, sent): Started<G>,
-    ) -> Result<Arc<Station<G>>, Error> {
-        let _context = self.worker(member.id()).enter();
-        let host = Shared::new(member.params(), member.id(), guest, sent, self.events.0.clone());
-        Station::open(member, host, udp, self.options)
+        process: Process,
+        job: impl Future<Output = T> + Send + 'static,
+    ) -> Result<T, Error> {
+        let (sender, result) = mpsc::channel();
+        self.worker(process).handle.spawn(async move { drop(sender.send(job.await)) });
+        result.recv().map_err(|_| Error::Actor(process, "has failed".to_owned()))
+    }
+
+    fn open<G: Guest>(&self, member: Member, udp: UdpSocket, resident: Resident<G>) -> Result<Arc<Station<G>>, Error> {
+        let (me, Resident { guest, birth, stored }) = (member.id(), resident);
+        let host = Shared::new(member.params(), me, birth.incarnation, guest, self.events.0.clone());
+        let (disk, stored) = stored.map(|(dir, disk, past)| (disk, (dir, past))).unzip();
+        let (options, lull) = (self.options.clone(), self.worker(me).lull.clone());
+        self.on_worker(me, async move {
+            let (dir, past) = stored.unzip();
+            let started = host.lock().start(past.as_ref().map(Past::groups).as_deref());
+            started.map_err(|problem| Error::State(dir.unwrap_or_default(), problem))?;
+            let station = Station::new(member, host, disk, udp, &options)?;
+            station.open(lull);
+            Ok(station)
+        })?
     }
 
     /// Waits until `is_awaited` accepts an event, and says whether that came within `limit`.
@@ -132,15 +187,22 @@ pub(super) struct Loopback<'a> {
 
 impl<'a> Loopback<'a> {
     pub(super) fn new(params: Params, options: &'a Options) -> Result<Self, Error> {
-        let run = Run::new(params.n(), options)?;
+        let run = Run::new(params, params.n(), options)?;
         let sockets: Vec<_> = (0..params.n()).map(|_| bind((Ipv4Addr::LOCALHOST, 0).into())).try_collect()?;
         let addresses: Vec<_> = sockets.iter().map(|udp| udp.local_addr().map(HostPort::literal)).try_collect()?;
         Ok(Self { run, seats: Member::generate(params, addresses)?.into_iter().zip(sockets).collect() })
     }
 
-    pub(super) fn open<G: Guest>(&self, process: Process, started: Started<G>) -> Result<Arc<Station<G>>, Error> {
-        let (member, udp) = &self.seats[process.index()];
-        self.run.open(member.clone(), udp.try_clone()?, started)
+    pub(super) fn open<G: Guest>(
+        &self,
+        process: Process,
+        guest: impl FnOnce(Seed) -> G,
+    ) -> Result<Arc<Station<G>>, Error> {
+        let ((member, udp), options) = (&self.seats[process.index()], self.run.options);
+        let dir = options.state.as_ref().map(|dir| dir.join(process.number().to_string()));
+        // No other run has these keys, so none can take up this state.
+        let resident = Resident::new(member, (dir, &options.session), "", guest)?;
+        self.run.open(member.clone(), udp.try_clone()?, resident)
     }
 
     /// Waits until all of `stations` are done, or time is up, and returns their guests.
@@ -169,12 +231,19 @@ pub(super) struct Deployed<'a, G: Guest> {
 }
 
 impl<'a, G: Guest> Deployed<'a, G> {
-    pub(super) fn open(member: &Member, started: Started<G>, options: &'a Options) -> Result<Self, Error> {
+    /// A stored state is taken up only by a run with the same `task`, such as "the input 1".
+    pub(super) fn open(
+        member: &Member,
+        task: &str,
+        guest: impl FnOnce(Seed) -> G,
+        options: &'a Options,
+    ) -> Result<Self, Error> {
+        let resident = Resident::new(member, (options.state.clone(), &options.session), task, guest)?;
         let addresses = options.listen.map_or_else(|| member.listening_addresses(), |address| vec![address]);
         let udp = addresses.into_iter().map(bind).find_or_last(Result::is_ok).expect("there is an address to try")?;
-        let (params, run) = (member.params(), Run::new(1, options)?);
+        let (params, run) = (member.params(), Run::new(member.params(), 1, options)?);
         info!("{} of n={}, t={} listens on {}", member.id(), params.n(), params.t(), udp.local_addr()?);
-        Ok(Self { station: run.open(member.clone(), udp, started)?, run })
+        Ok(Self { station: run.open(member.clone(), udp, resident)?, run })
     }
 
     /// Waits until the guest is done, or time is up. Returns the peers that it cannot reach then.
@@ -199,13 +268,8 @@ impl<'a, G: Guest> Deployed<'a, G> {
         {
             info!("leaves, though {} did not report a result", working());
         }
-        let (left, has_left) = mpsc::channel();
         let station = Arc::clone(&self.station);
-        self.run.worker(station.id()).spawn(async move {
-            station.leave().await;
-            left.send(())
-        });
-        let _ = has_left.recv();
+        self.run.on_worker(station.id(), async move { station.leave().await })?;
         self.run.evict(&self.station)
     }
 

@@ -1,11 +1,17 @@
 //! What travels on a link's stream: items, each a postcard varint length and a postcard body.
 
 use bytes::Bytes;
+use postcard::ser_flavors::Size;
 use serde::de::DeserializeOwned;
 use serde::{Deserialize, Serialize};
 
-/// Changes with any encoding that peers exchange. It is part of the handshake.
-pub(super) const VERSION: u32 = 1;
+/// The encodings that peers exchange. The handshake picks the latest that both know.
+#[derive(Clone, Copy, Debug, Eq, PartialEq)]
+pub(super) enum Version {
+    One = 1,
+    /// Adds the items from [`Item::Hello`] on, and repeats every message on a new connection.
+    Two = 2,
+}
 
 /// The longest body of an item.
 pub(super) const MAX_ITEM_BYTES: usize = 64 * 1024;
@@ -15,9 +21,9 @@ const MAX_PREFIX_BYTES: usize = 3;
 
 /// A place in a sequence of messages of which the recipient stores only a window. Of n processes,
 /// lane i−1 has Pi's broadcasts, and lane n the rounds.
-#[derive(Clone, Copy, Debug, Eq, Ord, PartialEq, PartialOrd, Serialize, Deserialize)]
+#[derive(Clone, Copy, Debug, Eq, Hash, Ord, PartialEq, PartialOrd, Serialize, Deserialize)]
 pub(super) struct Position {
-    pub(super) lane: u8,
+    pub(super) lane: u16,
     pub(super) number: u32,
 }
 
@@ -28,6 +34,26 @@ pub(super) enum Item<M> {
     Credit(Position),
     /// The sender has its result, and stays only for the others.
     Done,
+    /// Opens a stream.
+    Hello {
+        sender: Incarnation,
+        /// The first that the sender has met of the recipient.
+        recipient: Option<Incarnation>,
+    },
+    /// A message with the SHA-256 of its payload in place of that.
+    Short(M),
+    /// Asks for the whole form of a short item. Those of a connection are counted from 0.
+    Ask(u32),
+}
+
+/// Drawn at random by a process that starts without a past.
+#[derive(Clone, Copy, Debug, Eq, PartialEq, Serialize, Deserialize)]
+pub(super) struct Incarnation(pub(super) [u8; 8]);
+
+impl<M> Item<M> {
+    pub(super) fn is_part_of(&self, version: Version) -> bool {
+        version == Version::Two || matches!(self, Self::Message(_) | Self::Credit(_) | Self::Done)
+    }
 }
 
 /// No correct peer sends this.
@@ -41,14 +67,18 @@ pub(super) enum WireError {
 
 impl<M: Serialize> Item<M> {
     pub(super) fn encode(&self) -> Result<Bytes, WireError> {
-        let body = postcard::to_stdvec(self).map_err(|_| WireError::Malformed)?;
-        if body.len() > MAX_ITEM_BYTES {
+        let mut item = Vec::new();
+        self.encode_into(&mut item).map(|()| item.into())
+    }
+
+    /// Adds it to `stream`, or adds nothing.
+    pub(super) fn encode_into(&self, stream: &mut Vec<u8>) -> Result<(), WireError> {
+        let length = postcard::serialize_with_flavor(self, Size::default()).map_err(|_| WireError::Malformed)?;
+        if length > MAX_ITEM_BYTES {
             return Err(WireError::Oversized);
         }
-        let prefix = postcard::to_extend(&body.len(), Vec::with_capacity(MAX_PREFIX_BYTES + body.len()));
-        let mut item = prefix.map_err(|_| WireError::Malformed)?;
-        item.extend_from_slice(&body);
-        Ok(item.into())
+        stream.reserve(MAX_PREFIX_BYTES + length);
+        postcard::to_io(&(length, self), stream).map(drop).map_err(|_| WireError::Malformed)
     }
 }
 

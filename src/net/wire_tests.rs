@@ -16,9 +16,10 @@ use crate::protocol::{Node, NodeMsg};
 use crate::sim::Secrets;
 use crate::{Bit, Params, Process};
 
-/// Items of a real run at n=4, each with its description.
+/// Items of a real run at n=4, and those that version 2 adds, each with its description.
 fn fixture() -> Vec<(Vec<u8>, &'static str)> {
-    let lines = include_str!("../../tests/fixtures/wire-v1.txt").lines().filter(|line| !line.starts_with('#'));
+    let files = [include_str!("../../tests/fixtures/wire-v1.txt"), include_str!("../../tests/fixtures/wire-v2.txt")];
+    let lines = files.into_iter().flat_map(str::lines).filter(|line| !line.starts_with('#'));
     lines.map(|line| line.split_once(' ').unwrap()).map(|(hex, words)| (hex::decode(hex).unwrap(), words)).collect()
 }
 
@@ -27,7 +28,11 @@ fn params() -> Params {
 }
 
 fn describe(item: &Item<NodeMsg>) -> String {
-    let Item::Message(msg) = item else { return format!("{item:?}") };
+    let msg = match item {
+        Item::Message(msg) => msg,
+        Item::Short(msg) => return format!("short {msg}"),
+        _ => return format!("{item:?}"),
+    };
     let Wire::Cast { step, .. } = &msg.0 else { return msg.to_string() };
     let statements = step.value().decode();
     assert_eq!(&Batch::encode(&statements), step.value());
@@ -56,9 +61,9 @@ fn real_items() -> impl Strategy<Value = Vec<Vec<u8>>> {
     vec(select(fixture().into_iter().map(|(bytes, _)| bytes).collect_vec()), 1..40)
 }
 
-/// A failure here means that releases no longer understand each other: raise `wire::VERSION`.
+/// A failure here means that releases no longer understand each other: add a `wire::Version`.
 #[test]
-fn the_encoding_is_still_version_1() {
+fn the_encodings_are_still_those_of_the_fixtures() {
     for (bytes, words) in fixture() {
         let (items, error) = decode(&bytes, bytes.len());
         assert_eq!((items.iter().map(describe).collect_vec(), error), (vec![words.to_owned()], None));

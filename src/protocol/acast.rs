@@ -27,6 +27,11 @@ impl<V> ACastMsg<V> {
         let (Self::Msg(value) | Self::Echo(value) | Self::Ready(value) | Self::Delivered(value)) = self;
         value
     }
+
+    pub(crate) fn value_mut(&mut self) -> &mut V {
+        let (Self::Msg(value) | Self::Echo(value) | Self::Ready(value) | Self::Delivered(value)) = self;
+        value
+    }
 }
 
 impl<V: fmt::Display> fmt::Display for ACastMsg<V> {

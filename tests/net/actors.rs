@@ -1,11 +1,12 @@
 //! Users' own actors on the runtime.
 
 use std::borrow::Cow;
-use std::time::Duration;
+use std::sync::Arc;
+use std::time::{Duration, Instant};
 
 use abalab::address::Address;
 use abalab::net::{self, Error, Member, Options, Outcome};
-use abalab::{Params, Process};
+use abalab::{Params, Process, ProcessSet};
 use itertools::Itertools;
 use stateright::actor::{Actor, Id, Out};
 
@@ -47,7 +48,7 @@ impl Actor for Sorter {
     }
 }
 
-fn options(timeout: Duration) -> Options {
+pub fn options(timeout: Duration) -> Options {
     let mut options = Options::default();
     (options.timeout, options.linger) = (timeout, timeout);
     options
@@ -81,10 +82,7 @@ fn a_broadcast_needs_a_quorum() {
 
 #[test]
 fn what_the_runtime_does_not_offer_is_an_error() {
-    let cases: [(Deed, &str); 8] = [
-        (|out| out.set_timer((), Duration::ZERO..Duration::MAX), "uses a timer"),
-        (|out| out.choose_random("coin", vec![()]), "random choice"),
-        (|out| out.save(()), "storage"),
+    let cases: [(Deed, &str); 5] = [
         (|out| out.send(Id::from(4), (0, vec![])), "none of the 4 processes"),
         (|out| out.send(Address::Later.into(), (0, vec![])), "may defer only"),
         (|out| out.send(Id::from(0), (0, vec![0; 70_000])), "the limit is 61440"),
@@ -97,9 +95,8 @@ fn what_the_runtime_does_not_offer_is_an_error() {
     }
 }
 
-#[test]
-fn members_run_from_a_cluster_file() {
-    let nodes = Deployment::new(4);
+/// Runs each process on a thread of its own, behind the relay.
+fn run_members<T: Send>(nodes: &Deployment, run: impl Fn(&Member, Options) -> T + Sync) -> Vec<T> {
     let file = nodes.dir.path().join("cluster.toml");
     let run = |process: Process| {
         // The port is free for a moment only.
@@ -109,10 +106,43 @@ fn members_run_from_a_cluster_file() {
         nodes.relay.conditions().seats[process.index()] = options.listen;
         let member = Member::load(&file, process, None).unwrap();
         drop(probe);
-        net::run_member(&member, broadcaster(|_| {}), |next, _| *next == [COUNT; 4], &options).unwrap()
+        run(&member, options)
     };
     std::thread::scope(|scope| {
-        let members = Params::new(4, 1).unwrap().everyone().iter().map(|me| scope.spawn(move || run(me))).collect_vec();
-        assert!(members.into_iter().all(|member| member.join().unwrap().done));
+        let everyone = ProcessSet::first(nodes.relay.addresses.len());
+        let members = everyone.iter().map(|me| scope.spawn(move || run(me))).collect_vec();
+        members.into_iter().map(|member| member.join().unwrap()).collect()
+    })
+}
+
+#[test]
+fn members_run_from_a_cluster_file() {
+    let run = |member: &Member, options| {
+        net::run_member(member, broadcaster(|_| {}), |next, _| *next == [COUNT; 4], &options)
+    };
+    assert!(run_members(&Deployment::new(4), run).into_iter().all(|outcome| outcome.unwrap().done));
+}
+
+/// P2 stops hearing acknowledgements just as it sends far more than its congestion window.
+#[test]
+fn a_member_that_leaves_a_congested_link_is_not_waited_for() {
+    let (nodes, start) = (Deployment::new(2), Instant::now());
+    run_members(&nodes, |member, mut options| {
+        if member.id() == Process::FIRST {
+            let greeter = Sorter { to: vec![Address::Process(Process::from_index(1).unwrap())], also: |_| {} };
+            // Nobody hears that it is done, so P2 lingers for long enough to fill the link.
+            let conditions = Arc::clone(&nodes.relay.conditions);
+            let is_done = move |_: &_, _: &[_]| conditions.lock().unwrap().deaf.is_some();
+            return net::run_member(member, greeter, is_done, &options).unwrap();
+        }
+        let flooder = Sorter { to: vec![], also: |out| out.send(Id::from(0), (COUNT, vec![0; 10_000])) };
+        let conditions = Arc::clone(&nodes.relay.conditions);
+        let is_done = move |next: &[u32; 4], _: &[_]| {
+            conditions.lock().unwrap().deaf = (next[0] > 0).then_some(2);
+            next[0] == COUNT
+        };
+        options.linger = Duration::ZERO;
+        net::run_member(member, flooder, is_done, &options).unwrap()
     });
+    assert!(start.elapsed() < PATIENCE, "P1 has waited out its linger");
 }

@@ -1,10 +1,13 @@
 //! `abalab cluster`.
 
+use std::io::Read;
+use std::process::Stdio;
+
 use abalab::sim::Adversary;
 use itertools::Itertools;
 use serde_json::{Value, json};
 
-use crate::deployment::{abalab, refusal};
+use crate::deployment::{abalab, refusal, signal};
 
 fn run(flags: &str, exit_code: i32) -> Value {
     let output = abalab(&format!("cluster --json {flags}")).output().unwrap();
@@ -44,6 +47,19 @@ fn loss_is_survived_until_nothing_gets_through() {
     decide("--loss 0.3", 4);
     let report = run("--loss 0.99 --timeout 0.5", 3);
     assert_eq!((&report["verdict"], &report["decisions"]), (&json!("incomplete"), &json!([null, null, null, null])));
+}
+
+#[test]
+fn sigterm_gives_a_report() {
+    let mut command = abalab("cluster --json --loss 0.999");
+    command.env("RUST_LOG", "abalab=debug").stdout(Stdio::piped()).stderr(Stdio::piped());
+    let mut cluster = command.spawn().unwrap();
+    // It handles signals before it logs.
+    cluster.stderr.as_mut().unwrap().read_exact(&mut [0]).unwrap();
+    signal(cluster.id(), "TERM");
+    let output = cluster.wait_with_output().unwrap();
+    assert_eq!(output.status.code(), Some(3));
+    assert_eq!(serde_json::from_slice::<Value>(&output.stdout).unwrap()["verdict"], "incomplete");
 }
 
 #[test]

@@ -30,6 +30,10 @@ pub fn refusal(command: &mut Command) -> String {
     message
 }
 
+pub fn signal(pid: u32, name: &str) {
+    assert!(Command::new("sh").args(["-c", &format!("kill -s {name} {pid}")]).status().unwrap().success());
+}
+
 pub fn eventually<T>(what: &str, mut probe: impl FnMut() -> Option<T>) -> T {
     let start = Instant::now();
     loop {
@@ -65,10 +69,15 @@ impl Deployment {
     }
 
     pub fn start_with(&mut self, id: usize, flags: &str) {
+        self.start_through(abalab(""), id, flags);
+    }
+
+    /// `command` gets the arguments of `abalab`.
+    pub fn start_through(&mut self, mut command: Command, id: usize, flags: &str) {
         let args =
             format!("node --config cluster.toml --id {id} --input {} --listen 127.0.0.1:0 --json {flags}", id % 2);
         let [out, log] = ["out", "log"].map(|kind| File::create(self.file(id, kind)).unwrap());
-        let mut command = abalab(&args);
+        command.args(args.split_whitespace());
         command.env("RUST_LOG", "abalab=debug").current_dir(&self.dir).stdout(out).stderr(log);
         assert!(self.nodes.insert(id, command.spawn().unwrap()).is_none());
         let address = eventually("a node to listen", || {
@@ -99,9 +108,8 @@ impl Deployment {
         self.nodes[&id].id()
     }
 
-    pub fn signal(&self, id: usize, signal: &str) {
-        let kill = format!("kill -s {signal} {}", self.pid(id));
-        assert!(Command::new("sh").args(["-c", &kill]).status().unwrap().success());
+    pub fn signal(&self, id: usize, name: &str) {
+        signal(self.pid(id), name);
     }
 
     pub fn kill(&mut self, id: usize) {

@@ -109,6 +109,17 @@ fn init_writes_private_keys_and_overwrites_nothing() {
     assert_eq!((fs::read_dir(path("")).unwrap().count(), fs::read(path("node-3.key")).unwrap()), (1, key));
 }
 
+/// Up to the secret, a key is what `openssl genpkey` writes. The fixture is in version 2.
+#[test]
+fn init_writes_keys_in_version_1_of_pkcs8() {
+    let dir = TempDir::new().unwrap();
+    assert!(abalab("init -n 1 --dir .").current_dir(&dir).output().unwrap().status.success());
+    let key = fs::read_to_string(dir.path().join("node-1.key")).unwrap();
+    let body = key.lines().nth(1).unwrap();
+    assert!(body.starts_with("MC4CAQAwBQYDK2VwBCIEI") && body.len() == 64 && key.lines().count() == 3, "{key}");
+    assert!(Member::load(&dir.path().join("cluster.toml"), Process::FIRST, None).is_ok());
+}
+
 #[test]
 fn init_refuses_bad_addresses_before_it_writes() {
     let dir = TempDir::new().unwrap();

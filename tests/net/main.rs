@@ -7,10 +7,12 @@ mod deployment;
 mod files;
 mod refusals;
 mod relay;
+mod restarts;
 mod rogue;
 #[path = "../../examples/spawn.rs"]
 mod spawn;
 mod survival;
+mod timers;
 
 #[test]
 fn the_node_decides_under_staterights_own_spawn() {

@@ -19,6 +19,8 @@ pub struct Conditions {
     pub latency: Duration,
     /// Nothing passes between these ids and the rest.
     pub island: Option<RangeInclusive<usize>>,
+    /// Nothing reaches this id.
+    pub deaf: Option<usize>,
     /// Nothing passes once this many more datagrams have, not counting handshakes.
     pub ration: Option<usize>,
     /// Where each node listens, by index.
@@ -29,7 +31,7 @@ pub struct Relay {
     pub runtime: Runtime,
     /// By index.
     pub addresses: Vec<SocketAddr>,
-    conditions: Arc<Mutex<Conditions>>,
+    pub conditions: Arc<Mutex<Conditions>>,
 }
 
 impl Relay {
@@ -58,7 +60,7 @@ impl Conditions {
     fn route(&mut self, source: SocketAddr, to: usize, datagram: &[u8]) -> Option<(usize, SocketAddr)> {
         let (from, target) = (self.seats.iter().position(|&seat| seat == Some(source))?, self.seats[to]?);
         let is_cut = self.island.as_ref().is_some_and(|ids| ids.contains(&(from + 1)) != ids.contains(&(to + 1)));
-        if is_cut || self.is_stalled() {
+        if is_cut || self.deaf == Some(to + 1) || self.is_stalled() {
             return None;
         }
         // Handshake packets have QUIC's long header.

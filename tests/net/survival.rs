@@ -92,17 +92,41 @@ fn a_node_is_paused_while_the_rest_decide() {
     nodes.assert_agreement(1..=4);
 }
 
+/// What a paused node has not read when its peers leave, nobody sends again.
 #[test]
-fn a_node_restarts_and_the_rest_decide() {
+fn a_node_that_is_paused_until_its_peers_have_left_does_not_decide() {
     let mut nodes = Deployment::new(4);
-    nodes.start([2, 4]);
-    nodes.await_log(4, "connected to P2");
-    nodes.start_and_stall([1, 3], MID_RUN);
+    nodes.start([2]);
+    nodes.signal(2, "STOP");
+    [1, 3, 4].into_iter().for_each(|id| nodes.start_with(id, "--linger 0"));
+    assert_eq!([1, 3, 4].map(|id| nodes.exit_code(id)), [Some(0); 3]);
+    nodes.signal(2, "CONT");
+    nodes.await_log(2, "cannot reach P1");
+    assert!(nodes.report(2).is_none());
+}
+
+#[test]
+fn a_node_restarts_without_state_and_still_learns_the_decision() {
+    let mut nodes = Deployment::new(4);
+    nodes.start_and_stall(1..=4, MID_RUN);
     nodes.kill(2);
     nodes.start([2]);
     nodes.heal();
-    nodes.assert_agreement([1, 3, 4]);
-    nodes.await_log(4, "P2: it has restarted, and counts as faulty");
+    nodes.assert_agreement(1..=4);
+}
+
+#[test]
+fn a_node_that_has_decided_does_not_warn_of_a_peer_that_has_moved_on() {
+    let mut nodes = Deployment::new(4);
+    nodes.start(1..=3);
+    nodes.assert_agreement(1..=3);
+    let warnings = nodes.log(2).matches("WARN").count();
+    nodes.signal(1, "TERM");
+    assert_eq!(nodes.exit_code(1), Some(0));
+    nodes.kill(1);
+    nodes.start_with(1, "--session next");
+    nodes.await_log(2, "no link to P1: it has another session");
+    assert_eq!(nodes.log(2).matches("WARN").count(), warnings, "{}", nodes.log(2));
 }
 
 #[test]

@@ -2,13 +2,15 @@
 //! for each message. Everyone delivers an origin's messages in the same order.
 
 use std::collections::BTreeMap;
+use std::ops::Range;
 
 use bytes::Bytes;
 use serde::{Deserialize, Serialize};
 
 use crate::address::Address;
 use crate::algebra::Field;
-use crate::net::host::Sent;
+use crate::net::guest::{Message, Sent, Slot};
+use crate::net::wire::Position;
 use crate::protocol::acast::{ACast, ACastMsg, ACastState};
 use crate::protocol::layer::{Layer, Outbox};
 use crate::protocol::{Rules, Setup};
@@ -22,6 +24,20 @@ const WINDOW: u32 = 16;
 pub(in crate::net) enum Envelope {
     Direct(Bytes),
     Cast { origin: Process, number: u32, step: ACastMsg<Bytes> },
+}
+
+impl Message for Envelope {
+    type Payload = Bytes;
+
+    fn slot(&self, _: Params) -> Option<Slot> {
+        let Self::Cast { origin, number, step } = self else { return None };
+        let (kind, is_relay) = Slot::of_step(step);
+        Some(Slot { position: Some(Position { lane: origin.index() as u16, number: *number }), kind, is_relay })
+    }
+
+    fn payload(&mut self) -> Option<&mut Bytes> {
+        if let Self::Cast { step, .. } = self { Some(step.value_mut()) } else { None }
+    }
 }
 
 #[derive(Clone, Default)]
@@ -44,8 +60,8 @@ impl Broadcasts {
         Self { setup, me, started: 0, origins: vec![Origin::default(); params.n()] }
     }
 
-    pub(super) fn horizon(&self, origin: usize) -> u32 {
-        self.origins.get(origin).map_or(0, |origin| origin.next + WINDOW)
+    pub(super) fn window(&self, origin: usize) -> Range<u32> {
+        self.origins.get(origin).map_or(0..0, |origin| origin.next..origin.next + WINDOW)
     }
 
     pub(super) fn start(&mut self, value: Bytes, sent: &mut Sent<Envelope>) {
@@ -62,7 +78,7 @@ impl Broadcasts {
         step: &ACastMsg<Bytes>,
         sent: &mut Sent<Envelope>,
     ) {
-        let is_near = from == self.me || number < self.horizon(origin.index());
+        let is_near = from == self.me || number < self.window(origin.index()).end;
         let Some(state) = self.origins.get_mut(origin.index()).filter(|state| is_near && number >= state.next) else {
             return;
         };
@@ -86,8 +102,7 @@ impl Broadcasts {
             if let ACastMsg::Delivered(value) = step {
                 self.origins[origin.index()].casts.entry(number).or_default().1 = Some(value);
             } else {
-                let envelope = Envelope::Cast { origin, number, step };
-                sent.extend(self.setup.params.everyone().iter().map(|to| (to, envelope.clone())));
+                sent.push(self.setup.params.everyone(), Envelope::Cast { origin, number, step });
             }
         }
     }

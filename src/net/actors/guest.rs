@@ -1,19 +1,21 @@
-//! The addresses that are not processes, for any actor.
+//! Any actor as a guest: the addresses that are not processes, timers and random choices.
 
 use std::borrow::Cow;
+use std::ops::Range;
 use std::sync::Arc;
+use std::time::Instant;
 
 use bytes::Bytes;
-use stateright::actor::{Actor, Command, Out};
+use serde::Serialize;
+use serde::de::DeserializeOwned;
+use stateright::actor::{Actor, Command, Id, Out};
 
+use super::alarms::{Alarms, Cause};
 use super::broadcast::{Broadcasts, Envelope};
-use super::{Hostable, Outcome};
+use super::{Hostable, Outcome, codec};
 use crate::address::Address;
-use crate::net::Error;
-use crate::net::host::{Guest, Sent};
-use crate::net::run::Started;
-use crate::net::wire::{Position, decode_exactly};
-use crate::{Params, Process};
+use crate::net::guest::{Alarm, Conduct, Guest, Sent};
+use crate::{Params, Process, ProcessSet};
 
 const MAX_MESSAGE_BYTES: usize = 60 * 1024;
 
@@ -48,7 +50,7 @@ pub(super) struct ActorGuest<A: Hostable> {
     actor: A,
     params: Params,
     me: Process,
-    /// Absent only while the actor handles a message.
+    /// Absent before the start, and while the actor takes a step.
     state: Option<A::State>,
     outputs: Vec<A::Msg>,
     deferred: Vec<(Process, A::Msg)>,
@@ -56,15 +58,16 @@ pub(super) struct ActorGuest<A: Hostable> {
     /// By index.
     accounts: Vec<Account>,
     sent_to_everyone: Allowance,
+    /// The peers that have sent something that is no message of this actor.
+    garbled: ProcessSet,
     is_done: IsDone<A>,
     done: bool,
 }
 
 impl<A: Hostable> ActorGuest<A> {
-    pub(super) fn start(params: Params, me: Process, actor: A, is_done: IsDone<A>) -> Result<Started<Self>, Error> {
-        let (mut out, mut sent) = (Out::new(), Sent::new());
-        let mut guest = Self {
-            state: Some(actor.on_start(me.into(), &None, &mut out)),
+    pub(super) fn new(params: Params, me: Process, actor: A, is_done: IsDone<A>) -> Self {
+        Self {
+            state: None,
             actor,
             params,
             me,
@@ -73,11 +76,10 @@ impl<A: Hostable> ActorGuest<A> {
             broadcasts: Broadcasts::new(params, me),
             accounts: vec![Account::default(); params.n()],
             sent_to_everyone: Allowance::default(),
+            garbled: ProcessSet::EMPTY,
             is_done,
             done: false,
-        };
-        guest.obey(None, out, &mut sent).map_err(|fault| Error::Actor(me, fault))?;
-        Ok((guest, sent))
+        }
     }
 
     pub(super) fn into_outcome(self) -> Outcome<A> {
@@ -85,10 +87,22 @@ impl<A: Hostable> ActorGuest<A> {
         Outcome { process: self.me, done: self.done, state, outputs: self.outputs }
     }
 
-    /// Offers a message, and then the deferred ones for as long as any is taken.
-    fn deliver(&mut self, from: Process, message: &[u8], sent: &mut Sent<Envelope>) -> Result<(), String> {
-        let Ok(msg) = decode_exactly(message) else { return Ok(()) };
-        let mut may_have_changed = self.offer(from, msg, sent)?;
+    fn deliver(&mut self, from: Process, message: &[u8], sent: &mut Sent<Envelope>) -> Conduct {
+        let is_taken = match codec::decode(message) {
+            Ok(msg) => self.offer(from, msg, sent)?,
+            Err(cause) => {
+                if self.garbled.insert(from) {
+                    tracing::warn!("{from} sends messages that are not this actor's, which are ignored: {cause}");
+                }
+                false
+            }
+        };
+        if is_taken { self.offer_deferred(sent) } else { Ok(()) }
+    }
+
+    /// Offers the deferred messages for as long as any is taken.
+    fn offer_deferred(&mut self, sent: &mut Sent<Envelope>) -> Conduct {
+        let mut may_have_changed = true;
         while std::mem::take(&mut may_have_changed) {
             for (from, msg) in std::mem::take(&mut self.deferred) {
                 may_have_changed |= self.offer(from, msg, sent)?;
@@ -99,22 +113,27 @@ impl<A: Hostable> ActorGuest<A> {
 
     /// Says whether the actor took the message.
     fn offer(&mut self, from: Process, msg: A::Msg, sent: &mut Sent<Envelope>) -> Result<bool, String> {
-        let Some(mut state) = self.state.take().map(Cow::Owned) else { return Ok(false) };
-        let (mut out, deferred) = (Out::new(), self.deferred.len());
-        self.actor.on_msg(self.me.into(), &mut state, from.into(), msg, &mut out);
-        self.state = Some(state.into_owned());
+        let deferred = self.deferred.len();
+        let out = self.step(|actor, me, state, out| actor.on_msg(me, state, from.into(), msg, out));
         self.obey(Some(from), out, sent)?;
         Ok(self.deferred.len() == deferred)
     }
 
-    fn obey(&mut self, from: Option<Process>, out: Out<A>, sent: &mut Sent<Envelope>) -> Result<(), String> {
+    fn step(&mut self, handler: impl FnOnce(&A, Id, &mut Cow<A::State>, &mut Out<A>)) -> Out<A> {
+        let mut out = Out::new();
+        if let Some(mut state) = self.state.take().map(Cow::Owned) {
+            handler(&self.actor, self.me.into(), &mut state, &mut out);
+            self.state = Some(state.into_owned());
+        }
+        out
+    }
+
+    fn obey(&mut self, from: Option<Process>, out: Out<A>, sent: &mut Sent<Envelope>) -> Conduct {
         let is_alone = out.len() == 1;
         for command in out {
-            let (id, msg) = match command {
-                Command::Send(id, msg) => (id, msg),
-                Command::SetTimer(..) | Command::CancelTimer(_) => return Err(unsupported("uses a timer")),
-                Command::ChooseRandom(..) => return Err(unsupported("asks for a random choice")),
-                Command::Save(_) => return Err(unsupported("saves to storage")),
+            let Command::Send(id, msg) = command else {
+                Alarms::<A>::of(self.me, |alarms| alarms.obey(command));
+                continue;
             };
             match Address::of(id) {
                 Some(Address::Host) => self.outputs.push(msg),
@@ -124,7 +143,7 @@ impl<A: Hostable> ActorGuest<A> {
                 }
                 Some(Address::Everyone) => self.broadcasts.start(encode(&msg, &mut self.sent_to_everyone)?, sent),
                 Some(Address::Process(to)) if self.params.everyone().contains(to) => {
-                    sent.push((to, Envelope::Direct(encode(&msg, &mut self.accounts[to.index()].sent_to)?)));
+                    sent.push(to.into(), Envelope::Direct(encode(&msg, &mut self.accounts[to.index()].sent_to)?));
                 }
                 _ => return Err(format!("sends to {id:?}, which is none of the {} processes", self.params.n())),
             }
@@ -137,7 +156,17 @@ impl<A: Hostable> ActorGuest<A> {
 impl<A: Hostable> Guest for ActorGuest<A> {
     type Msg = Envelope;
 
-    fn receive(&mut self, from: Process, envelope: Envelope, sent: &mut Sent<Envelope>) -> Result<(), String> {
+    fn start(&mut self, sent: &mut Sent<Envelope>) -> Conduct {
+        let mut out = Out::new();
+        self.state = Some(self.actor.on_start(self.me.into(), &None, &mut out));
+        self.obey(None, out, sent)
+    }
+
+    fn heeds(&self, from: Process, envelope: &Envelope) -> bool {
+        !matches!(envelope, Envelope::Direct(_)) || !self.accounts[from.index()].received.is_overdrawn()
+    }
+
+    fn receive(&mut self, from: Process, envelope: Envelope, sent: &mut Sent<Envelope>) -> Conduct {
         match envelope {
             Envelope::Direct(message) => {
                 if self.accounts[from.index()].received.spend(&message) {
@@ -159,15 +188,26 @@ impl<A: Hostable> Guest for ActorGuest<A> {
         Ok(())
     }
 
-    fn position(&self, envelope: &Envelope) -> Option<Position> {
-        match *envelope {
-            Envelope::Direct(_) => None,
-            Envelope::Cast { origin, number, .. } => Some(Position { lane: origin.index() as u8, number }),
-        }
+    fn next_alarm(&self) -> Option<(Instant, Alarm)> {
+        Alarms::<A>::of(self.me, |alarms| alarms.next())
     }
 
-    fn horizon(&self, lane: u8) -> u32 {
-        self.broadcasts.horizon(lane.into())
+    fn ring(&mut self, alarm: Alarm, sent: &mut Sent<Envelope>) -> Conduct {
+        let out = match Alarms::<A>::of(self.me, |alarms| alarms.take(alarm)) {
+            Some(Cause::Timer(timer)) => self.step(|actor, me, state, out| actor.on_timeout(me, state, &timer, out)),
+            Some(Cause::Choice(choice)) => self.step(|actor, me, state, out| actor.on_random(me, state, &choice, out)),
+            None => return Err("does not ask for the timers and choices that its stored state records".to_owned()),
+        };
+        self.obey(None, out, sent)?;
+        self.offer_deferred(sent)
+    }
+
+    fn lanes(&self) -> u16 {
+        self.params.n() as u16
+    }
+
+    fn window(&self, lane: u16) -> Range<u32> {
+        self.broadcasts.window(lane.into())
     }
 
     fn is_done(&self) -> bool {
@@ -175,12 +215,9 @@ impl<A: Hostable> Guest for ActorGuest<A> {
     }
 }
 
-fn unsupported(deed: &str) -> String {
-    format!("{deed}, but the network runtime hosts only actors that do nothing but send")
-}
-
-fn encode(msg: &impl serde::Serialize, allowance: &mut Allowance) -> Result<Bytes, String> {
-    let bytes = postcard::to_stdvec(msg).map_err(|error| format!("sends a message that cannot be encoded: {error}"))?;
+fn encode<M: Eq + Serialize + DeserializeOwned>(msg: &M, allowance: &mut Allowance) -> Result<Bytes, String> {
+    let bytes = codec::encode(msg)
+        .map_err(|cause| format!("sends a message of type {} that {cause}", std::any::type_name::<M>()))?;
     if bytes.len() > MAX_MESSAGE_BYTES {
         Err(format!("sends a message of {} bytes; the limit is {MAX_MESSAGE_BYTES}", bytes.len()))
     } else if !allowance.spend(&bytes) {

@@ -1,6 +1,8 @@
 //! Running an actor of your own.
 
+mod alarms;
 mod broadcast;
+mod codec;
 mod guest;
 
 use std::sync::Arc;
@@ -18,9 +20,13 @@ use crate::{Params, Process};
 /// An actor that the runtime can host. Every actor with these bounds is one.
 ///
 /// Process Pi runs under `Id::from(i - 1)`, and may send to any [`Address`](crate::address::Address).
-/// A timer, a random choice or storage ends the run with [`Error::Actor`]. So does a message of more
-/// than 60 KiB, or more than 32 MiB in all to one process or to everyone, where each message counts
-/// for at least 64 bytes. What a faulty peer sends beyond those limits is ignored.
+///
+/// - A timer fires once, at a random time within its range. A random choice is made uniformly, at once.
+/// - With [`Options::state`], a restart loses nothing, saved or not: the actor is started with no
+///   storage and taken through all its steps again. Without it, nothing outlives the run.
+/// - A message that serde cannot bring back as it was ends the run with [`Error::Actor`]. So does one of
+///   more than 60 KiB, or more than 32 MiB in all to one process or to everyone, where each message counts
+///   for at least 64 bytes. What a faulty peer sends beyond those limits is ignored.
 pub trait Hostable: Actor<Msg: Serialize + DeserializeOwned + Send, State: Send> + Send + 'static {}
 
 impl<A: Actor<Msg: Serialize + DeserializeOwned + Send, State: Send> + Send + 'static> Hostable for A {}
@@ -84,7 +90,7 @@ pub fn run_loopback<A: Hostable>(
     options: &Options,
 ) -> Result<Vec<Outcome<A>>, Error> {
     let (cluster, is_done) = (Loopback::new(params, options)?, Arc::new(is_done) as IsDone<A>);
-    let open = |(me, actor)| cluster.open(me, ActorGuest::start(params, me, actor, Arc::clone(&is_done))?);
+    let open = |(me, actor)| cluster.open(me, |_| ActorGuest::new(params, me, actor, Arc::clone(&is_done)));
     let stations: Vec<_> = params.everyone().iter().filter_map(|me| Some((me, actor(me)?))).map(open).try_collect()?;
     Ok(cluster.finish(&stations, || {})?.into_iter().map(ActorGuest::into_outcome).collect())
 }
@@ -97,8 +103,8 @@ pub fn run_member<A: Hostable>(
     is_done: impl Fn(&A::State, &[A::Msg]) -> bool + Send + Sync + 'static,
     options: &Options,
 ) -> Result<Outcome<A>, Error> {
-    let started = ActorGuest::start(member.params(), member.id(), actor, Arc::new(is_done))?;
-    let deployed = Deployed::open(member, started, options)?;
+    let guest = |_| ActorGuest::new(member.params(), member.id(), actor, Arc::new(is_done));
+    let deployed = Deployed::open(member, "an actor of your own", guest, options)?;
     deployed.await_result()?;
     deployed.finish().map(ActorGuest::into_outcome)
 }

@@ -6,7 +6,7 @@ use std::time::Duration;
 use itertools::Itertools;
 
 use super::guest::{NodeGuest, Recording, finished_round};
-use super::{Decision, SystemEntropy};
+use super::{Decision, SeededEntropy};
 use crate::net::run::Loopback;
 use crate::net::transport::Station;
 use crate::net::{Error, Options, Traffic};
@@ -82,15 +82,16 @@ impl Cluster {
 
         let cluster = Loopback::new(params, options)?;
         let open_correct = |me: Process| {
-            let entropy: Arc<dyn Entropy> =
-                if self.record { Arc::new(Secrets::of(me, seed)) } else { Arc::new(SystemEntropy) };
-            let node = Node::new(params, inputs[me.index()], entropy);
-            cluster.open(me, NodeGuest::start(params, me, node, recording.clone()))
+            cluster.open(me, |own_seed| {
+                let entropy: Arc<dyn Entropy> =
+                    if self.record { Arc::new(Secrets::of(me, seed)) } else { Arc::new(SeededEntropy(own_seed)) };
+                NodeGuest::new(params, me, Node::new(params, inputs[me.index()], entropy), recording.clone())
+            })
         };
         let open_faulty = |me: Process| {
             let node = FaultyNode::new(params, adversary, inputs[me.index()], rand::random());
             let node = node.map_err(|error| Error::Setting(error.to_string()))?;
-            cluster.open(me, NodeGuest::start(params, me, node, None))
+            cluster.open(me, |_| NodeGuest::new(params, me, node, None))
         };
         let stations: Vec<_> = correct.iter().map(open_correct).try_collect()?;
         let active = faulty.iter().filter(|_| adversary != Adversary::Silent);

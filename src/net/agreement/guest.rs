@@ -1,15 +1,18 @@
 //! The full node, correct or faulty, as a guest.
 
 use std::borrow::Cow;
+use std::ops::Range;
 use std::sync::{Arc, Mutex, PoisonError};
 
 use stateright::actor::{Actor, Command, Out};
 
 use super::Decision;
-use crate::net::host::{Guest, Sent};
-use crate::net::run::Started;
+use crate::net::guest::{Conduct, Guest, Message, Sent, Slot};
 use crate::net::wire::Position;
 use crate::protocol::aba::Stage;
+use crate::protocol::ivss::sharing::SharingMsg;
+use crate::protocol::node::BATCH_WINDOW;
+use crate::protocol::node::message::{Batch, Wire};
 use crate::protocol::{Lane, NodeMsg, NodeState};
 use crate::sim::FaultyState;
 use crate::{Params, Process, Round};
@@ -18,7 +21,7 @@ use crate::{Params, Process, Round};
 /// see a window that is up to three batches narrower than the node's.
 const BATCH_CREDIT_STEP: u32 = 4;
 
-const _: () = assert!(BATCH_CREDIT_STEP < crate::protocol::node::BATCH_WINDOW);
+const _: () = assert!(BATCH_CREDIT_STEP < BATCH_WINDOW);
 
 /// Deliveries as (from, to, message). All nodes share one, so each message follows its causes.
 pub(super) type Recording = Arc<Mutex<Vec<(Process, Process, NodeMsg)>>>;
@@ -29,9 +32,40 @@ pub(super) fn finished_round(state: &NodeState) -> Round {
     Round(state.round().0 - unfinished).max(Round::FIRST)
 }
 
+impl Message for NodeMsg {
+    type Payload = Batch;
+
+    fn slot(&self, params: Params) -> Option<Slot> {
+        let position = self.position().map(|(lane, number)| match lane {
+            Lane::Batches(origin) if params.everyone().contains(origin) => {
+                Position { lane: origin.index() as u16, number }
+            }
+            Lane::Batches(_) => Position { lane: u16::MAX, number },
+            Lane::Rounds => Position { lane: params.n() as u16, number },
+        });
+        let (kind, is_relay) = match &self.0 {
+            Wire::Cast { step, .. } => Slot::of_step(step),
+            Wire::Private { dealer, msg, .. } => {
+                (2 * dealer.index() as u8 + u8::from(matches!(msg, SharingMsg::Rows(_))), false)
+            }
+            Wire::Decided(_) => (0, false),
+        };
+        Some(Slot { position, kind, is_relay })
+    }
+
+    fn payload(&mut self) -> Option<&mut Batch> {
+        if let Wire::Cast { step, .. } = &mut self.0 { Some(step.value_mut()) } else { None }
+    }
+}
+
 /// What the host reads from a state.
 pub(super) trait Windowed {
     fn horizon(&self, lane: Lane) -> u32;
+
+    /// The first batch of `origin` that it has not applied.
+    fn next_batch(&self, origin: Process) -> u32;
+
+    fn halted(&self) -> bool;
 
     fn decision(&self) -> Option<Decision>;
 }
@@ -39,6 +73,14 @@ pub(super) trait Windowed {
 impl Windowed for NodeState {
     fn horizon(&self, lane: Lane) -> u32 {
         self.horizon(lane)
+    }
+
+    fn next_batch(&self, origin: Process) -> u32 {
+        self.batches.origins[origin.index()].next
+    }
+
+    fn halted(&self) -> bool {
+        self.halted()
     }
 
     fn decision(&self) -> Option<Decision> {
@@ -51,6 +93,15 @@ impl Windowed for FaultyState {
         self.horizon(lane)
     }
 
+    /// A twin may be anywhere behind the one that leads.
+    fn next_batch(&self, _: Process) -> u32 {
+        0
+    }
+
+    fn halted(&self) -> bool {
+        self.halted()
+    }
+
     fn decision(&self) -> Option<Decision> {
         None
     }
@@ -59,6 +110,8 @@ impl Windowed for FaultyState {
 pub(super) struct NodeGuest<A: Actor<State: 'static>> {
     actor: A,
     pub(super) state: Cow<'static, A::State>,
+    /// What it sent on starting, until the host takes that.
+    opening: Sent<NodeMsg>,
     params: Params,
     me: Process,
     pub(super) decision: Option<Decision>,
@@ -66,17 +119,27 @@ pub(super) struct NodeGuest<A: Actor<State: 'static>> {
 }
 
 impl<A: Actor<Msg = NodeMsg, State: Windowed + Send + Sync + 'static> + Send + 'static> NodeGuest<A> {
-    pub(super) fn start(params: Params, me: Process, actor: A, recording: Option<Recording>) -> Started<Self> {
-        let mut out = Out::new();
+    pub(super) fn new(params: Params, me: Process, actor: A, recording: Option<Recording>) -> Self {
+        let (mut out, mut opening) = (Out::new(), Sent(Vec::new()));
         let state = Cow::Owned(actor.on_start(me.into(), &None, &mut out));
-        (Self { actor, state, params, me, decision: None, recording }, sends(out).collect())
+        send(out, &mut opening);
+        Self { actor, state, opening, params, me, decision: None, recording }
     }
 }
 
 impl<A: Actor<Msg = NodeMsg, State: Windowed + Send + Sync + 'static> + Send + 'static> Guest for NodeGuest<A> {
     type Msg = NodeMsg;
 
-    fn receive(&mut self, from: Process, msg: NodeMsg, sent: &mut Sent<NodeMsg>) -> Result<(), String> {
+    fn start(&mut self, sent: &mut Sent<NodeMsg>) -> Conduct {
+        sent.0.append(&mut self.opening.0);
+        Ok(())
+    }
+
+    fn heeds(&self, _: Process, _: &NodeMsg) -> bool {
+        !self.state.halted()
+    }
+
+    fn receive(&mut self, from: Process, msg: NodeMsg, sent: &mut Sent<NodeMsg>) -> Conduct {
         if let Some(recording) = &self.recording
             && msg.position().is_none_or(|(lane, number)| number < self.state.horizon(lane))
         {
@@ -84,24 +147,22 @@ impl<A: Actor<Msg = NodeMsg, State: Windowed + Send + Sync + 'static> + Send + '
         }
         let mut out = Out::new();
         self.actor.on_msg(self.me.into(), &mut self.state, from.into(), msg, &mut out);
-        sent.extend(sends(out));
+        send(out, sent);
         self.decision = self.decision.or_else(|| self.state.decision());
         Ok(())
     }
 
-    fn position(&self, msg: &NodeMsg) -> Option<Position> {
-        let (lane, number) = msg.position()?;
-        let lane = match lane {
-            Lane::Batches(origin) => origin.index(),
-            Lane::Rounds => self.params.n(),
-        };
-        Some(Position { lane: lane as u8, number })
+    fn lanes(&self) -> u16 {
+        self.params.n() as u16 + 1
     }
 
-    fn horizon(&self, lane: u8) -> u32 {
+    fn window(&self, lane: u16) -> Range<u32> {
         match Process::from_index(lane.into()).filter(|&origin| self.params.everyone().contains(origin)) {
-            Some(origin) => self.state.horizon(Lane::Batches(origin)) / BATCH_CREDIT_STEP * BATCH_CREDIT_STEP,
-            None => self.state.horizon(Lane::Rounds),
+            Some(origin) => {
+                let horizon = self.state.horizon(Lane::Batches(origin));
+                self.state.next_batch(origin)..horizon / BATCH_CREDIT_STEP * BATCH_CREDIT_STEP
+            }
+            None => 0..self.state.horizon(Lane::Rounds),
         }
     }
 
@@ -111,9 +172,12 @@ impl<A: Actor<Msg = NodeMsg, State: Windowed + Send + Sync + 'static> + Send + '
 }
 
 /// A node does nothing but send to processes.
-fn sends<A: Actor<Msg = NodeMsg>>(out: Out<A>) -> impl Iterator<Item = (Process, NodeMsg)> {
-    out.into_iter().filter_map(|command| match command {
-        Command::Send(to, msg) => Some((Process::from_index(to.into())?, msg)),
-        _ => None,
-    })
+fn send<A: Actor<Msg = NodeMsg>>(out: Out<A>, sent: &mut Sent<NodeMsg>) {
+    for command in out {
+        if let Command::Send(to, msg) = command
+            && let Some(to) = Process::from_index(to.into())
+        {
+            sent.push(to.into(), msg);
+        }
+    }
 }

@@ -16,9 +16,10 @@ use rand_chacha::ChaCha20Rng;
 pub use self::cluster::{Cluster, ClusterReport, Progress};
 use self::guest::NodeGuest;
 use super::run::Deployed;
+use super::state::Seed;
 use super::{Error, Member, Options, Traffic, Unreachable};
 use crate::protocol::{Entropy, Node};
-use crate::{Bit, Round};
+use crate::{Bit, ProcessSet, Round};
 
 /// What a node decided.
 #[derive(Clone, Copy, Debug, Eq, PartialEq)]
@@ -42,14 +43,19 @@ pub struct MemberReport {
     pub traffic: Traffic,
     /// The peers that it is not in touch with.
     pub unreachable: Vec<Unreachable>,
+    /// The peers that say that it has restarted without its state. It then counts as faulty, and may
+    /// never decide.
+    pub restart_seen_by: ProcessSet,
 }
 
-/// Seeds each dealing afresh from the operating system.
-struct SystemEntropy;
+/// Gives each round a stream of its own, and the same again after a restart.
+struct SeededEntropy(Seed);
 
-impl Entropy for SystemEntropy {
-    fn rng(&self, _: Round) -> Box<dyn RngCore> {
-        Box::new(ChaCha20Rng::from_os_rng())
+impl Entropy for SeededEntropy {
+    fn rng(&self, round: Round) -> Box<dyn RngCore> {
+        let mut rng = ChaCha20Rng::from_seed(self.0);
+        rng.set_stream(round.0.into());
+        Box::new(rng)
     }
 }
 
@@ -61,12 +67,17 @@ pub fn propose<T>(
     options: &Options,
     report: impl FnOnce(MemberReport) -> T,
 ) -> Result<T, Error> {
-    let node = Node::new(member.params(), input, Arc::new(SystemEntropy));
-    let deployed = Deployed::open(member, NodeGuest::start(member.params(), member.id(), node, None), options)?;
+    let (params, me) = (member.params(), member.id());
+    let guest = |seed| NodeGuest::new(params, me, Node::new(params, input, Arc::new(SeededEntropy(seed))), None);
+    let deployed = Deployed::open(member, &format!("the input {input}"), guest, options)?;
     let unreachable = deployed.await_result()?;
-    let decision = deployed.station.host.lock().guest().and_then(|guest| guest.decision);
+    let (decision, restart_seen_by) = {
+        let host = deployed.station.host.lock();
+        // A decision counts only once it is on disk.
+        (host.guest().and_then(|guest| guest.decision).filter(|_| !host.working().contains(me)), host.witnesses())
+    };
     let (elapsed, traffic) = (deployed.elapsed(), deployed.station.traffic());
-    let reported = report(MemberReport { decision, elapsed, traffic, unreachable });
+    let reported = report(MemberReport { decision, elapsed, traffic, unreachable, restart_seen_by });
     let faults = deployed.finish()?.state.faults();
     if !faults.is_empty() {
         tracing::warn!("{faults} sent messages that no correct node sends");

@@ -1,61 +1,102 @@
-//! Credits between real nodes, without sockets, so that the schedule is exact.
+//! Real nodes without sockets: credits, short forms and restarts.
 
-use std::sync::{Arc, mpsc};
+use std::collections::HashMap;
+use std::sync::Arc;
 
-use itertools::{Itertools, iproduct};
+use itertools::Itertools;
+use rand::seq::IteratorRandom;
+use rand::{Rng, SeedableRng};
+use rand_chacha::ChaCha8Rng;
 
+use super::SeededEntropy;
 use super::guest::NodeGuest;
-use crate::net::host::Shared;
-use crate::net::wire::Decoder;
+use crate::net::guest::Message;
+use crate::net::host::rig::Rig;
+use crate::net::wire::{Decoder, Item};
 use crate::protocol::node::BATCH_WINDOW;
-use crate::protocol::{Lane, Node, NodeState};
-use crate::sim::Secrets;
+use crate::protocol::{Lane, Node, NodeMsg, NodeState};
 use crate::{Bit, Params, Process, ProcessSet};
 
-struct Hosts(Vec<Shared<NodeGuest<Node>>>);
+type Nodes = Rig<NodeGuest<Node>>;
 
-impl Hosts {
-    fn new(params: Params) -> Self {
-        let start = |me: Process| {
-            let node = Node::new(params, Bit::from(me.index() % 2 == 1), Arc::new(Secrets::of(me, 0)));
-            let (guest, sent) = NodeGuest::start(params, me, node, None);
-            let host = Shared::new(params, me, guest, sent, mpsc::channel().0);
-            host.lock().settle();
-            host
-        };
-        Self(params.everyone().iter().map(start).collect())
-    }
+fn nodes(params: Params, old: ProcessSet) -> Nodes {
+    Rig::new(params, old, move |me| {
+        let entropy = Arc::new(SeededEntropy([me.number(); 32]));
+        NodeGuest::new(params, me, Node::new(params, Bit::from(me.index() % 2 == 1), entropy), None)
+    })
+}
 
-    fn state(&self, process: Process) -> NodeState {
-        self.0[process.index()].lock().guest().unwrap().state.clone().into_owned()
-    }
+fn state(nodes: &Nodes, process: Process) -> NodeState {
+    nodes.host(process).guest().unwrap().state.clone().into_owned()
+}
 
-    /// Empties each link among `group` in turn, and says whether any carried something.
-    fn exchange(&self, group: ProcessSet) -> bool {
-        let mut moved = false;
-        for (from, to) in iproduct!(group.iter(), group.iter()).filter(|(from, to)| from != to) {
-            let mut decoder = Decoder::default();
-            let chunks = std::iter::repeat_with(|| self.0[from.index()].lock().chunk(to));
-            chunks.take_while(|chunk| !chunk.is_empty()).for_each(|chunk| decoder.feed(&chunk));
-            moved |= decoder.unread() > 0;
-            self.0[to.index()].lock().read(from, &mut decoder).unwrap();
-        }
-        moved
-    }
+fn run_to_agreement(nodes: &mut Nodes, group: ProcessSet) {
+    while nodes.exchange(group) {}
+    let decision = group.iter().map(|process| state(nodes, process).decision()).all_equal_value();
+    assert!(matches!(decision, Ok(Some(_))), "{decision:?}");
+    assert!(group.iter().all(|process| state(nodes, process).faults().is_empty()));
 }
 
 /// Without credits P4 would get, and drop, batches beyond its window; then nobody could decide.
 #[test]
 fn a_node_that_is_more_than_a_window_behind_catches_up_when_it_is_needed() {
     let params = Params::new(4, 1).unwrap();
-    let (hosts, everyone) = (Hosts::new(params), params.everyone());
+    let (mut nodes, everyone) = (nodes(params, ProcessSet::EMPTY), params.everyone());
     let [first, _, dying, slow] = everyone.iter().collect_array().unwrap();
-    while hosts.state(first).horizon(Lane::Batches(first)) <= 2 * BATCH_WINDOW {
-        assert!(hosts.exchange(everyone.without(slow)));
+    while state(&nodes, first).horizon(Lane::Batches(first)) <= 2 * BATCH_WINDOW {
+        assert!(nodes.exchange(everyone.without(slow)));
     }
-    assert!(everyone.iter().all(|process| hosts.state(process).decision().is_none()));
-    let survivors = everyone.without(dying);
-    while hosts.exchange(survivors) {}
-    let decision = survivors.iter().map(|process| hosts.state(process).decision()).all_equal_value();
-    assert!(matches!(decision, Ok(Some(_))), "{decision:?}");
+    assert!(everyone.iter().all(|process| state(&nodes, process).decision().is_none()));
+    run_to_agreement(&mut nodes, everyone.without(dying));
+}
+
+#[test]
+fn short_forms_save_bytes_also_beside_nodes_of_version_1() {
+    let params = Params::new(13, 4).unwrap();
+    let [short, mixed, whole] = [0, 4, 13].map(|old| {
+        let mut nodes = nodes(params, ProcessSet::first(old));
+        run_to_agreement(&mut nodes, ProcessSet::first(params.quorum()));
+        nodes.bytes
+    });
+    assert!(short < mixed && mixed < whole, "{short} {mixed} {whole}");
+}
+
+/// Samples schedules. t are absent, so that each of the rest is needed.
+#[test]
+fn a_node_that_restarts_at_any_moment_contradicts_nothing_and_all_decide() {
+    let params = Params::new(4, 1).unwrap();
+    let present = ProcessSet::first(params.quorum());
+    for seed in 0..20 {
+        let (mut nodes, mut rng) = (nodes(params, ProcessSet::EMPTY), ChaCha8Rng::seed_from_u64(seed));
+        let (mut said, mut repeats) = (HashMap::new(), 0);
+        for _ in 0..rng.random_range(300..1500) {
+            let mut pair = present.iter().choose_multiple(&mut rng, 2);
+            pair.rotate_left(rng.random_range(0..2));
+            let (from, to) = (pair[0], pair[1]);
+            match rng.random_range(0..40) {
+                0 => nodes.restart(from),
+                1 => nodes.connect(from, to),
+                2..18 => nodes.commit(from),
+                _ => {
+                    let (bytes, mut decoder) = (nodes.drain(from, to), Decoder::default());
+                    decoder.feed(&bytes);
+                    while let Some(item) = decoder.next::<NodeMsg>().unwrap() {
+                        let (Item::Message(msg) | Item::Short(msg)) = &item else { continue };
+                        let slot = msg.slot(params).unwrap();
+                        let key = (from, to, slot.position, slot.kind, matches!(item, Item::Short(_)));
+                        if let Some(earlier) = said.insert(key, msg.clone()) {
+                            assert_eq!(earlier, *msg, "seed {seed}");
+                            repeats += 1;
+                        }
+                    }
+                    nodes.feed(from, to, &bytes).unwrap();
+                }
+            }
+        }
+        assert!(repeats > 0);
+        run_to_agreement(&mut nodes, present);
+        let before = state(&nodes, Process::FIRST);
+        nodes.restart(Process::FIRST);
+        assert!(state(&nodes, Process::FIRST) == before);
+    }
 }

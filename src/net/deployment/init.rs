@@ -1,6 +1,6 @@
 //! Writing the files of a new cluster.
 
-use std::fs::{self, OpenOptions};
+use std::fs;
 use std::io::{self, Write};
 use std::path::{Path, PathBuf};
 
@@ -8,11 +8,12 @@ use itertools::Itertools;
 
 use super::{ConfigError, HostPort, Member, key_file_name};
 use crate::Params;
+use crate::net::permissions;
 
 struct NewFile {
     path: PathBuf,
     text: String,
-    mode: u32,
+    is_private: bool,
 }
 
 /// Writes `cluster.toml` and a new private key for each node into `dir`, and returns the path of
@@ -27,9 +28,12 @@ pub fn init(dir: &Path, params: Params, addresses: &[HostPort]) -> Result<PathBu
     }
     let failure = |cause| ConfigError::Write(dir.into(), cause);
     let members = Member::generate(params, addresses.iter().cloned()).map_err(failure)?;
-    let cluster = NewFile { path: dir.join("cluster.toml"), text: members[0].roster.to_toml(), mode: 0o644 };
-    let key =
-        |member: &Member| NewFile { path: dir.join(key_file_name(member.id)), text: member.key.to_pem(), mode: 0o600 };
+    let cluster = NewFile { path: dir.join("cluster.toml"), text: members[0].roster.to_toml(), is_private: false };
+    let key = |member: &Member| NewFile {
+        path: dir.join(key_file_name(member.id)),
+        text: member.key.to_pem(),
+        is_private: true,
+    };
     let files = [cluster].into_iter().chain(members.iter().map(key)).collect_vec();
 
     fs::create_dir_all(dir).map_err(failure)?;
@@ -48,9 +52,7 @@ pub fn init(dir: &Path, params: Params, addresses: &[HostPort]) -> Result<PathBu
 
 impl NewFile {
     fn write(&self, created: &mut Vec<PathBuf>) -> io::Result<()> {
-        let mut options = OpenOptions::new();
-        #[cfg(unix)]
-        std::os::unix::fs::OpenOptionsExt::mode(&mut options, self.mode);
+        let mut options = permissions::for_file(self.is_private);
         let mut file = options.write(true).create_new(true).open(&self.path)?;
         created.push(self.path.clone());
         file.write_all(self.text.as_bytes())

@@ -14,6 +14,7 @@ use self::file::{Mistake, Roster};
 pub use self::host_port::HostPort;
 pub use self::init::init;
 use self::keys::{PrivateKey, PublicKey};
+use super::permissions;
 use crate::text::{self, ReadError};
 use crate::{Params, Process};
 
@@ -79,7 +80,9 @@ impl Member {
             Some(owner) => return Err(mismatch(format!("holds the key of {owner}, not of {id}"))),
             None => return Err(mismatch(format!("is not the key of {id} in {cluster}: its public key is {public}"))),
         }
-        warn_if_exposed(&key_file);
+        if permissions::is_exposed(&key_file) {
+            tracing::warn!("other users can read {}; run chmod 600 on it", key_file.display());
+        }
         Ok(Self { roster: roster.into(), id, key })
     }
 
@@ -107,6 +110,13 @@ impl Member {
 
     pub(super) fn public_keys(&self) -> impl Iterator<Item = PublicKey> {
         self.roster.nodes.iter().map(|node| node.1)
+    }
+
+    /// What all members of a cluster must have in common: n, t and the public keys.
+    pub(super) fn cluster_identity(&self) -> Vec<u8> {
+        let mut identity = vec![self.params().n() as u8, self.params().t() as u8];
+        self.public_keys().for_each(|key| identity.extend_from_slice(key.raw()));
+        identity
     }
 
     pub(super) fn private_key(&self) -> &PrivateKey {
@@ -137,14 +147,3 @@ fn locate(path: &Path, text: &str, Mistake { span, problem }: Mistake) -> Config
     let column = 1 + before.chars().rev().take_while(|&c| c != '\n').count();
     ConfigError::Mistake { path: path.into(), line: 1 + before.matches('\n').count(), column, problem }
 }
-
-#[cfg(unix)]
-fn warn_if_exposed(key_file: &Path) {
-    use std::os::unix::fs::PermissionsExt;
-    if key_file.metadata().is_ok_and(|file| file.is_file() && file.permissions().mode() & 0o044 != 0) {
-        tracing::warn!("other users can read {}; run chmod 600 on it", key_file.display());
-    }
-}
-
-#[cfg(not(unix))]
-fn warn_if_exposed(_: &Path) {}

@@ -5,14 +5,15 @@ use std::sync::Arc;
 use std::sync::atomic::{AtomicBool, Ordering};
 use std::time::Duration;
 
-use quinn::{ClientConfig, Incoming};
+use quinn::{ClientConfig, Connection, Incoming};
 use tokio::time::{Instant, sleep_until, timeout, timeout_at};
 use tracing::{debug, warn};
 
-use super::Station;
-use super::link::{Link, explain};
+use super::link::{Link, MISSED_KEEP_ALIVES, explain};
+use super::{KEEP_ALIVE, Station};
 use crate::Process;
-use crate::net::host::Guest;
+use crate::net::guest::Guest;
+use crate::net::wire::Version;
 
 /// How long a handshake may take. QUIC's own retries back off without limit, so a new call finds a
 /// late peer sooner.
@@ -26,17 +27,46 @@ const REDIAL: Duration = Duration::from_secs(1);
 const MAX_CONNECTIONS: usize = 512;
 
 impl<G: Guest> Station<G> {
-    /// Keeps a connection to a peer with a lower id.
+    /// Keeps a connection to a peer with a lower id. One that has fallen silent is served until a new
+    /// call succeeds: the peer may be paused, or may have come back at another address.
     pub(super) async fn call(self: Arc<Self>, peer: Process) {
+        let mut current: Option<Connection> = None;
         for attempt in 0.. {
             let start = Instant::now();
             match timeout_at(start + PATIENCE, self.dial(peer, attempt)).await {
-                Ok(Ok(link)) => self.serve(peer, link, attempt).await,
-                Ok(Err(reason)) => self.contact(peer).fail(peer, reason),
+                _ if self.departure.has_begun() => return,
+                Ok(Ok(link)) => {
+                    current = Some(link.connection.clone());
+                    tokio::spawn(Arc::clone(&self).serve(peer, link, attempt));
+                }
+                Ok(Err(reason)) => self.lose(peer, reason),
                 Err(_) => debug!("{peer} does not answer"),
             }
             sleep_until(start + REDIAL).await;
+            if let Some(connection) = &current {
+                while !self.should_replace(peer, connection).await {}
+            }
         }
+    }
+
+    /// Waits until `connection` has ended or fallen silent.
+    async fn should_replace(&self, peer: Process, connection: &Connection) -> bool {
+        // Pauses are counted, not timed, so that a stall of this node is not held against the peer.
+        let (mut heard, mut missed) = (0, 0);
+        while missed <= MISSED_KEEP_ALIVES {
+            if timeout(KEEP_ALIVE, connection.closed()).await.is_ok() {
+                return true;
+            }
+            let datagrams = connection.stats().udp_rx.datagrams;
+            missed = if std::mem::replace(&mut heard, datagrams) == datagrams { missed + 1 } else { 0 };
+        }
+        if self.credentials.version(connection) != Version::One {
+            return true;
+        }
+        // Version 1 repeats nothing, so a connection that may yet recover must not be given up.
+        let is_current =
+            |address: &SocketAddr| address.ip().to_canonical() == connection.remote_address().ip().to_canonical();
+        self.member.address(peer).resolve().await.is_ok_and(|found| !found.iter().any(is_current))
     }
 
     /// Successive attempts try each address of a name in turn.
@@ -73,7 +103,9 @@ impl<G: Guest> Station<G> {
                 match timeout(PATIENCE, station.admit(incoming)).await {
                     Ok(Ok((peer, link))) => station.serve(peer, link, serial).await,
                     // Strangers must not fill the log.
-                    Ok(Err(reason)) if !has_warned.swap(true, Ordering::Relaxed) => {
+                    Ok(Err(reason))
+                        if station.is_working(station.id()) && !has_warned.swap(true, Ordering::Relaxed) =>
+                    {
                         warn!("refused a call from {caller}: {reason}; more refusals are logged at debug level")
                     }
                     Ok(Err(reason)) => debug!("refused a call from {caller}: {reason}"),

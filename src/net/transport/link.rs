@@ -1,20 +1,21 @@
 //! An established connection: one stream, read and written until it ends.
 
-use std::sync::{MutexGuard, PoisonError};
+use std::sync::{Arc, MutexGuard, PoisonError};
 use std::time::Instant;
 
 use bytes::Bytes;
-use quinn::{Connection, ConnectionError, RecvStream, SendStream, TransportErrorCode, VarInt};
+use quinn::{Connection, ConnectionError, RecvStream, SendStream, TransportErrorCode};
 use rustls::AlertDescription;
 use tracing::{debug, warn};
 
-use super::{BROKE_RULES, KEEP_ALIVE, LEAVING, Station};
+use super::{BROKE_RULES, KEEP_ALIVE, LEAVING, PAUSING, REPLACED, Station};
 use crate::Process;
-use crate::net::host::Guest;
-use crate::net::wire::{Decoder, WireError};
+use crate::net::guest::Guest;
+use crate::net::host::Line;
+use crate::net::wire::{Decoder, Version, WireError};
 
-/// A peer that misses this many keep-alives is reported. Its connection stays.
-const MISSED_KEEP_ALIVES: u32 = 4;
+/// A peer that misses this many keep-alives is reported, and called again.
+pub(super) const MISSED_KEEP_ALIVES: u32 = 4;
 
 pub(super) struct Link {
     pub(super) connection: Connection,
@@ -40,8 +41,8 @@ impl Contact {
     }
 
     /// Warns only once, so that a peer cannot fill the log.
-    pub(super) fn fail(&mut self, peer: Process, reason: String) {
-        if std::mem::replace(&mut self.has_warned, true) {
+    fn fail(&mut self, peer: Process, reason: String, matters: bool) {
+        if !matters || std::mem::replace(&mut self.has_warned, true) {
             debug!("no link to {peer}: {reason}");
         } else {
             warn!("no link to {peer}: {reason}");
@@ -63,10 +64,15 @@ impl Contact {
         if is_latest {
             self.serial = serial;
             if let Some(earlier) = self.connection.replace(connection.clone()) {
-                earlier.close(VarInt::default(), b"");
+                earlier.close(REPLACED, b"");
             }
         }
         is_latest
+    }
+
+    /// Says whether the connection that has ended was the latest.
+    fn hang_up(&mut self, serial: usize) -> bool {
+        serial == self.serial && self.connection.take().is_some()
     }
 }
 
@@ -75,57 +81,70 @@ impl<G: Guest> Station<G> {
         self.contacts[peer.index()].lock().unwrap_or_else(PoisonError::into_inner)
     }
 
-    pub(super) async fn serve(&self, peer: Process, Link { connection, streams }: Link, serial: usize) {
+    pub(super) fn is_working(&self, process: Process) -> bool {
+        self.host.lock().working().contains(process)
+    }
+
+    /// Notes why there is no link. Once either end has its result, nodes leave, and that is no news.
+    pub(super) fn lose(&self, peer: Process, reason: String) {
+        let matters = self.is_working(peer) && self.is_working(self.id());
+        self.contact(peer).fail(peer, reason, matters);
+    }
+
+    pub(super) async fn serve(self: Arc<Self>, peer: Process, Link { connection, streams }: Link, serial: usize) {
         if !self.contact(peer).adopt(&connection, serial) {
             return;
         }
-        debug!("connected to {peer} at {}", connection.remote_address());
-        let offence = self.exchange(peer, streams).await.err();
+        let version = self.credentials.version(&connection);
+        debug!("connected to {peer} at {}, in version {}", connection.remote_address(), version as u8);
+        let offence = self.exchange(peer, version, streams).await.err();
         let closed = connection.close_reason();
         connection.close(BROKE_RULES, b"");
-        let mut contact = self.contact(peer);
-        if contact.serial != serial {
+        if !self.contact(peer).hang_up(serial) {
             return;
         }
-        contact.connection = None;
-        match (offence, closed) {
-            (Some(offence), _) => contact.fail(peer, format!("it sent {offence}")),
-            (_, Some(ConnectionError::ApplicationClosed(close))) if close.error_code == LEAVING => {
-                contact.reason = "it has left".to_owned();
+        let note = |reason: &str| self.contact(peer).fail(peer, reason.to_owned(), false);
+        let is_closed_as =
+            |code| matches!(&closed, Some(ConnectionError::ApplicationClosed(it)) if it.error_code == code);
+        match (offence, &closed) {
+            (Some(offence), _) => self.contact(peer).fail(peer, format!("it sent {offence}"), true),
+            _ if is_closed_as(LEAVING) => {
+                note("it has left");
                 self.host.lock().release(peer);
             }
-            (_, Some(ConnectionError::LocallyClosed)) => contact.reason = "this node has left".to_owned(),
-            (_, Some(error)) => contact.fail(peer, explain(&error)),
-            (_, None) => contact.fail(peer, "it ended its stream".to_owned()),
+            _ if is_closed_as(PAUSING) => note("it was stopped, and has kept its state"),
+            _ if is_closed_as(REPLACED) => note("it has given up the connection for a new one"),
+            (_, Some(ConnectionError::LocallyClosed)) => note("this node has left"),
+            // Its next greeting tells whether it has kept its state.
+            (_, Some(ConnectionError::Reset)) if version != Version::One => note("it has restarted"),
+            (_, Some(error)) => self.lose(peer, explain(error)),
+            (_, None) => self.lose(peer, "it ended its stream".to_owned()),
         }
     }
 
     async fn exchange(
         &self,
         peer: Process,
+        version: Version,
         (mut send, mut receive): (SendStream, RecvStream),
     ) -> Result<(), WireError> {
-        let (bell, greeting) = {
-            let mut host = self.host.lock();
-            host.greet(peer);
-            (host.bell(peer), host.credits(peer))
-        };
+        let (line, greeting) = self.host.lock().greet(peer, version);
         // A caller may still give up until it has spoken, and a message sent before then would be lost.
         let mut decoder = Decoder::default();
-        if send.write_all(&greeting).await.is_err() || !self.read(peer, &mut receive, &mut decoder).await? {
+        if send.write_all(&greeting).await.is_err() || !self.read(&line, &mut receive, &mut decoder).await? {
             return Ok(());
         }
         let reading = async {
-            while self.read(peer, &mut receive, &mut decoder).await? {
+            while self.read(&line, &mut receive, &mut decoder).await? {
                 tokio::task::coop::consume_budget().await;
             }
             Ok(())
         };
         let writing = async {
             loop {
-                let chunk = self.host.lock().chunk(peer);
+                let chunk = self.host.lock().chunk(&line);
                 if chunk.is_empty() {
-                    bell.notified().await;
+                    line.bell.notified().await;
                 } else if send.write_chunk(chunk.into()).await.is_err() {
                     return Ok(());
                 }
@@ -139,11 +158,11 @@ impl<G: Guest> Station<G> {
     }
 
     /// Hands the host what has arrived, and says whether the stream goes on.
-    async fn read(&self, peer: Process, stream: &mut RecvStream, decoder: &mut Decoder) -> Result<bool, WireError> {
+    async fn read(&self, line: &Line, stream: &mut RecvStream, decoder: &mut Decoder) -> Result<bool, WireError> {
         let mut chunks = [const { Bytes::new() }; 32];
         let Ok(Some(count)) = stream.read_chunks(&mut chunks).await else { return Ok(false) };
         chunks[..count].iter().for_each(|chunk| decoder.feed(chunk));
-        self.host.lock().read(peer, decoder).map(|()| true)
+        self.host.lock().read(line, decoder).map(|()| true)
     }
 }
 

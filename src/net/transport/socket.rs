@@ -11,10 +11,14 @@ use quinn::udp::{RecvMeta, Transmit};
 use quinn::{AsyncUdpSocket, Runtime, TokioRuntime, UdpPoller};
 use socket2::{Domain, Type};
 
+use super::congestion::Departure;
 use crate::net::{Error, Traffic};
 
 /// Every peer may send a burst at once. The system may grant less.
 const RECEIVE_BUFFER_BYTES: usize = 4 << 20;
+
+/// Nobody stays to repeat a close that was lost, so it is sent this many times.
+const CLOSE_COPIES: usize = 3;
 
 /// Opens a socket. On `[::]` it takes IPv4 too.
 pub(in crate::net) fn bind(address: SocketAddr) -> Result<UdpSocket, Error> {
@@ -35,17 +39,18 @@ pub(super) struct Socket {
     inner: Arc<dyn AsyncUdpSocket>,
     address: SocketAddr,
     loss: f64,
+    departure: Arc<Departure>,
     datagrams: AtomicU64,
     bytes: AtomicU64,
 }
 
 impl Socket {
-    pub(super) fn new(udp: UdpSocket, loss: f64) -> Result<Self, Error> {
+    pub(super) fn new(udp: UdpSocket, loss: f64, departure: Arc<Departure>) -> Result<Self, Error> {
         if !(0.0..1.0).contains(&loss) {
             return Err(Error::Setting(format!("the loss must be from 0 to below 1, not {loss}")));
         }
         let (address, inner) = (udp.local_addr()?, TokioRuntime.wrap_udp_socket(udp)?);
-        Ok(Self { inner, address, loss, datagrams: 0.into(), bytes: 0.into() })
+        Ok(Self { inner, address, loss, departure, datagrams: 0.into(), bytes: 0.into() })
     }
 
     pub(super) fn reaches(&self, peer: SocketAddr) -> bool {
@@ -56,10 +61,8 @@ impl Socket {
         let (datagrams, bytes) = (self.datagrams.load(Ordering::Relaxed), self.bytes.load(Ordering::Relaxed));
         Traffic { messages: 0, datagrams, bytes }
     }
-}
 
-impl AsyncUdpSocket for Socket {
-    fn try_send(&self, transmit: &Transmit) -> io::Result<()> {
+    fn send_once(&self, transmit: &Transmit) -> io::Result<()> {
         if self.loss == 0.0 || !rand::random_bool(self.loss) {
             self.inner.try_send(transmit)?;
         }
@@ -68,6 +71,13 @@ impl AsyncUdpSocket for Socket {
         self.datagrams.fetch_add(datagrams as u64, Ordering::Relaxed);
         self.bytes.fetch_add(bytes as u64, Ordering::Relaxed);
         Ok(())
+    }
+}
+
+impl AsyncUdpSocket for Socket {
+    fn try_send(&self, transmit: &Transmit) -> io::Result<()> {
+        let copies = if self.departure.has_begun() { CLOSE_COPIES } else { 1 };
+        (0..copies).try_for_each(|_| self.send_once(transmit))
     }
 
     /// Datagrams are lost one by one.

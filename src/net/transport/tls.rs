@@ -3,7 +3,7 @@
 use std::io;
 use std::sync::Arc;
 
-use quinn::crypto::rustls::{QuicClientConfig, QuicServerConfig};
+use quinn::crypto::rustls::{HandshakeData, QuicClientConfig, QuicServerConfig};
 use quinn::{Connection, EndpointConfig};
 use quinn_proto::HashedConnectionIdGenerator;
 use ring::{digest, hmac};
@@ -17,7 +17,8 @@ use rustls::sign::CertifiedKey;
 use rustls::{CertificateError, DigitallySignedStruct, DistinguishedName, SignatureScheme, version};
 
 use crate::Process;
-use crate::net::{Member, wire};
+use crate::net::Member;
+use crate::net::wire::Version;
 
 /// What one node shows, and what it expects.
 pub(super) struct Credentials {
@@ -26,27 +27,26 @@ pub(super) struct Credentials {
     own: Arc<CertifiedKey>,
     /// By index.
     keys: Vec<CertificateDer<'static>>,
-    /// The ALPN name. It differs between versions, sessions and clusters, so those never connect.
-    protocol: Vec<u8>,
+    /// The ALPN name of each version, latest first. They differ between sessions and clusters, so
+    /// those never connect.
+    protocols: [Vec<u8>; 2],
     /// Secret, and the same after a restart.
     reset_key: hmac::Key,
 }
 
 impl Credentials {
     pub(super) fn new(member: &Member, session: &str) -> io::Result<Self> {
-        let (params, provider) = (member.params(), Arc::new(provider()));
-        let mut cluster = digest::Context::new(&digest::SHA256);
-        cluster.update(&[params.n() as u8, params.t() as u8]);
-        member.public_keys().for_each(|key| cluster.update(key.raw()));
-        cluster.update(session.as_bytes());
-        let protocol = format!("abalab/{}/{}", wire::VERSION, hex::encode(cluster.finish())).into_bytes();
+        let provider = Arc::new(provider());
+        let run = digest::digest(&digest::SHA256, &[&member.cluster_identity(), session.as_bytes()].concat());
+        let name = |version| format!("abalab/{}/{}", version as u8, hex::encode(run)).into_bytes();
+        let protocols = [Version::Two, Version::One].map(name);
 
         let (me, private) = (member.id(), member.private_key().der());
-        let reset_key = hmac::Key::new(hmac::HMAC_SHA256, &[private.secret_der(), &protocol].concat());
+        let reset_key = hmac::Key::new(hmac::HMAC_SHA256, &[private.secret_der(), &name(Version::One)].concat());
         let keys: Vec<CertificateDer> = member.public_keys().map(|key| key.der().into()).collect();
         let signer = provider.key_provider.load_private_key(private).map_err(io::Error::other)?;
         let own = Arc::new(CertifiedKey::new(vec![keys[me.index()].clone()], signer));
-        Ok(Self { provider, me, own, keys, protocol, reset_key })
+        Ok(Self { provider, me, own, keys, protocols, reset_key })
     }
 
     /// A restarted node recognises its earlier connections and resets them (RFC 9000, 10.3), which
@@ -66,7 +66,7 @@ impl Credentials {
             .map_err(io::Error::other)?
             .with_client_cert_verifier(self.pin(&self.keys[self.me.index() + 1..]))
             .with_cert_resolver(Arc::new(AlwaysResolvesServerRawPublicKeys::new(Arc::clone(&self.own))));
-        config.alpn_protocols = vec![self.protocol.clone()];
+        config.alpn_protocols = self.protocols.to_vec();
         config.send_tls13_tickets = 0;
         config.try_into().map(Arc::new).map_err(io::Error::other)
     }
@@ -79,7 +79,7 @@ impl Credentials {
             .dangerous()
             .with_custom_certificate_verifier(self.pin(&self.keys[peer.index()..=peer.index()]))
             .with_client_cert_resolver(Arc::new(AlwaysResolvesClientRawPublicKeys::new(Arc::clone(&self.own))));
-        config.alpn_protocols = vec![self.protocol.clone()];
+        config.alpn_protocols = self.protocols.to_vec();
         config.resumption = Resumption::disabled();
         config.try_into().map(Arc::new).map_err(io::Error::other)
     }
@@ -88,6 +88,12 @@ impl Credentials {
     pub(super) fn caller(&self, connection: &Connection) -> Option<Process> {
         let shown = connection.peer_identity()?.downcast::<Vec<CertificateDer>>().ok()?;
         self.keys.iter().position(|key| Some(key) == shown.first()).and_then(Process::from_index)
+    }
+
+    /// The version that the handshake has settled on.
+    pub(super) fn version(&self, connection: &Connection) -> Version {
+        let chosen = connection.handshake_data().and_then(|data| data.downcast::<HandshakeData>().ok()?.protocol);
+        if chosen.as_ref() == self.protocols.first() { Version::Two } else { Version::One }
     }
 
     fn pin(&self, keys: &[CertificateDer<'static>]) -> Arc<Pinned> {

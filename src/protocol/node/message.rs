@@ -5,6 +5,8 @@ use std::fmt;
 use std::hash::{Hash, Hasher};
 use std::sync::Arc;
 
+use serde::de::value::SeqAccessDeserializer;
+use serde::de::{SeqAccess, Visitor};
 use serde::{Deserialize, Deserializer, Serialize, Serializer};
 
 use crate::protocol::acast::ACastMsg;
@@ -24,6 +26,18 @@ impl Batch {
     /// No statements if the bytes are not an encoding.
     pub(crate) fn decode(&self) -> Vec<Statement> {
         postcard::from_bytes(&self.0).unwrap_or_default()
+    }
+}
+
+impl AsRef<[u8]> for Batch {
+    fn as_ref(&self) -> &[u8] {
+        &self.0
+    }
+}
+
+impl From<Vec<u8>> for Batch {
+    fn from(bytes: Vec<u8>) -> Self {
+        Self(bytes.into())
     }
 }
 
@@ -59,7 +73,30 @@ impl Serialize for Batch {
 
 impl<'de> Deserialize<'de> for Batch {
     fn deserialize<D: Deserializer<'de>>(deserializer: D) -> Result<Self, D::Error> {
-        bytes::Bytes::deserialize(deserializer).map(|bytes| Self(bytes[..].into()))
+        deserializer.deserialize_bytes(BatchVisitor)
+    }
+}
+
+/// Copies the bytes once: nearly every message that a node reads has a batch.
+struct BatchVisitor;
+
+impl<'de> Visitor<'de> for BatchVisitor {
+    type Value = Batch;
+
+    fn expecting(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.write_str("byte array")
+    }
+
+    fn visit_bytes<E>(self, bytes: &[u8]) -> Result<Batch, E> {
+        Ok(Batch(bytes.into()))
+    }
+
+    fn visit_str<E>(self, text: &str) -> Result<Batch, E> {
+        Ok(Batch(text.as_bytes().into()))
+    }
+
+    fn visit_seq<A: SeqAccess<'de>>(self, bytes: A) -> Result<Batch, A::Error> {
+        Vec::deserialize(SeqAccessDeserializer::new(bytes)).map(Batch::from)
     }
 }
 

@@ -1,0 +1,99 @@
+//! What the runtime asks of whatever it hosts.
+
+use std::time::Instant;
+
+use serde::de::DeserializeOwned;
+use serde::{Deserialize, Serialize};
+
+use super::wire::Position;
+use crate::protocol::acast::ACastMsg;
+use crate::{Params, Process, ProcessSet};
+
+/// A role that a correct process fills at most once towards each peer, such as "echo of P2's batch
+/// 5". Only a sender's first message for a slot is delivered, so a link may repeat itself.
+#[derive(Clone, Copy, Debug, Eq, PartialEq)]
+pub(super) struct Slot {
+    pub(super) position: Option<Position>,
+    pub(super) kind: u8,
+    /// Whether the payload is one that another process has sent to everyone, at this position.
+    pub(super) is_relay: bool,
+}
+
+impl Slot {
+    /// The kind of a step of A-Cast, and whether it relays.
+    pub(super) fn of_step<V>(step: &ACastMsg<V>) -> (u8, bool) {
+        match step {
+            ACastMsg::Msg(_) | ACastMsg::Delivered(_) => (0, false),
+            ACastMsg::Echo(_) => (1, true),
+            ACastMsg::Ready(_) => (2, true),
+        }
+    }
+}
+
+/// What the links need to know of a message.
+pub(super) trait Message: Clone + Eq + Send + Serialize + DeserializeOwned + 'static {
+    /// Bytes that clones share.
+    type Payload: AsRef<[u8]> + Clone + From<Vec<u8>> + Send;
+
+    /// Messages without a slot arrive in order, and are told from their repeats by counting.
+    fn slot(&self, params: Params) -> Option<Slot>;
+
+    /// The part that a digest may stand for on a link.
+    fn payload(&mut self) -> Option<&mut Self::Payload>;
+}
+
+/// Messages with their recipients, in the order sent.
+pub(super) struct Sent<M>(pub(super) Vec<(ProcessSet, M)>);
+
+impl<M: Eq> Sent<M> {
+    /// A run of equal messages becomes one, which is encoded and kept once.
+    pub(super) fn push(&mut self, to: ProcessSet, msg: M) {
+        match self.0.last_mut() {
+            Some((recipients, last)) if (*recipients & to).is_empty() && *last == msg => *recipients |= to,
+            _ => self.0.push((to, msg)),
+        }
+    }
+}
+
+/// A timer or random choice that a guest has asked for, and how it comes out.
+#[derive(Clone, Copy, Debug, Eq, PartialEq, Serialize, Deserialize)]
+pub(super) struct Alarm {
+    pub(super) serial: u64,
+    pub(super) choice: usize,
+}
+
+/// What the actor did wrong, if anything.
+pub(super) type Conduct = Result<(), String>;
+
+/// An actor with its state, which sends only to processes.
+///
+/// What it sends must follow from its messages and alarms alone: that is how it is restored after a
+/// restart. The methods that change it, and [`Self::next_alarm`], are all called on one thread.
+pub(super) trait Guest: Send + 'static {
+    type Msg: Message;
+
+    fn start(&mut self, sent: &mut Sent<Self::Msg>) -> Conduct;
+
+    /// Whether `msg` could still matter. What cannot is neither delivered nor stored. For messages
+    /// without a slot, this is all that limits a faulty peer.
+    fn heeds(&self, from: Process, msg: &Self::Msg) -> bool;
+
+    fn receive(&mut self, from: Process, msg: Self::Msg, sent: &mut Sent<Self::Msg>) -> Conduct;
+
+    fn next_alarm(&self) -> Option<(Instant, Alarm)> {
+        None
+    }
+
+    fn ring(&mut self, _: Alarm, _: &mut Sent<Self::Msg>) -> Conduct {
+        Ok(())
+    }
+
+    fn lanes(&self) -> u16;
+
+    /// The numbers of `lane` that it takes now. It ignores earlier ones, and peers must hold back
+    /// later ones. Neither end ever decreases.
+    fn window(&self, lane: u16) -> std::ops::Range<u32>;
+
+    /// Whether it has its result. It goes on serving its peers.
+    fn is_done(&self) -> bool;
+}

@@ -1,0 +1,222 @@
+//! Which messages a guest gets: the first for each slot, and each of them whole.
+//!
+//! A short message names its payload by digest. It waits here until that payload arrives from anyone,
+//! and its sender is asked for it if that takes long. A sender has at most one message waiting for
+//! each slot of the window, so those that never resolve cost a bounded amount and hold up no other.
+
+use std::collections::BTreeMap;
+use std::time::{Duration, Instant};
+
+use ring::digest::{SHA256, SHA256_OUTPUT_LEN, digest};
+use smallvec::SmallVec;
+
+use crate::net::guest::{Message, Slot};
+use crate::net::wire::WireError;
+use crate::{Params, Process, ProcessSet};
+
+/// How long a payload may be overdue before one more sender is asked for it. Their number doubles
+/// each time, so t that do not answer cost log t such pauses.
+pub(super) const GRACE: Duration = Duration::from_millis(200);
+
+type Digest = [u8; SHA256_OUTPUT_LEN];
+
+/// A short message: who sent it, and which of the connection's it is.
+#[derive(Clone, Copy, Debug, Eq, PartialEq)]
+pub(super) struct Reference {
+    pub(super) from: Process,
+    pub(super) ordinal: u32,
+}
+
+struct Waiting<M> {
+    reference: Reference,
+    kind: u8,
+    msg: M,
+    is_asked: bool,
+}
+
+/// A payload that has not arrived.
+struct Missing<M> {
+    digest: Digest,
+    waiting: Vec<Waiting<M>>,
+    /// When it was first named, or last asked for.
+    since: Instant,
+}
+
+impl<M> Missing<M> {
+    fn asked(&self) -> usize {
+        self.waiting.iter().filter(|waiting| waiting.is_asked).count()
+    }
+
+    fn ask(&mut self, count: usize, now: Instant, asks: &mut Vec<Reference>) {
+        self.since = now;
+        for waiting in self.waiting.iter_mut().filter(|waiting| !waiting.is_asked).take(count) {
+            waiting.is_asked = true;
+            asks.push(waiting.reference);
+        }
+    }
+}
+
+/// A set of senders for each kind of slot.
+#[derive(Default)]
+struct Senders(SmallVec<[ProcessSet; 4]>);
+
+impl Senders {
+    fn of(&mut self, kind: u8) -> &mut ProcessSet {
+        if self.0.len() <= kind.into() {
+            self.0.resize(usize::from(kind) + 1, ProcessSet::EMPTY);
+        }
+        &mut self.0[usize::from(kind)]
+    }
+}
+
+/// All that is known at one position.
+struct Place<M: Message> {
+    delivered: Senders,
+    /// Those with a message in `missing`.
+    promised: Senders,
+    payloads: Vec<(Digest, M::Payload)>,
+    missing: Vec<Missing<M>>,
+}
+
+impl<M: Message> Default for Place<M> {
+    fn default() -> Self {
+        Self { delivered: Senders::default(), promised: Senders::default(), payloads: Vec::new(), missing: Vec::new() }
+    }
+}
+
+impl<M: Message> Place<M> {
+    /// Keeps one copy of a payload that is worth a digest, and says whether it was here before.
+    fn share(&mut self, msg: &mut M) -> Option<(Digest, bool)> {
+        let payload = msg.payload().filter(|payload| payload.as_ref().len() > SHA256_OUTPUT_LEN)?;
+        let bytes = payload.as_ref();
+        let is_same = |known: &[u8]| std::ptr::eq(known, bytes) || known == bytes;
+        if let Some((digest, known)) = self.payloads.iter().find(|(_, known)| is_same(known.as_ref())) {
+            *payload = known.clone();
+            return Some((*digest, true));
+        }
+        let digest = digest(&SHA256, bytes).as_ref().try_into().ok()?;
+        self.payloads.push((digest, payload.clone()));
+        Some((digest, false))
+    }
+
+    fn withdraw(&mut self, is_withdrawn: impl Fn(Process, u8) -> bool) {
+        for missing in &mut self.missing {
+            for gone in missing.waiting.extract_if(.., |waiting| is_withdrawn(waiting.reference.from, waiting.kind)) {
+                let promised = self.promised.of(gone.kind);
+                *promised = promised.without(gone.reference.from);
+            }
+        }
+        self.missing.retain(|missing| !missing.waiting.is_empty());
+    }
+}
+
+pub(super) struct Inbox<M: Message> {
+    params: Params,
+    lanes: Vec<BTreeMap<u32, Place<M>>>,
+    unplaced: Place<M>,
+    /// Short messages whose payload has come since, now whole.
+    pub(super) resolved: Vec<(Process, M)>,
+    /// Short messages to ask their senders about.
+    pub(super) asks: Vec<Reference>,
+}
+
+impl<M: Message> Inbox<M> {
+    pub(super) fn new(params: Params, lanes: u16) -> Self {
+        let lanes = (0..lanes).map(|_| BTreeMap::new()).collect();
+        Self { params, lanes, unplaced: Place::default(), resolved: Vec::new(), asks: Vec::new() }
+    }
+
+    /// The caller has checked that the slot lies within its lane's window, or is this process's own.
+    fn place(&mut self, slot: Slot) -> &mut Place<M> {
+        match slot.position.and_then(|at| Some((self.lanes.get_mut(usize::from(at.lane))?, at.number))) {
+            Some((lane, number)) => lane.entry(number).or_default(),
+            None => &mut self.unplaced,
+        }
+    }
+
+    /// Fills a slot, if it is free. Then it also gives the digest of a payload that it had before.
+    pub(super) fn accept(&mut self, from: Process, slot: Slot, msg: &mut M) -> Option<Option<Digest>> {
+        let place = self.place(slot);
+        if !place.delivered.of(slot.kind).insert(from) {
+            return None;
+        }
+        if place.promised.of(slot.kind).contains(from) {
+            place.withdraw(|sender, kind| (sender, kind) == (from, slot.kind));
+        }
+        let Some((digest, was_known)) = place.share(msg) else { return Some(None) };
+        if let Some(found) = place.missing.iter().position(|missing| missing.digest == digest) {
+            let mut waiting = place.missing.swap_remove(found).waiting;
+            for Waiting { reference, kind, msg: short, .. } in &mut waiting {
+                let promised = place.promised.of(*kind);
+                *promised = promised.without(reference.from);
+                short.payload().into_iter().zip(msg.payload()).for_each(|(digest, whole)| *digest = whole.clone());
+            }
+            self.resolved.extend(waiting.into_iter().map(|waiting| (waiting.reference.from, waiting.msg)));
+        }
+        Some(was_known.then_some(digest))
+    }
+
+    /// The whole form of a short message, if its payload is here. Otherwise the message waits.
+    pub(super) fn resolve(&mut self, reference: Reference, slot: Slot, mut msg: M) -> Result<Option<M>, WireError> {
+        let payload = msg.payload().ok_or(WireError::Malformed)?;
+        let digest = Digest::try_from(payload.as_ref()).map_err(|_| WireError::Malformed)?;
+        let (many, place) = (self.params.mostly_correct(), self.place(slot));
+        if let Some((_, whole)) = place.payloads.iter().find(|(known, _)| *known == digest) {
+            *payload = whole.clone();
+            return Ok(Some(msg));
+        }
+        if place.delivered.of(slot.kind).contains(reference.from)
+            || !place.promised.of(slot.kind).insert(reference.from)
+        {
+            return Ok(None);
+        }
+        let found = place.missing.iter().position(|missing| missing.digest == digest).unwrap_or_else(|| {
+            place.missing.push(Missing { digest, waiting: Vec::new(), since: Instant::now() });
+            place.missing.len() - 1
+        });
+        let (missing, mut asks) = (&mut place.missing[found], Vec::new());
+        missing.waiting.push(Waiting { reference, kind: slot.kind, msg, is_asked: false });
+        // With so many ahead of it, the origin's copy is unlikely to be merely next.
+        if missing.waiting.len() == many {
+            missing.ask(1, Instant::now(), &mut asks);
+        }
+        self.asks.append(&mut asks);
+        Ok(None)
+    }
+
+    /// The short form of a message that this process sends, if it has one. Peers will name its
+    /// payload in turn.
+    pub(super) fn shorten(&mut self, slot: Slot, msg: &mut M) -> Option<M> {
+        let (digest, _) = self.place(slot).share(msg)?;
+        slot.is_relay.then(|| with_digest(msg, digest))
+    }
+
+    pub(super) fn ask_for_overdue(&mut self, now: Instant) {
+        let places = self.lanes.iter_mut().flat_map(BTreeMap::values_mut).chain([&mut self.unplaced]);
+        for missing in places.flat_map(|place| &mut place.missing).filter(|missing| missing.since + GRACE <= now) {
+            missing.ask(missing.asked() + 1, now, &mut self.asks);
+        }
+    }
+
+    /// Drops the waiting messages of a connection that has ended. The next repeats them.
+    pub(super) fn forget_sender(&mut self, peer: Process) {
+        let places = self.lanes.iter_mut().flat_map(BTreeMap::values_mut).chain([&mut self.unplaced]);
+        places.for_each(|place| place.withdraw(|sender, _| sender == peer));
+        self.asks.retain(|ask| ask.from != peer);
+    }
+
+    /// Drops what the guest has no more use for.
+    pub(super) fn forget_before(&mut self, lane: u16, number: u32) {
+        while let Some(first) = self.lanes[usize::from(lane)].first_entry().filter(|first| *first.key() < number) {
+            first.remove();
+        }
+    }
+}
+
+pub(super) fn with_digest<M: Message>(msg: &M, digest: Digest) -> M {
+    let mut short = msg.clone();
+    if let Some(payload) = short.payload() {
+        *payload = digest.to_vec().into();
+    }
+    short
+}
