@@ -7,6 +7,8 @@ mod history;
 mod inbox;
 mod outbox;
 #[cfg(test)]
+mod recovery;
+#[cfg(test)]
 pub(super) mod rig;
 #[cfg(test)]
 mod tests;

@@ -27,7 +27,7 @@ use self::tls::Credentials;
 use super::guest::Guest;
 use super::host::Shared;
 use super::{Error, Member, Options, Traffic, Unreachable};
-use crate::{Params, Process};
+use crate::Process;
 
 /// The unread bytes that a peer may have under way.
 const RECEIVE_WINDOW: u32 = 256 * 1024;
@@ -68,7 +68,8 @@ impl<G: Guest> Station<G> {
         options: &Options,
     ) -> Result<Arc<Self>, Error> {
         let (credentials, departure) = (Credentials::new(&member, &options.session)?, Arc::<Departure>::default());
-        let transport = Arc::new(transport_config(member.params(), Arc::clone(&departure)));
+        let is_quick = member.params().n() <= 16 && disk.is_none();
+        let transport = Arc::new(transport_config(is_quick, Arc::clone(&departure)));
         let socket = Arc::new(Socket::new(udp, options.loss, Arc::clone(&departure))?);
         let mut server = ServerConfig::with_crypto(credentials.server()?);
         server.transport_config(Arc::clone(&transport));
@@ -126,11 +127,11 @@ impl<G: Guest> Station<G> {
     }
 }
 
-fn transport_config(params: Params, departure: Arc<Departure>) -> TransportConfig {
+fn transport_config(is_quick: bool, departure: Arc<Departure>) -> TransportConfig {
     // Most packets are the last of their burst, so only a timer finds their loss, and that timer must
-    // allow for the delay of acknowledgements. But a large cluster is slow to answer, and there a short
-    // delay would give most acknowledgements a datagram of their own.
-    let delay = Duration::from_millis(if params.n() <= 16 { 2 } else { 25 });
+    // allow for the delay of acknowledgements. But a cluster that is large or waits for disks is slow to
+    // answer, and there a short delay would give most acknowledgements a datagram of their own.
+    let delay = Duration::from_millis(if is_quick { 2 } else { 25 });
     let mut acknowledgements = AckFrequencyConfig::default();
     acknowledgements.max_ack_delay(Some(delay)).ack_eliciting_threshold(8u8.into());
     let mut config = TransportConfig::default();
