@@ -25,8 +25,11 @@ fn read(path: &str) -> String {
     fs::read_to_string(&path).unwrap_or_else(|error| panic!("{}: {error}", path.display()))
 }
 
+fn quoted(cell: &str) -> Vec<String> {
+    cell.split('`').skip(1).step_by(2).map(str::to_owned).collect()
+}
+
 fn table() -> Vec<Row> {
-    let quoted = |cell: &str| cell.split('`').skip(1).step_by(2).map(str::to_owned).collect();
     let row = |line: &str| {
         let (paper, _, tla, rust, established) = line.trim_matches('|').split('|').collect_tuple().expect(line);
         let paper = paper.split(',').map(|name| name.trim().to_owned()).collect();
@@ -97,5 +100,28 @@ fn a_row_claims_no_more_than_its_checks_give() {
             other => other.starts_with("not checked") && rust.is_empty(),
         };
         assert!(is_backed, "{paper:?} is \"{established}\" by {tla:?} and {rust:?}");
+    }
+}
+
+/// Whether specs/proofs states `Module!Invariant` or `File.v::theorem`. It is specs/prove that proves them all.
+fn has_theorem(name: &str) -> bool {
+    let (file, statement) = match name.split_once('!') {
+        Some((module, invariant)) => (format!("{module}Proof.tla"), format!("THEOREM Spec => []{invariant} ")),
+        None => {
+            let (file, theorem) = name.split_once("::").expect(name);
+            (format!("coq/{file}"), format!("Theorem {theorem} "))
+        }
+    };
+    let path = Path::new(env!("CARGO_MANIFEST_DIR")).join("specs/proofs").join(file);
+    fs::read_to_string(path).is_ok_and(|text| text.lines().any(|line| format!("{line} ").starts_with(&statement)))
+}
+
+#[test]
+fn a_row_says_proved_exactly_if_it_has_theorems() {
+    for Row { paper, tla, established, .. } in table() {
+        let named = quoted(&established);
+        let theorems = if named.is_empty() { tla } else { named };
+        let is_proved = !theorems.is_empty() && theorems.iter().all(|name| has_theorem(name));
+        assert_eq!(established.contains("proved for every n"), is_proved, "{paper:?} by {theorems:?}");
     }
 }

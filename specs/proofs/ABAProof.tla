@@ -116,6 +116,9 @@ THEOREM Spec => []AnnouncementsDecide BY OneAnnouncedBit, HaltedHasReports, Coun
 
 THEOREM Spec => []LuckyRoundDecides BY LuckyRoundAnnounces, AnnouncementsDecide
 
+\* The proofs cover a run in which a process has announced, and still waits for that round's coin.
+EarlyAnnouncementWitness == \E i \in Given(complete) \cap Correct : round[i] = 1
+
 (* It uses A-Cast as the slot it is.                                         *)
 
 CastsOnce == \A i \in Proc : CastKeeps(Slot(complete[i]), Slot(complete'[i]))

@@ -7,7 +7,7 @@ from collections.abc import Iterator
 from pathlib import Path
 
 from runner.report import Result
-from runner.tlc import Tlc
+from runner.tlc import Tlc, source
 from runner.tools import SPECS, ToolError, execute
 
 from .catalogue import Size
@@ -21,7 +21,7 @@ CLOSED = "Closed under the global context"
 
 def _files() -> list[Path]:
     """In the order of their imports."""
-    return [COQ / name for name in (COQ / "_CoqProject").read_text(encoding="utf-8").split() if name.endswith(".v")]
+    return [COQ / name for name in source("_CoqProject").split() if name.endswith(".v")]
 
 
 def _theorems(text: str) -> list[str]:
@@ -30,10 +30,11 @@ def _theorems(text: str) -> list[str]:
 
 def check_statements(tlc: Tlc, theory: Theory, sizes: list[Size]) -> Iterator[Result]:
     lemmas = [it for it in theory.theorems.values() if it.coq and it.statement.home == theory.module.name]
-    known = {name for file in _files() for name in _theorems(file.read_text(encoding="utf-8"))}
+    known = {name for file in _files() for name in _theorems(source(file.name))}
     prints = " /\\ ".join(f'PrintT(<<"{it.name}", {it.statement.text}>>)' for it in lemmas)
-    body = f"VARIABLE idle\nCheckInit == idle = 0\nCheckNext == UNCHANGED idle\nCheck == idle = 0 => {prints}"
-    outputs = [ask_tlc(tlc, theory, size, size.values(), body)[0] for size in sizes] if lemmas else []
+    start = " /\\ ".join(f"{name} = 0" for name in ("idle", *theory.module.variables))
+    body = f"VARIABLE idle\nCheckInit == {start}\nCheckNext == idle # 0\nCheck == idle = 0 => {prints}"
+    outputs = [ask_tlc(tlc, theory, size, body) for size in sizes] if lemmas else []
     for lemma in lemmas:
         failures = (size for size, it in zip(sizes, outputs, strict=True) if f'<<"{lemma.name}", TRUE>>' not in it)
         problems = [f"TLC finds it false at {size}" for size in failures]
@@ -54,7 +55,7 @@ def check_coq() -> Iterator[Result]:
         yield Result(f"Coq: {unlisted[0].name}", ["it is not in _CoqProject"])
     with tempfile.TemporaryDirectory(prefix="abalab-coq-") as folder:
         for file in _files():
-            text = file.read_text(encoding="utf-8-sig")
+            text = source(file.name)
             names = _theorems(text)
             if gap := re.search(r"\b(Admitted|Axioms?|Parameters?|Conjecture)\b", text):
                 yield Result(f"Coq: {file.name}", [f"it has `{gap[0]}`"])

@@ -2,9 +2,10 @@
 
 from dataclasses import dataclass, field
 
-from .data import Data
+from .data import Data, row
 
 ATOMS = ("a", "b")
+_INSTANCES = [row([1, "a"]), row([2, "a"]), row([2, "b"])]
 
 
 @dataclass(frozen=True)
@@ -38,11 +39,16 @@ LAYERS: dict[str, list[Size]] = {
     "Vote": _usual(),
     "ABA": _usual(Rounds=3, AnnounceEarly=True),
     "Halting": _usual(),
+    "ICC": [Size(4, 1, 1, has_few_successors=False), Size(3, 1, 1)],
+    "IVSS": [Size(4, 1, 1, {"P": 5}, has_few_successors=False), Size(3, 1, 1, {"P": 5})],
+    "Certification": _usual(P=5, Instance=frozenset(_INSTANCES), Suspects=row(_INSTANCES[-1:])),
 }
 """Each has the module `<layer>Proof`. Its first size is resilient, and there every step must be possible."""
 
 LIBRARIES: dict[str, list[Size]] = {
     "Proof": [Size(4, 1, 1), Size(7, 2, 2)],
+    "CoreLemma": [Size(4, 1, 1), Size(5, 1, 1)],
+    "RowLemmas": [Size(4, 1, 1, {"P": 5})],
 }
 """Modules of lemmas. TLC checks those that come from Coq at these sizes."""
 

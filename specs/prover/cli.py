@@ -70,6 +70,8 @@ def _jobs(tlc: Tlc, args: argparse.Namespace, parts: list[str]) -> Iterator[tupl
     for part, bugs in (("errata", seeded.errata_of), ("mutations", seeded.mutations_of)):
         if part in parts:
             yield from ((name, partial(_bug, tlc, bug)) for name in names if name in LAYERS for bug in bugs(name))
+    if "errata" in parts and "IVSS" in names:
+        yield "IVSS", partial(seeded.withheld_row, tlc)
     if "prover" in parts and (args.part or not args.module):
         yield "the prover", partial(selftest.check, tlc)
     if "coq" in parts:

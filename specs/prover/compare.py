@@ -1,9 +1,10 @@
 """Holds the translation against TLC: the same initial states, successors and truth values at a small size."""
 
+import itertools
 import random
 import re
 from collections import defaultdict
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable
 
 from runner.report import Result
 from runner.tlc import Tlc, module
@@ -13,29 +14,32 @@ from .catalogue import Size
 from .data import Data, Table, parse, row, show
 from .machine import Machine
 from .syntax import tree
+from .terms import Term
 from .theory import TYPES, Form, Theory
 from .translate import truth
 
 WALK_LENGTH = 70
+STATES_PER_SAMPLE = 15
 MAX_SUCCESSORS = 1500
 
 
-def ask_tlc(tlc: Tlc, theory: Theory, size: Size, constants: Mapping[str, Data], body: str) -> tuple[str, str | None]:
-    """Searches from `CheckInit` by `CheckNext`. Gives TLC's output, and the name `Check` if that invariant fails."""
-    named = {name: show(value) for name, value in constants.items() if name != "None"}
+def ask_tlc(tlc: Tlc, theory: Theory, size: Size, body: str) -> str:
+    """Searches from `CheckInit` by `CheckNext`. The invariant `Check` prints what is asked."""
+    errata = {name: it.label for name, it in theory.constants.items() if isinstance(it, Term) and it.op == "literal"}
+    named = {name: show(value) for name, value in (errata | size.values()).items()}
     definitions = "".join(f"Given{name} == {value}\n" for name, value in named.items())
     config = "CONSTANTS None = None " + " ".join(f"{name} <- Given{name}" for name in named)
     modules = {**theory.module.sources, "AgainstTlc": module("AgainstTlc", theory.module.name, definitions + body)}
     if not size.is_resilient():
         modules["System"] = re.sub(r"(?m)^ASSUME.*", "", tree()["System"])
     search = tlc.search("AgainstTlc", f"{config}\nINIT CheckInit NEXT CheckNext INVARIANT Check\n", modules)
-    return search.output, search.violated
+    return search.output
 
 
 def _formulas(theory: Theory) -> list[str]:
     """TLC cannot test every type, so `Machine.enter` stands in for that."""
     invariants = [name for name, it in theory.theorems.items() if it.form is Form.INVARIANT and name != TYPES]
-    return invariants + [name for name in theory.module.definitions if name.endswith("Witness")]
+    return invariants + [it.name for it in theory.witnesses]
 
 
 def _harness(theory: Theory, size: Size, states: list[Table], stepped: Iterable[int], formulas: list[str]) -> str:
@@ -67,11 +71,21 @@ def _difference(what: str, ours: set[Table], theirs: set[Data]) -> list[str]:
     return [f"only {who} has {min(map(show, extra))} as {what}" for who, extra in sides if extra]
 
 
+def _sample(machine: Machine, chance: random.Random, count: int) -> list[Table]:
+    """States of random walks. They are taken in turn from the groups that satisfy the same witnesses."""
+    theory = machine.theory
+    tests = [machine.world.term(truth(it.body, theory.state)) for it in theory.witnesses]
+    groups: dict[tuple[bool, ...], dict[Table, None]] = defaultdict(dict)
+    walks = (state for _ in range(count) for state in machine.walk(chance, WALK_LENGTH, lambda _: None))
+    for state in itertools.islice(walks, STATES_PER_SAMPLE * count):
+        groups[tuple(test() for test in tests)][state] = None
+    turns = itertools.zip_longest(*(chance.sample(list(it), len(it)) for it in groups.values()))
+    return [it for turn in turns for it in turn if it is not None][:count]
+
+
 def compare(tlc: Tlc, theory: Theory, size: Size, samples: int) -> Result:
-    """The states are a seeded sample of those that random walks reach."""
-    machine, chance = Machine(theory, size), random.Random(f"{theory.name} {size}")
-    reached = dict.fromkeys(it for _ in range(samples // 4) for it in machine.walk(chance, WALK_LENGTH, lambda _: None))
-    states = chance.sample(list(reached), min(samples, len(reached)))
+    machine = Machine(theory, size)
+    states = _sample(machine, random.Random(f"{theory.name} {size}"), samples)
     formulas = _formulas(theory)
     tests = [machine.world.term(truth(theory.module.definition(name).body, theory.state)) for name in formulas]
     is_typed = machine.world.term(truth(theory.module.definition(TYPES).body, theory.state))
@@ -82,9 +96,7 @@ def compare(tlc: Tlc, theory: Theory, size: Size, samples: int) -> Result:
         truths[place] = [test() for test in tests]
         if size.has_few_successors and (found := machine.successors(MAX_SUCCESSORS)) is not None:
             successors[place] = found
-    seen = _printed(
-        ask_tlc(tlc, theory, size, machine.constants, _harness(theory, size, states, successors, formulas))[0]
-    )
+    seen = _printed(ask_tlc(tlc, theory, size, _harness(theory, size, states, successors, formulas)))
     for place, ours in truths.items():
         [theirs] = seen[place]
         assert isinstance(theirs, Table)

@@ -42,7 +42,6 @@ class Machine:
         self.world = World(size.n, size.t, prime if isinstance(prime, int) else 2, ATOMS)
         for name, value in given.items():
             self.world.writer(theory.constants[name])(value)
-        self.constants = {name: self.world.reader(it)() for name, it in theory.constants.items()}
         state = [theory.state.now[name] for name in theory.module.variables]
         self._writers, self._readers = [self.world.writer(it) for it in state], [self.world.reader(it) for it in state]
         self._starts = [self._runnable(it) for it in theory.starts if it.guard() is not FALSE]
@@ -79,7 +78,7 @@ class Machine:
         def members(chance: random.Random | None) -> Iterator[Data]:
             keys, *rest = (sorted(part(), key=show) for part in parts)
             if chance:
-                return (_guess(chance, keys, *rest) for _ in range(GUESSES))
+                return iter(dict.fromkeys(_guess(chance, keys, *rest) for _ in range(GUESSES)))
             if not rest:
                 return subsets(keys)
             return (Table(zip(keys, it, strict=True)) for it in itertools.product(rest[0], repeat=len(keys)))
@@ -102,7 +101,7 @@ class Machine:
         return set(found) if len(found) <= limit else None
 
     def walk(self, chance: random.Random, length: int, taking: Callable[[Step], Any]) -> Iterator[Table]:
-        """A random behaviour. `taking` is called while the world has the step's picks, and the state before it."""
+        """A random behaviour, each state entered. `taking` sees the world with a step's picks, before the step."""
         options = dict(enumerate(self._starts))
         steps, state = [it for it in self.theory.starts if it.guard() is not FALSE], None
         for _ in range(length):
@@ -113,8 +112,8 @@ class Machine:
                     break
             else:
                 return
-            yield state
             self.enter(state)
+            yield state
             options, steps = self._steps, self.theory.steps
 
 

@@ -48,6 +48,14 @@ def mutations_of(layer: str) -> Iterator[Bug]:
         yield Bug(f"`{it.new}` for `{it.old}`", layer, it.invariant, layer, it.old, it.new)
 
 
+def withheld_row(tlc: Tlc) -> Iterator[Result]:
+    """The flaw in Lemma 5 as printed, which no size that TLC can search has."""
+    constants = "N = 7 T = 2 Faulty = {6, 7} None = None P = 11 OutsiderRows = FALSE"
+    search = tlc.search("WithheldRow", f"CONSTANTS {constants} INIT ScriptInit NEXT ScriptNext INVARIANT NotShown")
+    what = "IVSS at n=7, t=2: with a withheld row, event E leaves fewer than t(n-3t) conflicts, but bars enough pairs"
+    yield Result(what, [] if search.violated else ["TLC does not reach that state"])
+
+
 def _first_failure(theory: Theory, name: str) -> str | None:
     """The first obligation under the theorem that has a model, or else the first that neither solver proves."""
     unproved = None
@@ -56,7 +64,8 @@ def _first_failure(theory: Theory, name: str) -> str | None:
             text, where = question(theorem, obligation), f"{theorem.name}, {obligation.case}"
             answer = solvers.ask("z3", text, SECONDS)
             if answer.verdict is Verdict.SATISFIABLE:
-                return f"{where} has {describe(answer)}"
+                with_faults = solvers.ask("z3", f"{text}(assert (< 0 T))", SECONDS)
+                return f"{where} has {describe(with_faults if with_faults.size else answer)}"
             is_open = answer.verdict is not Verdict.UNSATISFIABLE and not unproved
             if is_open and solvers.ask("cvc5", text, SECONDS).verdict is not Verdict.UNSATISFIABLE:
                 unproved = f"{where} has no proof and no model in {SECONDS:.0f} s"

@@ -157,6 +157,11 @@ class Theory:
             raise Unsupported(f"{TYPES} has no `{missing[0]} \\in ...`")
         return Scope(self.constants, now)
 
+    @cached_property
+    def witnesses(self) -> list[Definition]:
+        """States in which a theorem says something."""
+        return [it for name, it in self.module.definitions.items() if name.endswith("Witness")]
+
     def _behaviour(self) -> tuple[Node, Node]:
         """The initial predicate and the action of `Spec`. Fairness only leaves behaviours out."""
         spec = self.module.definition("Spec").body

@@ -14,10 +14,10 @@ from .smtlib import script
 from .solvers import Verdict
 from .terms import FALSE
 from .theory import Form, Obligation, Theory, action_name
-from .translate import Step
+from .translate import Step, truth
 from .values import as_number
 
-MAX_WALKS = 200
+MAX_WALKS = 100
 MODEL_SECONDS = 0.5
 
 
@@ -33,7 +33,7 @@ def _is_an_erratum(theory: Theory, step: Step) -> bool:
 
 
 def witnessed(theory: Theory, size: Size) -> Result:
-    """Walks until every step has been taken, and evaluates the hypotheses of its obligations there."""
+    """Walks until every step is taken and each witness of the proof seen. Evaluates the obligations on the way."""
     machine, chance, problems = Machine(theory, size), random.Random(theory.name), []
     obligations = _own(theory)
     waiting: dict[int, list[tuple[str, Obligation]]] = defaultdict(list)
@@ -48,9 +48,12 @@ def witnessed(theory: Theory, size: Size) -> Result:
             if not all(machine.world.term(it)() for it in (*obligation.hypotheses, obligation.goal)):
                 problems.append(f"{name}, {obligation.case}: a hypothesis or the goal is false in a reachable state")
 
+    own = (it for it in theory.witnesses if it.home == theory.module.name)
+    unseen = {it.name: machine.world.term(truth(it.body, theory.state)) for it in own}
     for _ in range(MAX_WALKS):
-        if untaken:
-            list(machine.walk(chance, WALK_LENGTH, taking))
+        for _ in machine.walk(chance, WALK_LENGTH, taking) if untaken or unseen else ():
+            unseen = {name: test for name, test in unseen.items() if not test()}
+    problems += [f"no walk reaches {name}" for name in unseen]
     problems += [f"no walk takes a case of {action_name(it)}" for it in untaken.values()]
     what = f"walks take every case of all {len(actions)} actions, and meet the hypotheses of {len(obligations)}"
     return Result(f"{theory.name} at {size}: {what} obligations", problems)

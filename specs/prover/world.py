@@ -24,6 +24,15 @@ def subsets(items: Sequence[Data]) -> Iterator[frozenset[Data]]:
     return (frozenset(it) for size in range(len(items) + 1) for it in itertools.combinations(items, size))
 
 
+def _nested(term: Term) -> Term:
+    """One variable at a time, so that a conjunct is tested as soon as it can be."""
+    first, *rest = term.bound
+    parts = terms.conjuncts(term.args[0])
+    later = terms.all_of(it for it in parts if not it.free.isdisjoint(rest))
+    body = terms.all_of([*(it for it in parts if it.free.isdisjoint(rest)), terms.exists(rest, later)])
+    return terms.exists([first], body)
+
+
 class World:
     """A value for each variable and symbol. A term is compiled once, and reads them as they then are."""
 
@@ -39,6 +48,7 @@ class World:
         }
         self.variables: dict[Term, Any] = {}
         self._symbols: dict[object, dict[tuple[Data, ...], Data]] = defaultdict(dict)
+        self._known: dict[tuple[Data, ...], Any] = {}
         self.term = cache(self._compile)
 
     def _each(self, bound: Sequence[Term]) -> Iterator[None]:
@@ -47,6 +57,8 @@ class World:
             yield None
 
     def _compile(self, term: Term) -> Thunk:
+        if term.op == "exists" and len(term.bound) > 1:
+            return self.term(_nested(term))
         args = [self.term(arg) for arg in term.args]
         match term.op, args:
             case "literal", _:
@@ -59,20 +71,32 @@ class World:
             case "not", [a]:
                 return lambda: not a()
             case "and", _:
-                return lambda: all(arg() for arg in args)
+                return reduce(lambda a, b: lambda: a() and b(), args)
             case "or", _:
-                return lambda: any(arg() for arg in args)
+                return reduce(lambda a, b: lambda: a() or b(), args)
             case "ite", [condition, a, b]:
                 return lambda: a() if condition() else b()
             case "exists", [body]:
-                return lambda: any(body() for _ in self._each(term.bound))
+                return self._remembered(term, lambda: any(body() for _ in self._each(term.bound)))
             case "lambda", [body]:
-                return lambda: [body() for _ in self._each(term.bound)]
+                return self._remembered(term, lambda: [body() for _ in self._each(term.bound)])
             case "opaque", _:
                 meaning = self._opaque(term.name)
                 return lambda: meaning(*[arg() for arg in args])
         combine = _BINARY[term.op]
-        return lambda: reduce(combine, [arg() for arg in args])
+        return reduce(lambda a, b: lambda: combine(a(), b()), args)
+
+    def _remembered(self, term: Term, compute: Thunk) -> Thunk:
+        """Until a symbol is written, a term's value depends on its free variables alone."""
+        free = list(term.free)
+
+        def value() -> Any:
+            key = (term, *[self.variables[it] for it in free])
+            if key not in self._known:
+                self._known[key] = compute()
+            return self._known[key]
+
+        return value
 
     def _opaque(self, name: str) -> Callable[..., Data]:
         """A function arrives as the list of its values."""
@@ -127,7 +151,12 @@ class World:
         match unknown:
             case Term(op="symbol"):
                 table, args = self._symbols[unknown.label], [self.term(arg) for arg in unknown.args]
-                return lambda data: table.__setitem__(tuple([arg() for arg in args]), data)
+
+                def write(data: Data) -> None:
+                    table[tuple([arg() for arg in args])] = data
+                    self._known.clear()
+
+                return write
             case values.Maybe():
                 flag, inner = self.writer(unknown.is_none), self.writer(unknown.value)
                 return lambda data: _in_turn([(flag, data is None)] + ([] if data is None else [(inner, data)]))
