@@ -15,8 +15,8 @@ from .data import Data, Table, parse, row, show
 from .machine import Machine
 from .syntax import tree
 from .terms import Term
-from .theory import TYPES, Form, Theory
-from .translate import truth
+from .theory import TYPES, Form, Theory, action_name
+from .translate import Step, truth
 
 WALK_LENGTH = 70
 STATES_PER_SAMPLE = 15
@@ -72,15 +72,23 @@ def _difference(what: str, ours: set[Table], theirs: set[Data]) -> list[str]:
 
 
 def _sample(machine: Machine, chance: random.Random, count: int) -> list[Table]:
-    """States of random walks. They are taken in turn from the groups that satisfy the same witnesses."""
+    """States of random walks: some from which each action was taken, and some for each set of true witnesses."""
     theory = machine.theory
     tests = [machine.world.term(truth(it.body, theory.state)) for it in theory.witnesses]
-    groups: dict[tuple[bool, ...], dict[Table, None]] = defaultdict(dict)
-    walks = (state for _ in range(count) for state in machine.walk(chance, WALK_LENGTH, lambda _: None))
-    for state in itertools.islice(walks, STATES_PER_SAMPLE * count):
-        groups[tuple(test() for test in tests)][state] = None
-    turns = itertools.zip_longest(*(chance.sample(list(it), len(it)) for it in groups.values()))
-    return [it for turn in turns for it in turn if it is not None][:count]
+    by_action: dict[str, list[Table]] = defaultdict(list)
+    by_witnesses: dict[tuple[bool, ...], list[Table]] = defaultdict(list)
+    reached = 0
+    while reached < STATES_PER_SAMPLE * count:
+        taken: list[Step] = []
+        states = []
+        for state in machine.walk(chance, WALK_LENGTH, taken.append):
+            states.append(state)
+            by_witnesses[tuple(test() for test in tests)].append(state)
+        for state, step in zip(states, taken[1:], strict=False):
+            by_action[action_name(step)].append(state)
+        reached += len(states) + 1
+    turns = itertools.zip_longest(*(chance.sample(it, len(it)) for it in (*by_action.values(), *by_witnesses.values())))
+    return list(dict.fromkeys(it for turn in turns for it in turn if it is not None))[:count]
 
 
 def compare(tlc: Tlc, theory: Theory, size: Size, samples: int) -> Result:

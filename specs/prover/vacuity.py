@@ -37,8 +37,9 @@ def witnessed(theory: Theory, size: Size) -> Result:
     machine, chance, problems = Machine(theory, size), random.Random(theory.name), []
     obligations = _own(theory)
     waiting: dict[int, list[tuple[str, Obligation]]] = defaultdict(list)
+    any_step = next(it for it in theory.steps if it.guard() is not FALSE)
     for name, _, obligation in obligations:
-        waiting[id(obligation.step or theory.steps[0])].append((name, obligation))
+        waiting[id(obligation.step or any_step)].append((name, obligation))
     untaken = {id(it): it for it in (*theory.starts, *theory.steps) if not _is_an_erratum(theory, it)}
     actions = {action_name(it) for it in theory.steps if id(it) in untaken}
 

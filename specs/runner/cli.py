@@ -2,7 +2,6 @@
 
 import argparse
 import os
-import sys
 from collections.abc import Iterator
 from concurrent.futures import Executor, ThreadPoolExecutor
 from pathlib import Path
@@ -10,10 +9,9 @@ from pathlib import Path
 from . import mutations, traces, verdicts
 from .abalab import Abalab
 from .recordings import Recorder
-from .report import Result
+from .report import Result, conclude
 from .scopes import MODULES, Case
 from .tlc import Tlc
-from .tools import ToolError
 
 NODE = "node"
 QUICK_PARTS = ["verdicts", "traces"]
@@ -72,20 +70,7 @@ def results(args: argparse.Namespace, pool: Executor) -> Iterator[Result]:
 def main() -> int:
     args = arguments()
     pool = ThreadPoolExecutor(args.jobs or min(os.cpu_count() or 1, 4))
-    passed = failed = 0
     try:
-        for result in results(args, pool):
-            print(result, flush=True)
-            passed, failed = passed + (not result.problems), failed + bool(result.problems)
-    except ToolError as error:
-        print(f"error: {error}", file=sys.stderr)
-        return 2
-    except KeyboardInterrupt:
-        return 130
+        return conclude("specs", results(args, pool))
     finally:
         pool.shutdown(cancel_futures=True)
-    if not passed + failed:
-        print("error: these options leave nothing to check", file=sys.stderr)
-        return 2
-    print(f"specs: {passed} passed, {failed} failed")
-    return 1 if failed else 0
