@@ -6,31 +6,32 @@
 use itertools::{Itertools, iproduct};
 
 use crate::check::{Model, ModelError, Offer, Property, Scope, Spec, Step};
+use crate::models::placement::{Placement, Placements};
 use crate::protocol::acast::ACastMsg::{self, Delivered, Echo, Msg, Ready};
 use crate::protocol::acast::{ACast, ACastState, Tally};
 use crate::protocol::layer::LayerActor;
-use crate::protocol::{Rules, Setup, Threshold};
-use crate::{Bit, Params, Process};
+use crate::protocol::{Setup, Threshold};
+use crate::{Bit, Params, Process, ProcessSet};
 
-pub(super) fn model(params: Params, rules: Rules) -> Result<Model, ModelError> {
+pub(super) fn model(setup @ Setup { params, .. }: Setup, placements: Placements) -> Result<Model, ModelError> {
     ModelError::require(params.n() <= 7, params, "n ≤ 7")?;
-    let setup = Setup::for_checking(params, rules);
-    let scope = Scope {
+    let scope = placements.scope(Scope {
         real: "A-Cast steps 1 to 5, with point-to-point messages".into(),
         ideal: "nothing; links are authenticated and reliable".into(),
         adversary: "any schedule; any msg, echo and ready to anyone; it may be the sender".into(),
-        bounds: "one broadcast; two values".into(),
-    };
-    let correct = Bit::BOTH.map(|input| Case { setup, sender: Process::FIRST, input: Some(input) });
-    let faulty =
-        params.everyone().iter().last().filter(|_| params.t() > 0).map(|sender| Case { setup, sender, input: None });
-    Ok(Model::new("acast", "reliable broadcast, with a correct and a faulty sender", scope)
-        .cases(correct)
-        .cases(faulty))
+        bounds: "one broadcast, by the first correct or the last faulty process; two values".into(),
+    });
+    let cases = placements.iter().flat_map(|placement| {
+        let correct = Bit::BOTH.map(|input| (placement.first_correct(), Some(input)));
+        let senders = correct.into_iter().chain(placement.faulty.iter().last().map(|sender| (sender, None)));
+        senders.map(move |(sender, input)| Case { setup, placement, sender, input })
+    });
+    Ok(Model::new("acast", "reliable broadcast, with a correct and a faulty sender", scope).cases(cases))
 }
 
 struct Case {
     setup: Setup,
+    placement: Placement,
     sender: Process,
     /// `None` for a faulty sender.
     input: Option<Bit>,
@@ -48,6 +49,10 @@ impl Spec for Case {
 
     fn params(&self) -> Params {
         self.setup.params
+    }
+
+    fn correct(&self) -> ProcessSet {
+        self.placement.correct()
     }
 
     fn actor(&self, _: Process) -> Self::Actor {
@@ -98,10 +103,10 @@ impl Spec for Case {
     }
 
     fn case(&self) -> String {
-        match self.input {
+        self.placement.name(match self.input {
             Some(input) => format!("correct sender {} with {input}", self.sender),
             None => format!("faulty sender {}", self.sender),
-        }
+        })
     }
 
     fn output(&self, view: &View) -> Option<String> {
@@ -113,7 +118,7 @@ impl Spec for Case {
     }
 
     fn describe(&self, state: &ACastState<Bit>) -> String {
-        describe(state)
+        describe(state, |&bit| bit)
     }
 }
 
@@ -133,12 +138,12 @@ pub(super) fn explain(
     Some((reason, format!("A-Cast step {step}")))
 }
 
-pub(super) fn describe(state: &ACastState<Bit>) -> String {
-    let backers = |Tally { backers, counts }: &Tally<Bit>| match counts.is_empty() {
+pub(super) fn describe<V>(state: &ACastState<V>, bit: fn(&V) -> Bit) -> String {
+    let backers = |Tally { backers, counts }: &Tally<V>| match counts.is_empty() {
         true => "nobody".to_owned(),
         false => format!(
             "{backers}, of which {}",
-            counts.iter().map(|(value, count)| format!("{count} for value {value}")).join(" and ")
+            counts.iter().map(|(value, count)| format!("{count} for value {}", bit(value))).join(" and ")
         ),
     };
     match state {

@@ -4,34 +4,39 @@ use std::collections::BTreeSet;
 
 use itertools::Itertools;
 
+use crate::address::Address;
 use crate::check::{Model, ModelError, Offer, Property, Scope, Spec, Step};
+use crate::models::placement::{Placement, Placements};
+use crate::models::record::{Record, Recorded, Watched};
+use crate::protocol::Setup;
 use crate::protocol::batch::{BatchMsg, BatchState, Batcher};
 use crate::protocol::ivss::sharing::SharingMsg::Equal;
 use crate::protocol::layer::LayerActor;
 use crate::protocol::statement::Statement;
 use crate::protocol::vote::VoteMsg::Input;
-use crate::protocol::{Rules, Setup};
 use crate::{Bit, Params, Process, ProcessSet, Round};
 
 const FAULTY_BATCHES: u32 = 3;
 
-pub(super) fn model(params: Params, rules: Rules) -> Result<Model, ModelError> {
+pub(super) fn model(setup @ Setup { params, .. }: Setup, placements: Placements) -> Result<Model, ModelError> {
     ModelError::require(params.t() >= 1 && params.n() <= 7, params, "t ≥ 1 and n ≤ 7")?;
-    let setup = Setup::for_checking(params, rules);
-    let scope = Scope {
+    let scope = placements.scope(Scope {
         real: "numbering, merging and applying batches of statements".into(),
         ideal: "A-Cast".into(),
         adversary: "any schedule; as origin, batches that are empty or malformed, skip a number, or fill a slot twice"
             .into(),
         bounds: format!("one origin at a time; three slots, of which two merge; {FAULTY_BATCHES} faulty batches"),
-    };
-    let origins = [params.everyone().iter().last(), Some(Process::FIRST)].into_iter().flatten();
-    let cases = origins.map(|origin| Origin { setup, origin });
+    });
+    let cases = placements.iter().flat_map(|placement| {
+        let origins = [placement.traitor()].into_iter().chain(placement.correct().iter());
+        origins.map(move |origin| Origin { setup, placement, origin })
+    });
     Ok(Model::new("batch", "many statements in one A-Cast", scope).cases(cases))
 }
 
 struct Origin {
     setup: Setup,
+    placement: Placement,
     origin: Process,
 }
 
@@ -40,6 +45,22 @@ struct Origin {
 struct View {
     posted: BTreeSet<Statement>,
     heard: BTreeSet<Statement>,
+}
+
+/// What a process was given to post.
+#[derive(Clone, Debug, Eq, Hash, PartialEq)]
+struct Posted(BTreeSet<Statement>);
+
+impl Record<BatchMsg> for Posted {
+    fn new(_: &Setup, _: Process) -> Self {
+        Self(BTreeSet::new())
+    }
+
+    fn receives(&mut self, _: Address, msg: &BatchMsg) {
+        if let BatchMsg::Post(statement) = msg {
+            self.0.insert(statement.clone());
+        }
+    }
 }
 
 fn input(bit: Bit) -> Statement {
@@ -58,15 +79,19 @@ fn by_slot(statement: &Statement) -> Vec<Statement> {
 }
 
 impl Spec for Origin {
-    type Actor = LayerActor<Batcher>;
+    type Actor = LayerActor<Recorded<Batcher, Posted>>;
     type View = View;
 
     fn params(&self) -> Params {
         self.setup.params
     }
 
+    fn correct(&self) -> ProcessSet {
+        self.placement.correct()
+    }
+
     fn actor(&self, _: Process) -> Self::Actor {
-        LayerActor(Batcher(self.setup))
+        Recorded::actor(Batcher(self.setup))
     }
 
     fn offers(&self) -> Vec<Offer<BatchMsg>> {
@@ -93,9 +118,7 @@ impl Spec for Origin {
     }
 
     fn observe(&self, view: &mut View, step: &Step<'_, Self::Actor>) {
-        if let Some((_, BatchMsg::Post(statement))) = step.received {
-            view.posted.insert(statement.clone());
-        }
+        view.posted.clone_from(&step.state.record.0);
         for (_, sent) in step.sent {
             if let BatchMsg::Said(_, statement) = sent {
                 view.heard.extend(by_slot(statement));
@@ -104,13 +127,17 @@ impl Spec for Origin {
     }
 
     fn properties(&self) -> Vec<Property<View>> {
-        let (params, origin, correct) = (self.setup.params, self.origin.index(), self.correct().contains(self.origin));
+        let (origin, correct) = (self.placement.position(self.origin), self.correct().contains(self.origin));
         let all_heard = |views: &[View]| views.iter().all(|view| view.heard.len() > 1);
         vec![
-            Property::always("consistency", "correct processes never see two values in one slot", move |views| {
-                let heard = views.iter().flat_map(|view: &View| &view.heard).unique();
-                heard.array_combinations().all(|[a, b]| a.claim(params) != b.claim(params))
-            })
+            Property::always(
+                "consistency",
+                "correct processes never see two values in one slot",
+                |views: &[View]| {
+                    // Of the three slots, only the input's has two values.
+                    !Bit::BOTH.iter().all(|&bit| views.iter().any(|view| view.heard.contains(&input(bit))))
+                },
+            )
             .witness(move |views| !correct && all_heard(views)),
             Property::finally("delivery", "all hear exactly what a correct process has posted", move |views| {
                 !correct || views.iter().all(|view: &View| view.heard == views[origin].posted)
@@ -124,7 +151,11 @@ impl Spec for Origin {
     }
 
     fn case(&self) -> String {
-        if self.correct().contains(self.origin) { "correct origin" } else { "faulty origin" }.into()
+        self.placement.name(match self.origin {
+            origin if origin == self.placement.first_correct() => "correct origin".into(),
+            origin if self.correct().contains(origin) => format!("correct origin {origin}"),
+            _ => "faulty origin".into(),
+        })
     }
 
     fn output(&self, view: &View) -> Option<String> {
@@ -147,7 +178,7 @@ impl Spec for Origin {
         Some((reason, "batching".into()))
     }
 
-    fn describe(&self, state: &BatchState) -> String {
+    fn describe(&self, state: &Watched<BatchState, Posted>) -> String {
         let origin = &state.origins[self.origin.index()];
         let mut lines = vec![match origin.convicted {
             true => format!("knows that {} is faulty", self.origin),

@@ -1,27 +1,34 @@
-//! The checked models of the protocol's layers, by name.
+//! The checked models of the protocol's layers and of the whole node, by name.
 
 mod aba;
 mod acast;
 mod batch;
 mod certification;
 pub(crate) mod coin;
+mod dealing;
 mod halting;
 mod ivss;
+mod node;
 mod odds;
+mod placement;
 mod publishing;
+mod record;
 mod secrecy;
 mod vote;
 #[cfg(test)]
 mod walks;
+mod wiring;
 
 use itertools::Itertools;
 
-pub use self::odds::{CoinOdds, OddsError, coin_odds};
+pub use self::odds::{CoinOdds, OddsError, coin_odds, coin_odds_with_faulty};
+pub use self::placement::FaultyError;
+use self::placement::{Placement, Placements};
 use crate::check::{Model, ModelError, Search, Trace};
-use crate::protocol::{Rules, Variant};
-use crate::{Params, ParamsError};
+use crate::protocol::{Rules, Setup, Variant};
+use crate::{Params, ParamsError, ProcessSet};
 
-type Build = fn(Params, Rules) -> Result<Model, ModelError>;
+type Build = fn(Setup, Placements) -> Result<Model, ModelError>;
 
 /// From the lowest layer up.
 const MODELS: &[(&str, Build)] = &[
@@ -36,12 +43,21 @@ const MODELS: &[(&str, Build)] = &[
     ("halting", halting::model),
 ];
 
+/// Of the whole node, and small enough to search.
+const NODE_MODELS: &[(&str, Build)] = &[("wiring", wiring::model), ("dealing", dealing::model)];
+
+/// Too large to search.
+const SAMPLED_MODELS: &[(&str, Build)] = &[("node", node::model)];
+
+/// How many runs of a sampled model `abalab check` makes by default.
+pub const SAMPLED_RUNS: u64 = 260;
+
 /// Why there is no model to check.
 #[derive(Clone, Debug, Eq, PartialEq, thiserror::Error)]
 #[non_exhaustive]
 pub enum LookupError {
     /// No model has this name.
-    #[error("unknown model {0:?}; choose one of: {known}", known = names().join(", "))]
+    #[error("unknown model {0:?}; choose one of: {known}", known = all_names().join(", "))]
     Model(String),
     /// No variant or mutant has this name.
     #[error("unknown variant or mutant {0:?}")]
@@ -52,19 +68,46 @@ pub enum LookupError {
     /// The named model refuses the size.
     #[error("model {0}: {1}")]
     Refused(String, ModelError),
+    /// The faulty set does not fit the size.
+    #[error(transparent)]
+    Faulty(#[from] FaultyError),
 }
 
-/// The names of the models.
+/// The names of all the models: of the layers, then of the whole node.
+pub fn all_names() -> impl Iterator<Item = &'static str> {
+    entries().map(|(name, _)| *name)
+}
+
+/// Whether the model called `name` is too large to search, so that its runs can only be sampled.
+pub fn is_sampled(name: &str) -> bool {
+    SAMPLED_MODELS.iter().any(|(sampled, _)| *sampled == name)
+}
+
+fn entries() -> impl Iterator<Item = &'static (&'static str, Build)> {
+    MODELS.iter().chain(NODE_MODELS).chain(SAMPLED_MODELS)
+}
+
+/// The names of the layers' models.
 pub fn names() -> impl Iterator<Item = &'static str> {
     MODELS.iter().map(|(name, _)| *name)
 }
 
-/// The model called `name`, running `rules`.
+/// The model called `name`, running `rules`, with each set of t processes as the faulty ones.
 pub fn build(name: &str, params: Params, rules: Rules) -> Result<Model, LookupError> {
-    let entry = MODELS.iter().find(|(known, _)| *known == name);
+    place(name, params, rules, Placements::every(params))
+}
+
+/// As [`build`], with only the cases in which `faulty` are the t faulty processes.
+pub fn build_with_faulty(name: &str, params: Params, rules: Rules, faulty: ProcessSet) -> Result<Model, LookupError> {
+    place(name, params, rules, Placements::only(params, faulty)?)
+}
+
+fn place(name: &str, params: Params, rules: Rules, placements: Placements) -> Result<Model, LookupError> {
+    let entry = entries().find(|(known, _)| *known == name);
     let (_, build) = entry.ok_or_else(|| LookupError::Model(name.to_owned()))?;
-    let model = build(params, rules).map_err(|error| LookupError::Refused(name.to_owned(), error))?;
-    let model = model.search(Search::Tabulated);
+    let model = build(Setup::for_checking(params, rules), placements)
+        .map_err(|error| LookupError::Refused(name.to_owned(), error))?;
+    let model = model.search(if is_sampled(name) { Search::Hunt } else { Search::Tabulated });
     Ok(match rules {
         Rules::Repaired => model,
         Rules::Variant(variant) => model.variant(variant.name()),
@@ -87,7 +130,7 @@ pub fn showing(rules: Rules) -> Option<&'static str> {
     })
 }
 
-/// The model that a trace was recorded on.
+/// The model that a trace was recorded on, with the trace's faulty set.
 pub fn of_trace(trace: &Trace) -> Result<Model, LookupError> {
     let rules = match &trace.variant {
         None => Rules::Repaired,
@@ -95,5 +138,6 @@ pub fn of_trace(trace: &Trace) -> Result<Model, LookupError> {
             .or_else(|_| name.parse().map(Rules::Mutant))
             .map_err(|_| LookupError::Variant(name.clone()))?,
     };
-    build(&trace.model, Params::new(trace.n, trace.t)?, rules)
+    let params = Params::new(trace.n, trace.t)?;
+    build_with_faulty(&trace.model, params, rules, Placement::faulty_in(params, &trace.case))
 }

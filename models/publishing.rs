@@ -1,4 +1,4 @@
-//! The coin's attachments wired to certification, as in the full node, up to the publishing of rows.
+//! The coin's attachments joined to certification by the node's own wiring, up to the publishing of rows.
 
 use std::fmt;
 
@@ -12,7 +12,10 @@ use crate::protocol::Setup;
 use crate::protocol::certification::{Certification, CertificationMsg, CertificationState};
 use crate::protocol::coin::CoinMsg;
 use crate::protocol::coin::attachments::{Attachments, AttachmentsState};
+use crate::protocol::ivss::sharing::SharingMsg;
 use crate::protocol::layer::{Layer, Outbox, Reading, Target};
+use crate::protocol::node::wiring;
+use crate::protocol::statement::Statement;
 use crate::{Process, ProcessSet, Round};
 
 pub(super) const ROUND: Round = Round::FIRST;
@@ -52,19 +55,17 @@ impl Publishing {
         OneTarget { layer: Attachments(self.setup), target: self.target }
     }
 
-    /// The node's wiring: which of the coin's messages is an event for certification too.
-    fn forwarded(&self, me: Process, msg: &CoinMsg) -> Option<CertificationMsg> {
-        let (round, members) = (ROUND, self.members);
-        match *msg {
-            CoinMsg::Shared(dealer) if self.dealers.contains(dealer) => {
-                let secrets = if members.contains(me) { self.setup.params.n() } else { 0 };
-                Some(CertificationMsg::Shared { round, dealer, members, rows: vec![self.row(me); secrets].into() })
-            }
-            CoinMsg::Open { dealer, target } if self.dealers.contains(dealer) => {
-                Some(CertificationMsg::Open { round, dealer, target })
-            }
+    /// What the node's wiring hands to certification for `output`, in the followed instances.
+    fn forwarded(&self, me: Process, output: Statement) -> impl Iterator<Item = CertificationMsg> {
+        let secrets = if self.members.contains(me) { self.setup.params.n() } else { 0 };
+        let events = wiring::events(output, |_, _| vec![self.row(me); secrets].into());
+        events.into_iter().filter_map(|event| match event {
+            Statement::Certification(
+                CertificationMsg::Shared { dealer, .. } | CertificationMsg::Open { dealer, .. },
+            ) if !self.dealers.contains(dealer) => None,
+            Statement::Certification(event) => Some(event),
             _ => None,
-        }
+        })
     }
 }
 
@@ -93,10 +94,15 @@ impl Layer for Publishing {
         let reading = match msg {
             Msg::Certification(msg) => certification.receive(me, &mut state.1, from, msg, &mut sent),
             Msg::Coin(msg) => {
-                let (mut requests, mut events) = (Outbox::default(), Vec::from_iter(self.forwarded(me, msg)));
+                let (mut requests, mut events) = (Outbox::default(), Vec::new());
+                if let CoinMsg::Shared(dealer) = *msg {
+                    events.extend(
+                        self.forwarded(me, Statement::Sharing(ROUND, dealer, SharingMsg::Shared(self.members))),
+                    );
+                }
                 let reading = self.coin().receive(me, &mut state.0, from, msg, &mut requests);
                 for (to, request) in requests {
-                    events.extend(self.forwarded(me, &request));
+                    events.extend(self.forwarded(me, Statement::Coin(ROUND, request.clone())));
                     out.push(to, Msg::Coin(request));
                 }
                 for event in events {

@@ -3,6 +3,7 @@
 use rand::seq::SliceRandom;
 use rand::{Rng, SeedableRng};
 
+use super::record::{Record, Recorded};
 use crate::address::Address;
 use crate::check::Spec;
 use crate::protocol::layer::{Layer, LayerActor, Outbox, Reading, Target};
@@ -26,13 +27,12 @@ impl<L: Layer> Moment<L> {
         }
         (state, out.into_iter().map(|(_, msg)| msg).collect())
     }
+}
 
-    pub(super) fn ignores(&self, from: Process, msg: &L::Msg) -> bool
-    where
-        L::State: PartialEq,
-    {
+impl<L: Layer<State: PartialEq>, R: Record<L::Msg>> Moment<Recorded<L, R>> {
+    pub(super) fn ignores(&self, from: Process, msg: &L::Msg) -> bool {
         let (state, sent) = self.after(Address::Process(from), std::slice::from_ref(msg));
-        state == self.state && sent.is_empty()
+        state.own == self.state.own && sent.is_empty()
     }
 }
 

@@ -13,30 +13,39 @@ use itertools::Itertools;
 use self::ideal::IdealRound;
 use self::starter::Starter;
 use crate::check::{Model, ModelError, Offer, Property, Scope, Spec, Step, When};
+use crate::models::placement::{Depth, Placement, Placements};
 use crate::protocol::aba::{AbaMsg, AbaState, Stage};
 use crate::protocol::decision::DecisionState;
 use crate::protocol::layer::LayerActor;
-use crate::protocol::{Rules, Setup, Threshold};
-use crate::{Bit, Params, Process, Round};
+use crate::protocol::{Setup, Threshold};
+use crate::{Bit, Params, Process, ProcessSet, Round};
 
 const ROUNDS: u32 = 3;
 
-pub(super) fn model(params: Params, rules: Rules) -> Result<Model, ModelError> {
+pub(super) fn model(setup @ Setup { params, .. }: Setup, placements: Placements) -> Result<Model, ModelError> {
     ModelError::require(params.n() <= 5, params, "n ≤ 5")?;
-    let setup = Setup::for_checking(params, rules);
-    let scope = Scope {
+    let scope = placements.scope(Scope {
         real: "ABA steps 1 and 2, with deciding and halting".into(),
         ideal: "Vote, the coin and A-Cast, which may all stall once a process halts".into(),
         adversary: "any schedule; each process's coin; any result that Vote's lemmas allow; \
                     any announcement, and any \"decided\" to anyone"
             .into(),
-        bounds: format!("{ROUNDS} rounds; every input vector"),
-    };
-    // A lucky round needs one more to announce its value.
-    let lucky = (1..ROUNDS).map(|round| Below::Lucky(Round(round)));
-    let any_inputs = [Below::Live, Below::Stalling].into_iter().chain(lucky).map(|below| (None, below));
-    let unanimous = Bit::BOTH.map(|bit| (Some(bit), Below::Stalling));
-    let cases = unanimous.into_iter().chain(any_inputs).map(|(common, below)| Case { setup, common, below });
+        bounds: format!("every input vector; {ROUNDS} rounds{}", placements.grading("one round less")),
+    });
+    let cases = placements.graded().flat_map(|placement| {
+        let rounds = if placement.depth == Depth::Full { ROUNDS } else { ROUNDS - 1 };
+        // A lucky round needs one more to announce its value.
+        let lucky = (1..rounds).map(|round| Below::Lucky(Round(round)));
+        let any_inputs = [Below::Live, Below::Stalling].into_iter().chain(lucky).map(|below| (None, below));
+        let unanimous = Bit::BOTH.map(|bit| (Some(bit), Below::Stalling));
+        unanimous.into_iter().chain(any_inputs).map(move |(common, below)| Case {
+            setup,
+            placement,
+            rounds,
+            common,
+            below,
+        })
+    });
     Ok(Model::new("aba", "the rounds of agreement, over ideal Vote and an adversarial coin", scope).cases(cases))
 }
 
@@ -63,6 +72,8 @@ impl fmt::Display for Below {
 
 struct Case {
     setup: Setup,
+    placement: Placement,
+    rounds: u32,
     /// The input of all; `None` lets the adversary pick each.
     common: Option<Bit>,
     below: Below,
@@ -72,11 +83,17 @@ struct Case {
 pub(super) struct View {
     decided: Option<Bit>,
     halted: bool,
+    /// It has changed its decision, or told its peers another.
+    wavered: bool,
 }
 
 impl View {
-    pub(super) fn of(state: &DecisionState) -> Self {
-        Self { decided: state.value, halted: state.halted }
+    /// `state` holds what a node reports to its user, and `sent` what it tells its peers.
+    pub(super) fn update<'a>(&mut self, state: &DecisionState, mut sent: impl Iterator<Item = &'a AbaMsg>) {
+        self.decided = self.decided.or(state.value);
+        self.halted = state.halted;
+        self.wavered |= self.decided != state.value
+            || sent.any(|msg| matches!(*msg, AbaMsg::Decided(bit) if Some(bit) != self.decided));
     }
 
     pub(super) fn output(self) -> Option<String> {
@@ -84,7 +101,8 @@ impl View {
     }
 
     pub(super) fn remark(self) -> Option<String> {
-        self.halted.then(|| "has halted".into())
+        let wavered = self.wavered.then(|| "has gone back on its decision".into());
+        wavered.or(self.halted.then(|| "has halted".into()))
     }
 }
 
@@ -106,6 +124,10 @@ impl Spec for Case {
         self.setup.params
     }
 
+    fn correct(&self) -> ProcessSet {
+        self.placement.correct()
+    }
+
     fn actor(&self, _: Process) -> Self::Actor {
         LayerActor(Starter(self.setup))
     }
@@ -114,7 +136,7 @@ impl Spec for Case {
         let (correct, below) = (self.correct(), self.below);
         let inputs = Bit::BOTH.into_iter().filter(|&bit| self.common != Some(!bit));
         let mut offers = inputs.map(|bit| Offer::ideal(Starter::input(bit)).due(When::always())).collect_vec();
-        offers.extend((1..=ROUNDS).flat_map(|round| IdealRound { round: Round(round), correct, below }.offers()));
+        offers.extend((1..=self.rounds).flat_map(|round| IdealRound { round: Round(round), correct, below }.offers()));
         for origin in (self.params().everyone() - correct).iter() {
             let announcements = Bit::BOTH.map(AbaMsg::CompleteWith);
             offers.extend(match below {
@@ -132,7 +154,9 @@ impl Spec for Case {
     }
 
     fn observe(&self, view: &mut View, step: &Step<'_, Self::Actor>) {
-        *view = step.state.as_ref().map(|state| View::of(&state.decision)).unwrap_or_default();
+        if let Some(state) = step.state {
+            view.update(&state.decision, step.sent.iter().map(|(_, msg)| msg));
+        }
     }
 
     fn properties(&self) -> Vec<Property<View>> {
@@ -141,7 +165,7 @@ impl Spec for Case {
         let all_decide = |views: &[View]| views.iter().all(|view| view.decided.is_some());
         vec![
             Property::always("agreement", "no two correct processes decide differently", |views: &[View]| {
-                views.iter().filter_map(|view| view.decided).all_equal()
+                views.iter().filter_map(|view| view.decided).all_equal() && !views.iter().any(|view| view.wavered)
             })
             .witness(move |views| common.is_none() && all_decide(views)),
             Property::always("validity", "if all inputs are σ, only σ is decided", move |views: &[View]| {
@@ -160,7 +184,7 @@ impl Spec for Case {
 
     fn case(&self) -> String {
         let inputs = self.common.map_or("any inputs".to_owned(), |bit| format!("all inputs {bit}"));
-        format!("{inputs}; {}", self.below)
+        self.placement.name(format!("{inputs}; {}", self.below))
     }
 
     fn output(&self, view: &View) -> Option<String> {

@@ -6,14 +6,16 @@ use super::History;
 use super::voucher::Voucher;
 use crate::check::{Property, Spec, Step};
 use crate::models::ivss::SECRET;
-use crate::protocol::certification::CertificationMsg::{Open, Opened};
+use crate::protocol::certification::CertificationMsg::{Checked, Opened};
+use crate::protocol::ivss::sharing::Admission;
 use crate::protocol::layer::LayerActor;
 use crate::{Process, ProcessSet, Round};
 
 #[derive(Clone, Debug, Default, Eq, Hash, PartialEq)]
 pub(super) struct View {
     open: bool,
-    in_round_two: bool,
+    moved_on: bool,
+    in_last_round: bool,
     inferred_correct_pair: bool,
     /// The candidate sets that no process can accept yet, for want of a statement from this one.
     withheld: Vec<ProcessSet>,
@@ -27,24 +29,35 @@ impl View {
         if self.inferred_correct_pair {
             Some("has inferred a pair of correct processes".into())
         } else if let Some(set) = vouched {
-            let pair = (set & case.opponents()).lowest(1).with(case.faulty);
-            Some(format!("has checked {set} as an M for round 2, though the rows of {pair} conflict"))
+            let pair = (set & case.opponents()).lowest(1).with(case.faulty());
+            Some(format!("has checked {set} as an M for round {}, though the rows of {pair} conflict", case.last))
         } else {
-            let refuses = self.in_round_two && self.withheld.contains(&case.correct());
-            refuses.then(|| format!("has not checked {} as an M for round 2", case.correct()))
+            let refuses = self.in_last_round && self.withheld.contains(&case.correct());
+            refuses.then(|| format!("has not checked {} as an M for round {}", case.correct(), case.last))
         }
     }
 
     pub(super) fn update(&mut self, case: &History, step: &Step<'_, LayerActor<Voucher>>) {
-        let state = &step.state.certification;
-        self.open |= matches!(step.received, Some((_, Open { .. })));
-        self.in_round_two = state.round > Round::FIRST;
-        self.inferred_correct_pair = state.faulty_pairs(case.correct()).next().is_some();
-        self.withheld = step.state.withheld().collect();
+        let (state, correct) = (step.state, case.correct());
+        (self.open, self.moved_on, self.in_last_round) =
+            (state.open, state.round > Round::FIRST, state.round == case.last);
+        // The claim is about FP itself, and about what the process says on its ground.
+        self.inferred_correct_pair |= state.certification.faulty_pairs(correct).next().is_some();
+        let mut has_news = step.received.is_none();
         for (_, msg) in step.sent {
-            if let Opened { value, .. } = *msg {
-                self.right = Some(value == SECRET);
+            match msg {
+                Opened { value, .. } => self.right = Some(*value == SECRET),
+                Checked { clearance, .. } => {
+                    has_news = true;
+                    self.inferred_correct_pair |=
+                        clearance.except.iter().any(|&(i, j)| correct.contains(i) && correct.contains(j));
+                }
+                _ => {}
             }
+        }
+        if has_news {
+            let sets = case.exposed_sets().chain([correct]);
+            self.withheld = sets.filter(|&set| state.clearances.objection(set).is_some()).collect();
         }
     }
 }
@@ -56,8 +69,8 @@ fn is_admitted(views: &[View], set: ProcessSet) -> bool {
 
 pub(super) fn all(case: &History) -> Vec<Property<View>> {
     let (correct, exposed) = (case.correct(), case.exposed_sets().collect_vec());
-    let all_moved_on = |views: &[View]| views.iter().all(|view| view.in_round_two);
-    let all_stay_open = |views: &[View]| views.iter().all(|view| view.open && !view.in_round_two);
+    let all_moved_on = |views: &[View]| views.iter().all(|view| view.in_last_round);
+    let all_stay_open = |views: &[View]| views.iter().all(|view| view.open && !view.moved_on);
     let some_wrong = |views: &[View]| views.iter().any(|view| view.right == Some(false));
     vec![
         Property::always("no-correct-pair-inferred", "no FP holds two correct processes", |views: &[View]| {
@@ -66,13 +79,13 @@ pub(super) fn all(case: &History) -> Vec<Property<View>> {
         .witness(move |views| some_wrong(views) && is_admitted(views, correct)),
         Property::always(
             "exposed-pair-excluded",
-            "after a wrong output, no M of the next round can be accepted with a pair that it exposed",
+            "after a wrong output, no M of a later round can be accepted with a pair that it exposed",
             move |views| !some_wrong(views) || !exposed.iter().any(|&set| is_admitted(views, set)),
         )
         .witness(move |views| some_wrong(views) && is_admitted(views, correct)),
         Property::finally(
             "correct-dealer-finishes",
-            "once all are in the next round, the correct processes are an acceptable M",
+            "once all are in a later round, the correct processes are an acceptable M",
             move |views| !all_moved_on(views) || is_admitted(views, correct),
         )
         .witness(move |views| all_moved_on(views) && some_wrong(views)),
@@ -85,6 +98,6 @@ pub(super) fn all(case: &History) -> Vec<Property<View>> {
             "if one learns a value, all do, in whichever round",
             |views: &[View]| views.iter().map(|view| view.right.is_some()).all_equal(),
         )
-        .witness(|views| views.iter().any(|view| view.right.is_some()) && views.iter().any(|view| view.in_round_two)),
+        .witness(|views| views.iter().any(|view| view.right.is_some()) && views.iter().any(|view| view.moved_on)),
     ]
 }

@@ -1,4 +1,4 @@
-//! Certification: what one reconstruction in round 1 does to the candidate sets of round 2.
+//! Certification: what one reconstruction in round 1 does to the candidate sets of later rounds.
 
 mod claims;
 #[cfg(test)]
@@ -9,54 +9,70 @@ mod words;
 use itertools::Itertools;
 
 use self::claims::View;
-use self::voucher::{Voucher, VoucherState};
-pub(super) use self::words::{explain, secret};
+pub(super) use self::voucher::secret;
+use self::voucher::{DEALER, TARGET, Voucher, VoucherState};
+pub(super) use self::words::explain;
 use super::ivss::{polynomial, right_or_wrong};
 use crate::algebra::Polynomial;
 use crate::check::{Model, ModelError, Offer, Property, Scope, Spec, Step};
+use crate::models::placement::{Depth, Placement, Placements};
+use crate::protocol::Setup;
+use crate::protocol::certification::Certification;
 use crate::protocol::certification::CertificationMsg::{self, Enter, List, Open, Ready, Rows, Shared};
 use crate::protocol::layer::LayerActor;
-use crate::protocol::{Rules, Setup};
 use crate::{Params, Process, ProcessSet, Round};
 
-/// The instance is P1's secret for itself. Certification treats all instances alike.
-const DEALER: Process = Process::FIRST;
-const TARGET: Process = Process::FIRST;
-
-pub(super) fn model(params: Params, rules: Rules) -> Result<Model, ModelError> {
+pub(super) fn model(setup @ Setup { params, .. }: Setup, placements: Placements) -> Result<Model, ModelError> {
     ModelError::require(params.t() == 1 && params.n() == 4, params, "n = 4 and t = 1")?;
-    let setup = Setup::for_checking(params, rules);
-    let scope = Scope {
+    let scope = placements.scope(Scope {
         real: "certification, reconstruction in GF(5), and conditions 4b and 5b of sharing".into(),
         ideal: "A-Cast; sharing, and the coin's request to open, which reach all or none; \
-                each process may enter round 2 at any time, or never"
+                each process may enter its next round at any time, or never"
             .into(),
         adversary: "any schedule; a place in M or not; a row that conflicts with any number of members, or none at \
                     all; \"ready\"; any list; \"checked\" for everything"
             .into(),
-        bounds: "two rounds; one instance, in round 1; cases up to renaming the correct processes; \
-                 a process reads \"ready\" once it has a value"
-            .into(),
-    };
-    let correct = ProcessSet::first(params.quorum());
-    let faulty = (params.everyone() - correct).iter().next().expect("t = 1");
-    let tainted = correct.lowest(params.quorum() - 1).with(faulty);
-    let rows = Polynomial::all(setup.field, params).map(|row| History { setup, faulty, members: tainted, row });
-    // Only a row that some member agrees with can make an output wrong, so that case goes first.
-    let rows = rows.unique_by(|case| case.opponents().len()).sorted_by_key(|case| case.opponents().len() != 1);
-    let outsider = History { setup, faulty, members: correct, row: polynomial(params).row(setup.field, faulty) };
-    Ok(Model::new("certification", "faulty-pair inference, over two rounds", scope).cases(rows).case(outsider))
+        bounds: "one instance, in round 1; the sets of round 2 and, for a row that can mislead, of round 3, \
+                 where round 2's lists are empty and the others are read in round 3; one M and row for each number of conflicts; a process reads \"ready\" once it has a value"
+            .to_owned() + &placements.grading("only that row and round 2, in which the lists are read"),
+    });
+    let cases = placements.graded().flat_map(|placement| History::all(setup, placement));
+    Ok(Model::new("certification", "faulty-pair inference, over three rounds", scope).cases(cases))
 }
 
+#[derive(Clone)]
 struct History {
     setup: Setup,
-    faulty: Process,
+    placement: Placement,
+    /// The round whose candidate sets are judged.
+    last: Round,
     members: ProcessSet,
     /// What the faulty process may publish.
     row: Polynomial,
 }
 
 impl History {
+    fn all(setup: Setup, placement: Placement) -> Vec<Self> {
+        let (correct, faulty) = (placement.correct(), placement.traitor());
+        let case = |members, row| Self { setup, placement, last: Round(2), members, row };
+        let tainted = correct.lowest(correct.len() - 1).with(faulty);
+        let rows = Polynomial::all(setup.field, setup.params).map(|row| case(tainted, row));
+        // Only a row that some member agrees with can make an output wrong, so that case goes first.
+        let rows = rows.unique_by(|case| case.opponents().len()).sorted_by_key(|case| case.opponents().len() != 1);
+        let mut cases = rows.collect_vec();
+        if placement.depth == Depth::Light {
+            cases.truncate(1);
+            return cases;
+        }
+        cases.push(case(correct, polynomial(setup.params).row(setup.field, faulty)));
+        cases.push(Self { last: Round(3), ..cases[0].clone() });
+        cases
+    }
+
+    fn faulty(&self) -> Process {
+        self.placement.traitor()
+    }
+
     fn dealt(&self, process: Process) -> Polynomial {
         polynomial(self.setup.params).row(self.setup.field, process)
     }
@@ -64,15 +80,15 @@ impl History {
     /// The correct members whose rows conflict with the faulty one.
     fn opponents(&self) -> ProcessSet {
         let field = self.setup.field;
-        let conflicts = |&i: &Process| self.dealt(i).at(field, self.faulty) != self.row.at(field, i);
-        self.members.without(self.faulty).iter().filter(conflicts).collect()
+        let conflicts = |&i: &Process| self.dealt(i).at(field, self.faulty()) != self.row.at(field, i);
+        self.members.without(self.faulty()).iter().filter(conflicts).collect()
     }
 
     /// The candidate sets that contain a conflicting pair.
     fn exposed_sets(&self) -> impl Iterator<Item = ProcessSet> {
         let (params, opponents) = (self.setup.params, self.opponents());
         let sets = params.everyone().subsets_of(params.quorum());
-        sets.filter(move |&set| set.contains(self.faulty) && !(set & opponents).is_empty())
+        sets.filter(move |&set| set.contains(self.faulty()) && !(set & opponents).is_empty())
     }
 }
 
@@ -84,8 +100,16 @@ impl Spec for History {
         self.setup.params
     }
 
+    fn correct(&self) -> ProcessSet {
+        self.placement.correct()
+    }
+
     fn actor(&self, _: Process) -> Self::Actor {
-        LayerActor(Voucher::new(self.setup, self.exposed_sets().chain([self.correct()]).collect()))
+        LayerActor(Voucher {
+            layer: Certification(self.setup),
+            last: self.last,
+            lists_wait: self.placement.depth == Depth::Light || self.last > Round(2),
+        })
     }
 
     fn offers(&self) -> Vec<Offer<CertificationMsg>> {
@@ -96,9 +120,9 @@ impl Spec for History {
         };
         let mut offers = self.correct().iter().map(shared).collect_vec();
         offers.push(Offer::ideal(Open { round, dealer, target: TARGET }).fixing("opening", 0).total());
-        offers.push(Offer::ideal(Enter(round.next())));
+        offers.extend((2..=self.last.0).map(|round| Offer::ideal(Enter(Round(round)))));
 
-        let acast = |slot, values: Vec<_>| Offer::faulty_acast(self.faulty, slot, values);
+        let acast = |slot, values: Vec<_>| Offer::faulty_acast(self.faulty(), slot, values);
         offers.extend(acast("row", vec![Rows { round, dealer, rows: vec![(TARGET, self.row.clone())] }]));
         offers.extend(acast("ready", vec![Ready { round, dealer, targets: TARGET.into() }]));
         let lists = [vec![], vec![(dealer, TARGET.into())]].map(|instances| List { round, instances });
@@ -115,11 +139,12 @@ impl Spec for History {
     }
 
     fn case(&self) -> String {
-        match self.opponents() {
-            _ if !self.members.contains(self.faulty) => format!("M = {}", self.members),
-            ProcessSet::EMPTY => format!("M = {}, {} has the right row", self.members, self.faulty),
-            opponents => format!("M = {}, {}'s row conflicts with {opponents}", self.members, self.faulty),
-        }
+        let case = match self.opponents() {
+            _ if !self.members.contains(self.faulty()) => format!("M = {}", self.members),
+            ProcessSet::EMPTY => format!("M = {}, {} has the right row", self.members, self.faulty()),
+            opponents => format!("M = {}, {}'s row conflicts with {opponents}", self.members, self.faulty()),
+        };
+        self.placement.name(if self.last == Round(2) { case } else { format!("{case}, until round {}", self.last) })
     }
 
     fn output(&self, view: &View) -> Option<String> {

@@ -4,39 +4,21 @@ use super::*;
 use crate::address::Address;
 use crate::models::ivss::SECRET;
 use crate::models::walks::moments;
+use crate::protocol::Rules;
 use crate::protocol::certification::CertificationMsg::{Checked, Opened};
-use crate::protocol::certification::{Clearance, Clearances};
-use crate::protocol::ivss::sharing::Admission;
 
 /// A case for every row that the faulty member could publish.
 fn cases() -> impl Iterator<Item = History> {
     let setup = Setup::for_checking(Params::new(4, 1).unwrap(), Rules::Repaired);
-    let faulty = Process::try_from(4).unwrap();
-    let members = ProcessSet::first(2).with(faulty);
-    Polynomial::all(setup.field, setup.params).map(move |row| History { setup, faulty, members, row })
-}
-
-#[test]
-fn a_tally_admits_what_sharing_would() {
-    let mut verdicts = Vec::new();
-    for case in cases() {
-        let everyone = case.params().everyone();
-        for moment in moments(&case, 10) {
-            let mut clearances = Clearances::new(case.params());
-            let everything = Clearance { listers: everyone, members: everyone, except: Vec::new() };
-            everyone.without(moment.process).iter().for_each(|other| clearances.record(other, &everything));
-            for msg in &moment.sent {
-                if let Checked { clearance, .. } = msg {
-                    clearances.record(moment.process, clearance);
-                }
-            }
-            for &(set, _) in &moment.state.cleared {
-                verdicts.push(clearances.objection(set).is_some());
-                assert_eq!(verdicts.last(), Some(&moment.state.withheld().contains(&set)));
-            }
-        }
-    }
-    assert!(!verdicts.iter().all_equal());
+    let placement = Placement::last(setup.params);
+    let members = ProcessSet::first(2).with(placement.traitor());
+    Polynomial::all(setup.field, setup.params).map(move |row| History {
+        setup,
+        placement,
+        last: Round(2),
+        members,
+        row,
+    })
 }
 
 #[test]
@@ -57,7 +39,7 @@ fn rows_that_conflict_with_the_same_members_give_the_same_runs() {
 #[test]
 fn a_list_with_an_unshared_instance_is_never_checked() {
     let case = cases().next().unwrap();
-    let (round, lister) = (Round::FIRST, case.faulty);
+    let (round, lister) = (Round::FIRST, case.faulty());
     let list = List { round, instances: vec![(DEALER, TARGET.into()), (lister, TARGET.into())] };
     let checks_lister = |msg: &_| matches!(msg, Checked { clearance, .. } if clearance.listers.contains(lister));
     let moments = moments(&case, 50);

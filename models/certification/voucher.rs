@@ -1,49 +1,55 @@
-//! The real certification layer, and a tally of its own "checked" statements.
+//! The real certification layer, with the real reader of its own "checked" statements.
 //!
 //! Only sharing reads those statements, and it admits a set once every member has vouched for it.
-//! So they need not travel: the properties put the processes' tallies together.
+//! So they need not travel. Each process reads its own beside a statement from every other that
+//! clears everything, and the properties put together what the processes then refuse.
 
-use super::{DEALER, TARGET, secret};
+use std::hash::{Hash, Hasher};
+use std::sync::Arc;
+
 use crate::address::Address;
 use crate::protocol::Setup;
 use crate::protocol::certification::{Certification, CertificationMsg, CertificationState, Clearance, Clearances};
-use crate::protocol::ivss::sharing::Admission;
+use crate::protocol::ivss::reconstruction::ReconstructionState;
 use crate::protocol::layer::{Layer, Outbox, Reading, Target};
-use crate::{Process, ProcessSet};
+use crate::{Process, Round};
 
-#[derive(Clone, Debug, Eq, Hash, PartialEq)]
-pub(super) struct VoucherState {
-    pub(super) certification: CertificationState,
-    /// For each candidate set with this process in it, the listers against whom it has cleared the set.
-    pub(super) cleared: Vec<(ProcessSet, ProcessSet)>,
+/// The instance is P1's secret for itself. Sharing is ideal, so it does not matter whether P1 is correct.
+pub(super) const DEALER: Process = Process::FIRST;
+pub(super) const TARGET: Process = Process::FIRST;
+
+pub(in crate::models) fn secret(
+    state: &CertificationState,
+    dealer: Process,
+    target: Process,
+) -> Option<&ReconstructionState> {
+    Some(&state.history.get(&Round::FIRST)?.dealings[dealer.index()].as_ref()?.secrets[target.index()])
 }
 
-impl VoucherState {
-    /// The candidate sets that still lack some statement from this process.
-    pub(super) fn withheld(&self) -> impl Iterator<Item = ProcessSet> {
-        self.cleared.iter().filter(|(set, listers)| set != listers).map(|(set, _)| *set)
+#[derive(Clone, Debug, Eq, PartialEq)]
+pub(super) struct VoucherState {
+    pub(super) certification: CertificationState,
+    /// Of the last round.
+    pub(super) clearances: Arc<Clearances>,
+    /// Whether it was told to open the secret and is still in its round; and the latest round that it
+    /// was told to enter.
+    pub(super) open: bool,
+    pub(super) round: Round,
+}
+
+/// The rest nearly always follows from the layer's state.
+impl Hash for VoucherState {
+    fn hash<H: Hasher>(&self, hasher: &mut H) {
+        self.certification.hash(hasher);
     }
 }
 
 pub(super) struct Voucher {
-    layer: Certification,
-    /// The candidate sets that the properties ask about.
-    sets: Vec<ProcessSet>,
-}
-
-impl Voucher {
-    pub(super) fn new(setup: Setup, sets: Vec<ProcessSet>) -> Self {
-        Self { layer: Certification(setup), sets }
-    }
-
-    /// Whether sharing takes `clearance` to cover all of `set`. No two statements do so only
-    /// together, since the later one has all the members of the earlier, and FP only grows.
-    fn covers(&self, set: ProcessSet, clearance: &Clearance) -> bool {
-        let (mut clearances, everywhere) =
-            (Clearances::new(self.setup().params), Clearance { listers: set, ..clearance.clone() });
-        set.iter().for_each(|checker| clearances.record(checker, &everywhere));
-        clearances.objection(set).is_none()
-    }
+    pub(super) layer: Certification,
+    /// The round whose statements are read.
+    pub(super) last: Round,
+    /// Whether lists are read only in that round, which makes far fewer states.
+    pub(super) lists_wait: bool,
 }
 
 impl Layer for Voucher {
@@ -55,8 +61,16 @@ impl Layer for Voucher {
     }
 
     fn start(&self, me: Process, out: &mut Outbox<CertificationMsg>) -> VoucherState {
-        let cleared = self.sets.iter().filter(|set| set.contains(me)).map(|&set| (set, ProcessSet::EMPTY));
-        VoucherState { certification: self.layer.start(me, out), cleared: cleared.collect() }
+        let (mut certification, everyone) = (self.layer.start(me, out), self.setup().params.everyone());
+        // The rounds in between have no instance, so their lists are empty.
+        for (round, lister) in itertools::iproduct!(2..self.last.0, everyone.iter()) {
+            let list = CertificationMsg::List { round: Round(round), instances: Vec::new() };
+            let _ = self.layer.receive(me, &mut certification, Address::Process(lister), &list, out);
+        }
+        let mut clearances = Clearances::new(*self.setup());
+        let everything = Clearance { listers: everyone, members: everyone, except: Vec::new() };
+        everyone.without(me).iter().for_each(|other| clearances.record(other, &everything));
+        VoucherState { certification, clearances: Arc::new(clearances), open: false, round: Round::FIRST }
     }
 
     fn receive(
@@ -72,18 +86,25 @@ impl Layer for Voucher {
         if matches!(msg, CertificationMsg::Ready { .. }) && !has_value() {
             return Reading::Later;
         }
+        if matches!(msg, CertificationMsg::List { .. }) && self.lists_wait && state.round < self.last {
+            return Reading::Later;
+        }
         let mut sent = Outbox::default();
         let reading = self.layer.receive(me, &mut state.certification, from, msg, &mut sent);
+        match *msg {
+            _ if reading == Reading::Later => {}
+            CertificationMsg::Open { .. } => state.open |= state.round == Round::FIRST,
+            CertificationMsg::Enter(round) => (state.open, state.round) = (false, state.round.max(round)),
+            _ => {}
+        }
         for (target, msg) in sent {
-            let CertificationMsg::Checked { clearance, .. } = &msg else {
-                out.push(target, msg);
+            let CertificationMsg::Checked { round, clearance } = &msg else {
+                let is_known = matches!(msg, CertificationMsg::List { round, .. } if round > Round::FIRST);
+                out.push(if is_known { Target::Host } else { target }, msg);
                 continue;
             };
-            for (set, listers) in &mut state.cleared {
-                let fresh = (clearance.listers & *set) - *listers;
-                if !fresh.is_empty() && self.covers(*set, clearance) {
-                    *listers |= fresh;
-                }
+            if *round == self.last {
+                Arc::make_mut(&mut state.clearances).record(me, clearance);
             }
             out.push(Target::Host, msg);
         }

@@ -2,21 +2,12 @@
 
 use itertools::Itertools;
 
-use super::voucher::VoucherState;
-use super::{DEALER, TARGET};
+use super::voucher::{DEALER, TARGET, VoucherState, secret};
+use crate::Params;
 use crate::models::ivss::describe_reconstruction;
 use crate::protocol::certification::{CertificationMsg, CertificationState};
-use crate::protocol::ivss::reconstruction::ReconstructionState;
+use crate::protocol::ivss::sharing::Admission;
 use crate::protocol::{Setup, Threshold};
-use crate::{Params, Process, Round};
-
-pub(in crate::models) fn secret(
-    state: &CertificationState,
-    dealer: Process,
-    target: Process,
-) -> Option<&ReconstructionState> {
-    Some(&state.history.get(&Round::FIRST)?.dealings[dealer.index()].as_ref()?.secrets[target.index()])
-}
 
 pub(in crate::models) fn explain(
     setup: Setup,
@@ -44,13 +35,13 @@ pub(in crate::models) fn explain(
     Some((reason, rule.into()))
 }
 
-pub(super) fn describe(params: Params, VoucherState { certification, cleared }: &VoucherState) -> String {
+pub(super) fn describe(params: Params, VoucherState { certification, clearances, .. }: &VoucherState) -> String {
     let pairs = certification.faulty_pairs(params.everyone()).map(|(i, j)| format!("{{{i},{j}}}"));
     let mut lines = vec![
         format!("is in round {}; its faulty pairs: FP = {{{}}}", certification.round, pairs.format(", ")),
         secret(certification, DEALER, TARGET).map_or("has not completed sharing".into(), describe_reconstruction),
     ];
-    let cleared = cleared.iter().filter(|(_, listers)| !listers.is_empty());
-    lines.extend(cleared.map(|(set, listers)| format!("has checked {set} against the lists of {listers}")));
+    let withheld = params.everyone().subsets_of(params.quorum()).filter(|&set| clearances.objection(set).is_some());
+    lines.extend(withheld.map(|set| format!("has not checked {set} against all its members' lists")));
     lines.join("\n")
 }

@@ -2,14 +2,16 @@
 
 use itertools::Itertools;
 
-use super::{Ivss, faulty, words};
+use super::{Ivss, words};
 use crate::address::Address;
 use crate::check::{Offer, Property, Spec, Step, When};
+use crate::models::placement::Placement;
+use crate::models::record::{Record, Recorded, Watched};
 use crate::protocol::Setup;
 use crate::protocol::coin::CoinMsg::{self, Attach, Attached, Enabled, Open, Opened, Shared, Value};
 use crate::protocol::coin::attachments::{Attachments, AttachmentsState};
 use crate::protocol::layer::{Layer, LayerActor, Outbox, Reading};
-use crate::{Params, Process};
+use crate::{Params, Process, ProcessSet};
 
 /// The real layer, with the "attach" of one process only. The others' fill slots of their own.
 pub(crate) struct OneTarget {
@@ -45,8 +47,30 @@ impl Layer for OneTarget {
     }
 }
 
+/// What IVSS and the core have told a process.
+#[derive(Clone, Debug, Eq, Hash, PartialEq)]
+pub(crate) struct Told {
+    shared: ProcessSet,
+    pub(crate) enabled: bool,
+}
+
+impl Record<CoinMsg> for Told {
+    fn new(_: &Setup, _: Process) -> Self {
+        Self { shared: ProcessSet::EMPTY, enabled: false }
+    }
+
+    fn receives(&mut self, _: Address, msg: &CoinMsg) {
+        match *msg {
+            Shared(dealer) => self.shared |= dealer.into(),
+            Enabled => self.enabled = true,
+            _ => {}
+        }
+    }
+}
+
 pub(crate) struct AttachmentCase {
     pub(crate) setup: Setup,
+    pub(crate) placement: Placement,
     pub(crate) target: Process,
     pub(crate) ivss: Ivss,
 }
@@ -65,15 +89,19 @@ pub(crate) struct View {
 }
 
 impl Spec for AttachmentCase {
-    type Actor = LayerActor<OneTarget>;
+    type Actor = LayerActor<Recorded<OneTarget, Told>>;
     type View = View;
 
     fn params(&self) -> Params {
         self.setup.params
     }
 
+    fn correct(&self) -> ProcessSet {
+        self.placement.correct()
+    }
+
     fn actor(&self, _: Process) -> Self::Actor {
-        LayerActor(OneTarget { layer: Attachments(self.setup), target: self.target })
+        Recorded::actor(OneTarget { layer: Attachments(self.setup), target: self.target })
     }
 
     fn offers(&self) -> Vec<Offer<CoinMsg>> {
@@ -92,20 +120,20 @@ impl Spec for AttachmentCase {
                 if terminates { opened.due(all_open.clone()) } else { opened }
             }));
         }
-        if target == faulty(params) {
+        if target == self.placement.traitor() {
             offers.extend(Offer::faulty_acast(target, "attach", params.everyone().subsets().map(Attach)));
         }
         offers
     }
 
     fn observe(&self, view: &mut View, step: &Step<'_, Self::Actor>) {
-        view.enabled = step.state.enabled;
+        view.enabled = step.state.record.enabled;
         for (_, sent) in step.sent {
             match (sent, step.received) {
                 (Attached(_), Some((_, &Attach(dealers)))) => {
                     view.attached = true;
                     view.only_faulty_dealers = (dealers & self.correct()).is_empty();
-                    view.unshared_dealer = !dealers.is_subset(step.state.shared);
+                    view.unshared_dealer = !dealers.is_subset(step.state.record.shared);
                 }
                 (Open { .. }, _) => view.open = true,
                 (&Value { zero, .. }, _) => view.zero = Some(zero),
@@ -163,7 +191,7 @@ impl Spec for AttachmentCase {
     }
 
     fn case(&self) -> String {
-        format!("attachments of {}, {}", self.target, self.ivss)
+        self.placement.name(format!("attachments of {}, {}", self.target, self.ivss))
     }
 
     fn remark(&self, _: Process, view: &View) -> Option<String> {
@@ -188,7 +216,7 @@ impl Spec for AttachmentCase {
         words::explain_attachments(sent)
     }
 
-    fn describe(&self, state: &AttachmentsState) -> String {
+    fn describe(&self, state: &Watched<AttachmentsState, Told>) -> String {
         words::describe_attachments(state, self.target)
     }
 }

@@ -2,9 +2,13 @@
 
 use itertools::{Itertools, iproduct};
 
-use super::{Ivss, faulty, words};
+use super::{Ivss, words};
+use crate::address::Address;
+use crate::algebra::Graph;
 use crate::check::{Offer, Property, Spec, Step, When};
-use crate::protocol::coin::CoinMsg::{self, Accept, Attached, Enable, Output, Value};
+use crate::models::placement::Placement;
+use crate::models::record::{Record, Recorded, Watched};
+use crate::protocol::coin::CoinMsg::{self, Accept, Attached, Enable, Enabled, Output, Value};
 use crate::protocol::coin::core::{Core, CoreState};
 use crate::protocol::layer::LayerActor;
 use crate::protocol::{Setup, Threshold};
@@ -12,6 +16,7 @@ use crate::{Bit, Params, Process, ProcessSet};
 
 pub(crate) struct CoreCase {
     pub(crate) setup: Setup,
+    pub(crate) placement: Placement,
     pub(crate) ivss: Ivss,
     /// The A that the faulty process may announce.
     pub(crate) accepted: ProcessSet,
@@ -19,10 +24,46 @@ pub(crate) struct CoreCase {
     pub(crate) zeros: ProcessSet,
 }
 
+/// What a process has heard, until its step 5 makes a core of it.
+#[derive(Clone, Debug, Eq, Hash, PartialEq)]
+pub(crate) enum Support {
+    Gathering {
+        t: usize,
+        attached: ProcessSet,
+        accepts: Graph,
+    },
+    /// The attached processes that are in t+1 of the A_l with l in S.
+    Core(ProcessSet),
+}
+
+impl Record<CoinMsg> for Support {
+    fn new(setup: &Setup, _: Process) -> Self {
+        Self::Gathering { t: setup.params.t(), attached: ProcessSet::EMPTY, accepts: Graph::empty(setup.params.n()) }
+    }
+
+    fn receives(&mut self, from: Address, msg: &CoinMsg) {
+        match (self, from, msg) {
+            (Self::Gathering { attached, .. }, _, &Attached(process)) => *attached |= process.into(),
+            (Self::Gathering { accepts, .. }, Address::Process(from), &Accept(set)) if accepts[from].is_empty() => {
+                accepts[from] = set
+            }
+            _ => {}
+        }
+    }
+
+    fn sends(&mut self, msg: &CoinMsg) {
+        if let (Self::Gathering { t, attached, accepts }, &Enable { counted, supporters }) = (&*self, msg) {
+            let support = |k| supporters.iter().filter(|&l| accepts[l].contains(k)).count();
+            *self = Self::Core((counted & *attached).iter().filter(|&k| support(k) > *t).collect());
+        }
+    }
+}
+
 #[derive(Clone, Debug, Default, Eq, Hash, PartialEq)]
 pub(crate) struct View {
+    /// It has told its attachments that secrets may open.
     enabled: bool,
-    /// At step 5, the attached processes that are in t+1 of the A_l with l in S.
+    /// What its step 5 has fixed.
     core: Option<ProcessSet>,
     /// The coin, and the H that gave it.
     output: Option<(Bit, ProcessSet)>,
@@ -30,11 +71,10 @@ pub(crate) struct View {
 
 impl CoreCase {
     /// A case for each A of the faulty process.
-    pub(super) fn all(setup: Setup, ivss: Ivss) -> impl Iterator<Item = Self> {
-        let faulty = faulty(setup.params);
+    pub(super) fn all(setup: Setup, placement: Placement, ivss: Ivss) -> impl Iterator<Item = Self> {
         let sets = setup.params.everyone().subsets_of(setup.needs(Threshold::Accepted));
-        let zeros = if ivss == Ivss::Terminating { Process::FIRST } else { faulty }.into();
-        sets.map(move |accepted| Self { setup, ivss, accepted, zeros })
+        let zeros = if ivss == Ivss::Terminating { placement.first_correct() } else { placement.traitor() }.into();
+        sets.map(move |accepted| Self { setup, placement, ivss, accepted, zeros })
     }
 
     /// Each (H,S) that step 8 could accept, and for each S an empty H, which stands for the rest.
@@ -48,19 +88,23 @@ impl CoreCase {
 }
 
 impl Spec for CoreCase {
-    type Actor = LayerActor<Core>;
+    type Actor = LayerActor<Recorded<Core, Support>>;
     type View = View;
 
     fn params(&self) -> Params {
         self.setup.params
     }
 
+    fn correct(&self) -> ProcessSet {
+        self.placement.correct()
+    }
+
     fn actor(&self, _: Process) -> Self::Actor {
-        LayerActor(Core(self.setup))
+        Recorded::actor(Core(self.setup))
     }
 
     fn offers(&self) -> Vec<Offer<CoinMsg>> {
-        let faulty = faulty(self.setup.params);
+        let faulty = self.placement.traitor();
         let mut offers = Vec::new();
         for target in self.setup.params.everyone().iter() {
             let attached = Offer::ideal(Attached(target));
@@ -81,14 +125,12 @@ impl Spec for CoreCase {
     }
 
     fn observe(&self, view: &mut View, step: &Step<'_, Self::Actor>) {
-        view.enabled = step.state.enabled;
+        if let Support::Core(core) = step.state.record {
+            view.core = Some(core);
+        }
         for (_, sent) in step.sent {
             match *sent {
-                // Only a broken step 8 outputs first, and then the A_l are forgotten.
-                Enable { counted, supporters } if step.state.output.is_none() => {
-                    let support = |k| supporters.iter().filter(|&l| step.state.accepts[l].contains(k)).count();
-                    view.core = Some(counted.iter().filter(|&k| support(k) > self.setup.params.t()).collect());
-                }
+                Enabled => view.enabled = true,
                 Output { coin, counted } => view.output = Some((coin, counted)),
                 _ => {}
             }
@@ -108,6 +150,7 @@ impl Spec for CoreCase {
                         |core: ProcessSet| views.iter().flat_map(|view| view.output).all(|(_, h)| core.is_subset(h));
                     let mut cores = views.iter().filter_map(|view| view.core).peekable();
                     (cores.peek().is_some() || !some_output(views))
+                        && views.iter().all(|view| view.core.is_some() || !view.enabled)
                         && cores.all(|core| 3 * core.len() >= n && counts(core))
                 },
             )
@@ -123,15 +166,18 @@ impl Spec for CoreCase {
                 !terminates || (all_output(views) && views.iter().all(|view| view.enabled))
             })
             .witness(move |views| terminates && all_output(views)),
-            Property::finally("totality", "if one outputs a coin, all do, even if IVSS then stalls", move |views| {
-                !some_output(views) || all_output(views)
-            })
+            Property::finally(
+                "totality",
+                "if one is enabled or outputs a coin, so do all, even if IVSS then stalls",
+                move |views: &[View]| views.iter().map(|view| (view.enabled, view.output.is_some())).all_equal(),
+            )
             .witness(move |views| !terminates && some_output(views)),
         ]
     }
 
     fn case(&self) -> String {
-        format!("core: the faulty A is {}, the value of {} is 0, {}", self.accepted, self.zeros, self.ivss)
+        let Self { accepted, zeros, ivss, .. } = self;
+        self.placement.name(format!("core: the faulty A is {accepted}, the value of {zeros} is 0, {ivss}"))
     }
 
     fn output(&self, view: &View) -> Option<String> {
@@ -139,6 +185,9 @@ impl Spec for CoreCase {
     }
 
     fn remark(&self, _: Process, view: &View) -> Option<String> {
+        if view.enabled && view.core.is_none() {
+            return Some("lets secrets open before its step 5".into());
+        }
         let early = if view.enabled { "" } else { ", before its step 5" };
         let tossed = view.output.map(|(_, counted)| format!("took its coin from H = {counted}{early}"));
         let fixed = view.core.map(|core| format!("fixed the core {core} at step 5"));
@@ -150,7 +199,7 @@ impl Spec for CoreCase {
         words::explain_core(sent)
     }
 
-    fn describe(&self, state: &CoreState) -> String {
+    fn describe(&self, state: &Watched<CoreState, Support>) -> String {
         words::describe_core(state)
     }
 }

@@ -17,13 +17,12 @@ use self::attachments::AttachmentCase;
 use self::core::CoreCase;
 pub(super) use self::words::{describe_attachments, explain_attachments};
 use crate::check::{Model, ModelError, Scope};
-use crate::protocol::{Rules, Setup};
-use crate::{Params, Process, ProcessSet};
+use crate::models::placement::Placements;
+use crate::protocol::Setup;
 
-pub(super) fn model(params: Params, rules: Rules) -> Result<Model, ModelError> {
+pub(super) fn model(setup @ Setup { params, .. }: Setup, placements: Placements) -> Result<Model, ModelError> {
     ModelError::require(params.t() == 1 && params.n() == 4, params, "n = 4 and t = 1")?;
-    let setup = Setup::for_checking(params, rules);
-    let scope = Scope {
+    let scope = placements.scope(Scope {
         real: "ICC steps 3 to 8, in two halves: attachments (3, 4, 6, 7) and the core (4, 5, 8)".into(),
         ideal: "A-Cast; IVSS without event 𝔼, which may stall once a process has left the round; \
                 for each half, what is checked of the other"
@@ -32,15 +31,13 @@ pub(super) fn model(params: Params, rules: Rules) -> Result<Model, ModelError> {
         bounds: "one round; attachments of one process at a time; the core with one value of 0; a faulty A has n−t \
                  members; a faulty H is empty or has n−t or more, and its S has n−t unless both are empty"
             .into(),
-    };
-    let targets = params.everyone().iter().sorted().rev();
-    let attachments = iproduct!(targets, Ivss::BOTH).map(|(target, ivss)| AttachmentCase { setup, target, ivss });
-    let cores = Ivss::BOTH.into_iter().flat_map(|ivss| CoreCase::all(setup, ivss));
-    Ok(Model::new("coin", "the inferable common coin, over ideal IVSS", scope).cases(attachments).cases(cores))
-}
-
-pub(super) fn faulty(params: Params) -> Process {
-    (params.everyone() - ProcessSet::first(params.quorum())).iter().next().expect("t = 1")
+    });
+    let model = Model::new("coin", "the inferable common coin, over ideal IVSS", scope);
+    Ok(placements.iter().fold(model, |model, placement| {
+        let attachments = iproduct!(params.everyone().iter().sorted().rev(), Ivss::BOTH);
+        let attachments = attachments.map(|(target, ivss)| AttachmentCase { setup, placement, target, ivss });
+        model.cases(attachments).cases(Ivss::BOTH.into_iter().flat_map(|ivss| CoreCase::all(setup, placement, ivss)))
+    }))
 }
 
 /// What IVSS promises. A process that has left the round sends no more "ready" or "checked" for it.

@@ -5,23 +5,30 @@ use itertools::Itertools;
 use super::*;
 use crate::address::Address;
 use crate::algebra::Element;
+use crate::models::placement::Placement;
 use crate::models::walks::moments;
+use crate::protocol::Rules;
 use crate::protocol::coin::CoinMsg::{self, Accept, Attach, Attached, Enable, Enabled, Opened, Output, Shared, Value};
 use crate::protocol::coin::attachments::Attachment;
+use crate::{Params, Process, ProcessSet};
 
 fn setup() -> Setup {
     Setup::for_checking(Params::new(4, 1).unwrap(), Rules::Repaired)
 }
 
+fn placement() -> Placement {
+    Placement::last(setup().params)
+}
+
 #[test]
 fn the_core_ignores_what_the_model_does_not_offer() {
-    let (faulty, sets) = (faulty(setup().params), ProcessSet::first(4).subsets().collect_vec());
+    let (faulty, sets) = (placement().traitor(), ProcessSet::first(4).subsets().collect_vec());
     let offered = CoreCase::enablings(setup()).collect_vec();
     let enablings = iproduct!(&sets, &sets).map(|(&counted, &supporters)| Enable { counted, supporters });
     let mut outside = enablings.filter(|msg| !offered.contains(msg)).collect_vec();
     outside.extend(sets.iter().filter(|set| set.len() != 3).map(|&set| Accept(set)));
     outside.extend([Attached(faulty), Value { target: faulty, zero: true }]);
-    for case in CoreCase::all(setup(), Ivss::Total) {
+    for case in CoreCase::all(setup(), placement(), Ivss::Total) {
         let moments = moments(&case, 10);
         assert!(moments.iter().any(|moment| moment.state.output.is_some()));
         for (moment, msg) in iproduct!(&moments, &outside) {
@@ -33,7 +40,13 @@ fn the_core_ignores_what_the_model_does_not_offer() {
 #[test]
 fn values_decide_the_bit_and_nothing_else() {
     let run = |zeros| {
-        let case = CoreCase { setup: setup(), ivss: Ivss::Total, accepted: ProcessSet::first(3), zeros };
+        let case = CoreCase {
+            setup: setup(),
+            placement: placement(),
+            ivss: Ivss::Total,
+            accepted: ProcessSet::first(3),
+            zeros,
+        };
         let without_bit = |msg| match msg {
             Output { coin, counted } => {
                 assert_eq!(coin, (counted & zeros).is_empty().into());
@@ -50,8 +63,9 @@ fn values_decide_the_bit_and_nothing_else() {
 
 #[test]
 fn the_attachments_of_one_process_touch_no_other() {
-    let (target, other) = (Process::FIRST, faulty(setup().params));
-    let mut moments = moments(&AttachmentCase { setup: setup(), target, ivss: Ivss::Total }, 20);
+    let (target, other) = (Process::FIRST, placement().traitor());
+    let mut moments =
+        moments(&AttachmentCase { setup: setup(), placement: placement(), target, ivss: Ivss::Total }, 20);
     let events = [Enabled, Shared(other), Opened { dealer: target, target, value: Element(1) }];
     for (moment, dealers) in iproduct!(0..moments.len(), ProcessSet::first(5).subsets().collect_vec()) {
         let moment = &mut moments[moment];
@@ -60,7 +74,7 @@ fn the_attachments_of_one_process_touch_no_other() {
         let before = std::mem::replace(&mut moment.state, attached);
         let (mut state, mut sent) = moment.after(Address::Host, &events);
         moment.state = before;
-        state.targets[other.index()] = Attachment::Unknown;
+        state.own.targets[other.index()] = Attachment::Unknown;
         sent.retain(|msg| !matches!(msg, CoinMsg::Open { target, .. } if *target == other));
         assert_eq!((state, sent), alone);
     }
@@ -69,7 +83,8 @@ fn the_attachments_of_one_process_touch_no_other() {
 #[test]
 fn a_value_is_the_sum_of_its_secrets_in_either_order() {
     let (target, dealers, field) = (Process::FIRST, ProcessSet::first(2), setup().field);
-    let mut start = moments(&AttachmentCase { setup: setup(), target, ivss: Ivss::Total }, 1).swap_remove(0);
+    let mut start = moments(&AttachmentCase { setup: setup(), placement: placement(), target, ivss: Ivss::Total }, 1)
+        .swap_remove(0);
     start.state = start.after(Address::Host, &dealers.iter().map(Shared).chain([Enabled]).collect_vec()).0;
     start.state = start.after(Address::Process(target), &[Attach(dealers)]).0;
     for (a, b) in iproduct!(field.elements(), field.elements()) {

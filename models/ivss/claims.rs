@@ -2,16 +2,52 @@
 
 use itertools::Itertools;
 
+use super::Instance;
 use super::dealings::{SECRET, fixed_value};
 use super::reader::Reader;
-use super::{Instance, reads_in_order};
+use crate::address::Address;
 use crate::algebra::{Element, Polynomial};
 use crate::check::{Property, Spec, Step};
+use crate::models::placement::Placement;
+use crate::models::record::{Record, Recorded};
 use crate::protocol::Setup;
 use crate::protocol::ivss::IvssMsg;
-use crate::protocol::ivss::reconstruction::ReconstructionMsg::{Conflict, Opened, Row};
+use crate::protocol::ivss::reconstruction::ReconstructionMsg::{Conflict, Open, Opened, Row};
+use crate::protocol::ivss::sharing::SharingMsg::{Rows, Shared};
 use crate::protocol::layer::LayerActor;
 use crate::{Process, ProcessSet};
+
+/// How far a process has come, by its messages.
+#[derive(Clone, Debug, Eq, Hash, PartialEq)]
+pub(super) struct Progress {
+    me: Process,
+    row: Option<Polynomial>,
+    members: Option<ProcessSet>,
+    open: bool,
+}
+
+impl Record<IvssMsg> for Progress {
+    fn new(_: &Setup, me: Process) -> Self {
+        Self { me, row: None, members: None, open: false }
+    }
+
+    fn receives(&mut self, _: Address, msg: &IvssMsg) {
+        match msg {
+            IvssMsg::Sharing(Rows(rows)) if self.row.is_none() && self.members.is_none() => {
+                self.row = rows.first().cloned()
+            }
+            IvssMsg::Reconstruction(Open) => self.open = true,
+            _ => {}
+        }
+    }
+
+    fn sends(&mut self, msg: &IvssMsg) {
+        if let IvssMsg::Sharing(Shared(members)) = *msg {
+            self.members = Some(members);
+            self.row.take_if(|_| !members.contains(self.me));
+        }
+    }
+}
 
 #[derive(Clone, Debug, Default, Eq, Hash, PartialEq)]
 pub(super) struct View {
@@ -47,11 +83,11 @@ impl View {
         }
     }
 
-    pub(super) fn update(&mut self, case: &Instance, step: &Step<'_, LayerActor<Reader>>) {
-        let (sharing, correct) = (&step.state.sharing, case.correct());
-        self.row = sharing.rows.as_ref().and_then(|rows| rows.first().cloned());
-        self.members = sharing.members.filter(|_| sharing.complete);
-        self.open = step.state.reconstruction.open;
+    pub(super) fn update(&mut self, case: &Instance, step: &Step<'_, LayerActor<Recorded<Reader, Progress>>>) {
+        let (&Progress { me, ref row, members, open }, correct) = (&step.state.record, case.correct());
+        (self.members, self.open) = (members, open);
+        // A dealer sends itself no row.
+        self.row = if me == case.dealer() { Some(case.dealt(me)) } else { row.clone() };
         for (_, msg) in step.sent {
             match *msg {
                 IvssMsg::Reconstruction(Row(_)) => self.published = true,
@@ -71,18 +107,18 @@ impl View {
 }
 
 /// For each process that has completed sharing, the value that the correct members' rows fix now.
-fn values(setup: Setup, views: &[View]) -> impl Iterator<Item = Option<Element>> {
+fn values(setup: Setup, placement: Placement, views: &[View]) -> impl Iterator<Item = Option<Element>> {
     views.iter().filter_map(|view| view.members).map(move |members| {
-        let holders = ProcessSet::first(views.len()) & members;
-        let row = |i: Process| Some((i, views[i.index()].row.clone()?));
+        let holders = placement.correct() & members;
+        let row = |i: Process| Some((i, views[placement.position(i)].row.clone()?));
         fixed_value(setup, &holders.iter().map(row).collect::<Option<Vec<_>>>()?)
     })
 }
 
 pub(super) fn all(case: &Instance) -> Vec<Property<View>> {
-    let (setup, correct_dealer) = (case.setup, case.faulty_rows.is_none());
+    let (setup, placement, correct_dealer) = (case.setup, case.placement, case.faulty_rows.is_none());
     // A dealer that reads only the statements of a set with a faulty member need not find it.
-    let must_finish = correct_dealer && (!reads_in_order(setup.params) || case.set.is_subset(case.correct()));
+    let must_finish = correct_dealer && (!case.reads_in_order() || case.set.is_subset(case.correct()));
     let some_shared = |views: &[View]| views.iter().any(|view| view.members.is_some());
     let all_shared = |views: &[View]| views.iter().all(|view| view.members.is_some());
     let all_open = |views: &[View]| views.iter().all(|view| view.open);
@@ -108,11 +144,11 @@ pub(super) fn all(case: &Instance) -> Vec<Property<View>> {
         )
         .witness(some_output),
         Property::always("value-fixed", "once one completes sharing, the correct members' rows fix a value", {
-            move |views| values(setup, views).all(|value| value.is_some())
+            move |views| values(setup, placement, views).all(|value| value.is_some())
         })
         .witness(move |views| !correct_dealer && some_shared(views)),
         Property::always("dealer-secret", "with a correct dealer, the fixed value is its secret", move |views| {
-            !correct_dealer || values(setup, views).all(|value| value == Some(SECRET))
+            !correct_dealer || values(setup, placement, views).all(|value| value == Some(SECRET))
         })
         .witness(move |views| correct_dealer && some_shared(views)),
         Property::always("correct-rows-agree", "the rows of two correct members never conflict", |views: &[View]| {

@@ -31,7 +31,7 @@ pub(super) fn patterns(Setup { params, field, .. }: Setup, holders: ProcessSet) 
     let choices = |holder| {
         let row = polynomial(params).row(field, holder);
         // Adding a symmetric polynomial turns the first row into any other.
-        let count = if holder == Process::FIRST { 1 } else { usize::MAX };
+        let count = if holders.lowest(1).contains(holder) { 1 } else { usize::MAX };
         Polynomial::all(field, params).take(count).map(|error| sum(field, &row, &error)).collect_vec()
     };
     let dealings = holders.iter().map(choices).multi_cartesian_product();

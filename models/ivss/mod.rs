@@ -9,23 +9,27 @@ mod words;
 
 use itertools::Itertools;
 
-use self::claims::View;
+use self::claims::{Progress, View};
 pub(super) use self::dealings::{SECRET, polynomial};
 use self::reader::Reader;
 pub(super) use self::words::{describe_reconstruction, right_or_wrong};
+use super::record::{Recorded, Watched};
 use crate::algebra::Polynomial;
 use crate::check::{Model, ModelError, Offer, Property, Scope, Spec, Step, When};
+use crate::models::placement::{Depth, Placement, Placements};
 use crate::protocol::ivss::reconstruction::ReconstructionMsg::{Open, Ready, Row};
 use crate::protocol::ivss::sharing::SharingMsg::{Equal, Members, Points, Rows};
 use crate::protocol::ivss::{Ivss, IvssMsg, IvssState};
 use crate::protocol::layer::LayerActor;
-use crate::protocol::{Rules, Setup, Threshold};
+use crate::protocol::{Setup, Threshold};
 use crate::{Params, Process, ProcessSet};
 
-pub(super) fn model(params: Params, rules: Rules) -> Result<Model, ModelError> {
+const IN_ORDER: &str = "each run has one candidate set, whose \"equal\" statements are read in a fixed order, \
+                        and a process reads \"ready\" once it has a value";
+
+pub(super) fn model(setup @ Setup { params, .. }: Setup, placements: Placements) -> Result<Model, ModelError> {
     ModelError::require(params.t() == 1 && params.n() <= 5, params, "t = 1 and n ≤ 5")?;
-    let setup = Setup::for_checking(params, rules);
-    let scope = Scope {
+    let scope = placements.scope(Scope {
         real: format!("IVSS sharing and reconstruction, in GF({})", setup.field.order()),
         ideal: "A-Cast; certification, which admits the correct processes and may admit any other set; \
                 each process may begin reconstruction at any time, or never"
@@ -34,31 +38,21 @@ pub(super) fn model(params: Params, rules: Rules) -> Result<Model, ModelError> {
                     that agree or disagree in any pattern, each sent or withheld"
             .into(),
         bounds: format!(
-            "one secret; one dealing for each pattern (by linearity); the correct dealer is P1 (by symmetry); {}",
-            match reads_in_order(params) {
-                true =>
-                    "each run has one candidate set, whose \"equal\" statements are read in a fixed order, \
-                         and a process reads \"ready\" once it has a value",
-                false => "each run admits one set with a faulty member at most",
+            "one secret; one dealing for each pattern (by linearity); the correct dealer is the first correct process; {}",
+            match params.n() {
+                4 => format!("each run admits one set with a faulty member at most{}", placements.grading(IN_ORDER)),
+                _ => IN_ORDER.into(),
             }
         ),
-    };
-    let correct = ProcessSet::first(params.quorum());
-    let sets = params.everyone().subsets_of(setup.needs(Threshold::Members)).collect_vec();
-    let faulty_dealer = dealings::patterns(setup, correct).into_iter().cartesian_product(sets.clone());
-    let faulty_dealer = faulty_dealer.map(|(rows, set)| Instance { setup, faulty_rows: Some(rows), set });
-    let correct_dealer = sets.into_iter().unique_by(|set| (set.contains(Process::FIRST), set.is_subset(correct)));
-    let correct_dealer = correct_dealer.map(|set| Instance { setup, faulty_rows: None, set });
+    });
+    let cases = placements.graded().flat_map(|placement| Instance::all(setup, placement));
     let summary = "verifiable secret sharing, with a correct and a faulty dealer";
-    Ok(Model::new("ivss", summary, scope).cases(correct_dealer).cases(faulty_dealer))
-}
-
-fn reads_in_order(params: Params) -> bool {
-    params.n() > 4
+    Ok(Model::new("ivss", summary, scope).cases(cases))
 }
 
 struct Instance {
     setup: Setup,
+    placement: Placement,
     /// What a faulty dealer may send to each correct process; `None` if the dealer is correct.
     faulty_rows: Option<Vec<Polynomial>>,
     /// A faulty dealer's M, and the set that certification may admit besides the correct ones.
@@ -66,17 +60,32 @@ struct Instance {
 }
 
 impl Instance {
+    fn all(setup: Setup, placement: Placement) -> impl Iterator<Item = Self> {
+        let (correct, dealer) = (placement.correct(), placement.first_correct());
+        let sets = setup.params.everyone().subsets_of(setup.needs(Threshold::Members));
+        // Those without the faulty process come first.
+        let sets = sets.sorted_by_key(|set| !set.is_subset(correct)).collect_vec();
+        let faulty_dealer = dealings::patterns(setup, correct).into_iter().map(Some).cartesian_product(sets.clone());
+        let correct_dealer = sets.into_iter().unique_by(move |set| (set.contains(dealer), set.is_subset(correct)));
+        let cases = correct_dealer.map(|set| (None, set)).chain(faulty_dealer);
+        cases.map(move |(faulty_rows, set)| Self { setup, placement, faulty_rows, set })
+    }
+
+    fn reads_in_order(&self) -> bool {
+        self.setup.params.n() > 4 || self.placement.depth == Depth::Light
+    }
+
     fn faulty(&self) -> Process {
-        (self.setup.params.everyone() - self.correct()).iter().next().expect("t = 1")
+        self.placement.traitor()
     }
 
     fn dealer(&self) -> Process {
-        if self.faulty_rows.is_some() { self.faulty() } else { Process::FIRST }
+        if self.faulty_rows.is_some() { self.faulty() } else { self.placement.first_correct() }
     }
 
     fn dealt(&self, process: Process) -> Polynomial {
         match &self.faulty_rows {
-            Some(rows) => rows[process.index()].clone(),
+            Some(rows) => rows[self.placement.position(process)].clone(),
             None => polynomial(self.setup.params).row(self.setup.field, process),
         }
     }
@@ -113,11 +122,15 @@ impl Instance {
 }
 
 impl Spec for Instance {
-    type Actor = LayerActor<Reader>;
+    type Actor = LayerActor<Recorded<Reader, Progress>>;
     type View = View;
 
     fn params(&self) -> Params {
         self.setup.params
+    }
+
+    fn correct(&self) -> ProcessSet {
+        self.placement.correct()
     }
 
     fn actor(&self, process: Process) -> Self::Actor {
@@ -125,7 +138,7 @@ impl Spec for Instance {
         let layer = Ivss { setup: self.setup, dealer: self.dealer(), polynomial };
         // At n=4 the other cases cover this one's runs. Kept small, it gives a counterexample at once.
         let is_shortcut = self.faulty_rows.is_none() && self.set.is_subset(self.correct());
-        LayerActor(Reader { layer, in_order: (reads_in_order(self.setup.params) || is_shortcut).then_some(self.set) })
+        Recorded::actor(Reader { layer, in_order: (self.reads_in_order() || is_shortcut).then_some(self.set) })
     }
 
     fn offers(&self) -> Vec<Offer<IvssMsg>> {
@@ -141,10 +154,10 @@ impl Spec for Instance {
     }
 
     fn case(&self) -> String {
-        match &self.faulty_rows {
+        self.placement.name(match &self.faulty_rows {
             Some(rows) => format!("faulty dealer, rows {}, M = {}", rows.iter().format(", "), self.set),
             None => format!("correct dealer, {} may be admitted", self.set),
-        }
+        })
     }
 
     fn output(&self, view: &View) -> Option<String> {
@@ -156,10 +169,10 @@ impl Spec for Instance {
     }
 
     fn explain(&self, step: &Step<'_, Self::Actor>, sent: &IvssMsg) -> Option<(String, String)> {
-        words::explain(self.setup, step, sent)
+        words::explain(self.setup, step.state, sent)
     }
 
-    fn describe(&self, state: &IvssState) -> String {
+    fn describe(&self, state: &Watched<IvssState, Progress>) -> String {
         words::describe(self.setup.params, state)
     }
 }

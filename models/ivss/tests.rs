@@ -8,6 +8,7 @@ use super::*;
 use crate::address::Address;
 use crate::algebra::{Element, SymmetricPolynomial};
 use crate::models::walks::moments;
+use crate::protocol::Rules;
 use crate::protocol::ivss::reconstruction::ReconstructionMsg::{Conflict, Opened};
 use crate::protocol::ivss::reconstruction::{Reconstruction, ReconstructionState};
 use crate::protocol::ivss::sharing::SharingMsg::Shared;
@@ -20,7 +21,7 @@ fn setup() -> Setup {
 fn cases() -> [Instance; 2] {
     let (setup, set) = (setup(), ProcessSet::first(4).without(Process::try_from(3).unwrap()));
     let rows = dealings::patterns(setup, ProcessSet::first(3)).swap_remove(0);
-    [Some(rows), None].map(|faulty_rows| Instance { setup, faulty_rows, set })
+    [Some(rows), None].map(|faulty_rows| Instance { setup, placement: Placement::last(setup.params), faulty_rows, set })
 }
 
 #[test]

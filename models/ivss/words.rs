@@ -2,18 +2,15 @@
 
 use itertools::Itertools;
 
-use super::reader::Reader;
 use crate::Params;
-use crate::check::Step;
 use crate::protocol::ivss::reconstruction::ReconstructionMsg::{Conflict, Open, Opened, Ready, Row};
 use crate::protocol::ivss::reconstruction::ReconstructionState;
 use crate::protocol::ivss::sharing::SharingMsg::{Equal, Members, Points, Rows, Shared};
 use crate::protocol::ivss::{IvssMsg, IvssState};
-use crate::protocol::layer::LayerActor;
 use crate::protocol::{Setup, Threshold};
 
-pub(super) fn explain(setup: Setup, step: &Step<'_, LayerActor<Reader>>, sent: &IvssMsg) -> Option<(String, String)> {
-    let reconstruction = &step.state.reconstruction;
+pub(super) fn explain(setup: Setup, state: &IvssState, sent: &IvssMsg) -> Option<(String, String)> {
+    let reconstruction = &state.reconstruction;
     let (reason, rule) = match sent {
         IvssMsg::Sharing(Rows(_)) => ("is the dealer".into(), "Sharing step 1"),
         IvssMsg::Sharing(Points(_)) => ("has its row".into(), "Sharing step 2"),

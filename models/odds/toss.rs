@@ -6,20 +6,36 @@
 use super::{MAX_STATES, Source};
 use crate::check::{Chance, CheckError, Odds, Offer, Property, Spec, Step, When, worst_odds};
 use crate::models::coin::core::CoreCase;
-use crate::models::coin::faulty;
+use crate::models::placement::Placement;
 use crate::protocol::Setup;
-use crate::protocol::coin::CoinMsg::{self, Accept, Attached, Enabled, Value};
+use crate::protocol::coin::CoinMsg::{self, Accept, Attached, Enabled, Output, Value};
 use crate::protocol::coin::core::Core;
 use crate::protocol::layer::LayerActor;
-use crate::{Bit, Params, Process};
+use crate::{Bit, Params, Process, ProcessSet};
 
 type View = Option<Bit>;
 
 /// The worst odds of all 0 and of all 1, and the states visited.
-pub(super) fn odds(setup: Setup, sources: &[Source]) -> Result<([Odds; 2], u64), CheckError> {
-    let game = TossGame { setup, sources: sources.to_vec() };
+pub(super) fn odds(setup: Setup, placement: Placement, sources: &[Source]) -> Result<([Odds; 2], u64), CheckError> {
+    // Fewer zeros never help all to output 0, nor more all to output 1.
+    let (with_fewest, states) = solve(setup, placement, sources, |least, _| least)?;
+    if !sources.iter().any(|source| source.is_bent()) {
+        return Ok((with_fewest, states));
+    }
+    let (with_most, more) = solve(setup, placement, sources, |_, most| most)?;
+    Ok(([with_fewest[0], with_most[1]], states + more))
+}
+
+fn solve(
+    setup: Setup,
+    placement: Placement,
+    sources: &[Source],
+    pick: fn(Odds, Odds) -> Odds,
+) -> Result<([Odds; 2], u64), CheckError> {
+    let game = TossGame { setup, placement, sources: sources.to_vec() };
     let chance = |(target, source): (Process, &Source)| match *source {
-        Source::Chance(zero) => {
+        Source::Chance { least, most } => {
+            let zero = pick(least, most);
             let weights = [zero.denom() - zero.numer(), *zero.numer()].map(|weight| weight as u32);
             Some(Chance::new(&slot(target), game.revealed(), weights))
         }
@@ -37,6 +53,7 @@ fn slot(target: Process) -> String {
 
 struct TossGame {
     setup: Setup,
+    placement: Placement,
     sources: Vec<Source>,
 }
 
@@ -54,12 +71,16 @@ impl Spec for TossGame {
         self.setup.params
     }
 
+    fn correct(&self) -> ProcessSet {
+        self.placement.correct()
+    }
+
     fn actor(&self, _: Process) -> Self::Actor {
         LayerActor(Core(self.setup))
     }
 
     fn offers(&self) -> Vec<Offer<CoinMsg>> {
-        let (everyone, faulty) = (self.params().everyone(), faulty(self.params()));
+        let (everyone, faulty) = (self.params().everyone(), self.placement.traitor());
         let mut offers = Vec::new();
         for (target, &source) in everyone.iter().zip(&self.sources) {
             let attached = Offer::ideal(Attached(target));
@@ -82,7 +103,11 @@ impl Spec for TossGame {
     }
 
     fn observe(&self, view: &mut View, step: &Step<'_, Self::Actor>) {
-        *view = step.state.output;
+        for (_, sent) in step.sent {
+            if let Output { coin, .. } = *sent {
+                *view = Some(coin);
+            }
+        }
     }
 
     fn properties(&self) -> Vec<Property<View>> {

@@ -1,8 +1,10 @@
 //! The first game: how likely one process's value is to be 0.
 
-use super::{MAX_STATES, OddsError, Source};
-use crate::check::{Chance, Odds, Offer, Property, Spec, Step, When, worst_odds};
-use crate::models::coin::faulty;
+use super::{MAX_STATES, Source};
+use crate::algebra::Element;
+use crate::check::{Chance, CheckError, Odds, Offer, Property, Spec, Step, When, worst_odds};
+use crate::models::dealing::law::Law;
+use crate::models::placement::Placement;
 use crate::models::publishing::{Msg, Publishing, ROUND};
 use crate::protocol::Setup;
 use crate::protocol::certification::CertificationMsg::{List, Rows};
@@ -13,32 +15,53 @@ use crate::{Params, Process, ProcessSet};
 /// Whether the value is 0, once it is known.
 type View = Option<bool>;
 
-/// Who decides `target`'s value, and the states visited.
-pub(super) fn source(setup: Setup, target: Process) -> Result<(Source, u64), OddsError> {
-    let correct = ProcessSet::first(setup.params.quorum());
-    let game = ValueGame(Publishing { setup, dealers: correct, target, members: correct, rows_to: Target::Host });
-    let secret = |dealer| Chance::new(&slot(dealer), game.revealed(dealer), (0..setup.params.coin_range()).map(|_| 1));
+/// Who decides `target`'s value, and the states visited. `laws` has each dealer's.
+pub(super) fn source(
+    setup: Setup,
+    placement: Placement,
+    laws: &[Law],
+    target: Process,
+) -> Result<(Source, u64), CheckError> {
+    let correct = placement.correct();
+    let layer = Publishing { setup, dealers: correct, target, members: correct, rows_to: Target::Host };
+    let game = ValueGame { layer, placement, laws: laws.to_vec() };
+    let secret =
+        |dealer| Chance::new(&slot(dealer), game.revealed(dealer), game.secrets(dealer).map(|(_, weight)| weight));
     let never_other = |views: &[View]| !views.contains(&Some(false));
     let never_zero = |views: &[View]| !views.contains(&Some(true));
     let chances: Vec<_> = correct.iter().map(secret).collect();
     let ([least, least_other], states) = worst_odds(game, &chances, [never_other, never_zero], MAX_STATES)?;
-    match (least, Odds::ONE - least_other) {
-        (least, most) if least == most => Ok((Source::Chance(least), states)),
-        bounds if bounds == (Odds::ZERO, Odds::ONE) => Ok((Source::Adversary, states)),
-        _ => Err(OddsError::Bent(target)),
-    }
+    let most = Odds::ONE - least_other;
+    Ok((
+        if (least, most) == (Odds::ZERO, Odds::ONE) { Source::Adversary } else { Source::Chance { least, most } },
+        states,
+    ))
 }
 
 fn slot(dealer: Process) -> String {
     format!("{dealer}'s secret")
 }
 
-struct ValueGame(Publishing);
+struct ValueGame {
+    layer: Publishing,
+    placement: Placement,
+    laws: Vec<Law>,
+}
 
 impl ValueGame {
-    /// With t = 1, one published row and the faulty process's own give the secret away.
+    /// The secrets that a correct dealer can draw, with their weights.
+    fn secrets(&self, dealer: Process) -> impl Iterator<Item = (Element, u32)> {
+        let weights = self.laws[dealer.index()].secrets[self.layer.target.index()].iter().copied();
+        self.layer.setup.field.elements().zip(weights).filter(|&(_, weight)| weight > 0)
+    }
+
+    /// With t = 1, one published row and the faulty process's own give the secret away. If its own
+    /// tells anything of the secret, it is taken to tell all.
     fn revealed(&self, dealer: Process) -> When<Msg> {
-        let rows = |i| Rows { round: ROUND, dealer, rows: vec![(self.0.target, self.0.row(i))] };
+        if !self.laws[dealer.index()].hidden {
+            return When::always();
+        }
+        let rows = |i| Rows { round: ROUND, dealer, rows: vec![(self.layer.target, self.layer.row(i))] };
         When::any(self.correct().iter().map(|i| When::Sent(i, Msg::Certification(rows(i)))))
     }
 }
@@ -48,26 +71,32 @@ impl Spec for ValueGame {
     type View = View;
 
     fn params(&self) -> Params {
-        self.0.setup.params
+        self.layer.setup.params
+    }
+
+    fn correct(&self) -> ProcessSet {
+        self.placement.correct()
     }
 
     fn actor(&self, _: Process) -> Self::Actor {
-        LayerActor(self.0)
+        LayerActor(self.layer)
     }
 
     /// Each goal is that something never happens, so nothing needs to be due.
     fn offers(&self) -> Vec<Offer<Msg>> {
-        let (params, target, faulty) = (self.params(), self.0.target, faulty(self.params()));
+        let (params, target, faulty) = (self.params(), self.layer.target, self.placement.traitor());
         let event = |msg| Offer::ideal(Msg::Coin(msg));
         let mut offers = vec![event(Enabled)];
         offers.extend(self.correct().iter().map(|dealer| event(Shared(dealer))));
-        for value in self.0.setup.field.elements() {
-            let opened = |dealer| event(Opened { dealer, target, value }).fixing(&slot(dealer), value.0.into());
+        let opened = |dealer, value, choice| event(Opened { dealer, target, value }).fixing(&slot(dealer), choice);
+        for (choice, value) in self.layer.setup.field.elements().enumerate() {
             // The faulty dealer is bound to its secret once one process has completed its sharing.
-            offers.extend([event(Shared(faulty)).fixing(&slot(faulty), value.0.into()), opened(faulty)]);
-            if value.0 < params.coin_range() {
-                offers.extend(self.correct().iter().map(|dealer| opened(dealer).after(self.revealed(dealer))));
-            }
+            offers.extend([event(Shared(faulty)).fixing(&slot(faulty), choice), opened(faulty, value, choice)]);
+        }
+        for dealer in self.correct().iter() {
+            let secrets = self.secrets(dealer).enumerate();
+            offers
+                .extend(secrets.map(|(choice, (value, _))| opened(dealer, value, choice).after(self.revealed(dealer))));
         }
         let list = |dealers: ProcessSet| dealers.iter().map(|dealer| (dealer, target.into())).collect();
         let lists =

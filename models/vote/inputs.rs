@@ -4,7 +4,7 @@ use std::fmt;
 
 use itertools::Itertools;
 
-use crate::{Bit, Params, Process, ProcessSet};
+use crate::{Bit, Process, ProcessSet};
 
 /// One bit for each correct process.
 #[derive(Clone, Copy, Debug)]
@@ -14,8 +14,7 @@ pub(super) struct Inputs {
 }
 
 impl Inputs {
-    pub(super) fn all(params: Params) -> impl Iterator<Item = Self> {
-        let correct = ProcessSet::first(params.quorum());
+    pub(super) fn all(correct: ProcessSet) -> impl Iterator<Item = Self> {
         correct.subsets().sorted().map(move |ones| Self { correct, ones })
     }
 

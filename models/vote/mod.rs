@@ -8,34 +8,40 @@ use itertools::Itertools;
 
 use self::inputs::Inputs;
 use crate::check::{Model, ModelError, Offer, Property, Scope, Spec, Step};
+use crate::models::placement::{Placement, Placements};
+use crate::protocol::Setup;
 use crate::protocol::layer::LayerActor;
 use crate::protocol::vote::{Majority, Phase, Vote, VoteMsg, VoteState};
-use crate::protocol::{Rules, Setup};
-use crate::{Bit, Params, Process};
+use crate::{Bit, Params, Process, ProcessSet};
 
-pub(super) fn model(params: Params, rules: Rules) -> Result<Model, ModelError> {
+pub(super) fn model(setup @ Setup { params, .. }: Setup, placements: Placements) -> Result<Model, ModelError> {
     ModelError::require(params.n() <= 6, params, "n ≤ 6")?;
-    let setup = Setup::for_checking(params, rules);
-    let scope = Scope {
+    let scope = placements.scope(Scope {
         real: "Vote steps 1 to 7".into(),
         ideal: "A-Cast".into(),
         adversary: "any schedule; any input, vote and revote, with any set as its justification, or none".into(),
         bounds: "one round; every input vector".into(),
-    };
-    let cases = Inputs::all(params).map(|inputs| Case { setup, inputs });
+    });
+    let cases = placements
+        .iter()
+        .flat_map(|placement| Inputs::all(placement.correct()).map(move |inputs| Case { setup, placement, inputs }));
     Ok(Model::new("vote", "Vote, for every input vector, over ideal A-Cast", scope).cases(cases))
 }
 
 struct Case {
     setup: Setup,
+    placement: Placement,
     inputs: Inputs,
 }
 
 #[derive(Clone, Copy, Debug, Eq, Hash, PartialEq)]
 struct Finished {
     output: Majority,
-    /// The majority of the revotes that it finished on.
+    /// The majority of the revotes that it finished on. Binding needs only that some value is fixed
+    /// at the first output, so the process may name it: a wrong one can only break the claim.
     leaning: Bit,
+    /// It has output again.
+    again: bool,
 }
 
 type View = Option<Finished>;
@@ -50,6 +56,10 @@ impl Spec for Case {
 
     fn params(&self) -> Params {
         self.setup.params
+    }
+
+    fn correct(&self) -> ProcessSet {
+        self.placement.correct()
     }
 
     fn actor(&self, process: Process) -> Self::Actor {
@@ -69,14 +79,18 @@ impl Spec for Case {
     }
 
     fn observe(&self, view: &mut View, step: &Step<'_, Self::Actor>) {
-        if let Phase::Finished { output, leaning } = step.state.phase {
-            *view = Some(Finished { output, leaning });
+        for (_, sent) in step.sent {
+            let VoteMsg::Output(output) = *sent else { continue };
+            let leaning = if let Phase::Finished { leaning, .. } = step.state.phase { leaning } else { Bit::Zero };
+            *view = Some(
+                view.map_or(Finished { output, leaning, again: false }, |first| Finished { again: true, ..first }),
+            );
         }
     }
 
     fn properties(&self) -> Vec<Property<View>> {
         let common = self.inputs.unanimous();
-        let all_finish = |views: &[View]| views.iter().all(Option::is_some);
+        let all_finish = |views: &[View]| views.iter().all(|view| view.is_some_and(|finished| !finished.again));
         let grades = |views: &[View], grade: fn(Bit) -> Majority| {
             Bit::BOTH.into_iter().filter(|&bit| outputs(views).contains(&grade(bit))).collect_vec()
         };
@@ -88,7 +102,7 @@ impl Spec for Case {
         let is_distinct = |output| matches!(output, Majority::Distinct(_));
         let is_none = |output| output == Majority::None;
         vec![
-            Property::finally("termination", "every correct process finishes", all_finish).witness(all_finish),
+            Property::finally("termination", "every correct process finishes, once", all_finish).witness(all_finish),
             Property::always("unanimity", "if all inputs are σ, all output (σ,2)", move |views: &[View]| {
                 common.is_none_or(|bit| outputs(views).all(|output| output == Majority::Overwhelming(bit)))
             })
@@ -120,7 +134,7 @@ impl Spec for Case {
     }
 
     fn case(&self) -> String {
-        self.inputs.to_string()
+        self.placement.name(self.inputs.to_string())
     }
 
     fn output(&self, view: &View) -> Option<String> {

@@ -46,7 +46,7 @@ def results(args: argparse.Namespace, pool: Executor) -> Iterator[Result]:
     catalogue, parts = abalab.catalogue(), args.part or (PARTS if args.full else QUICK_PARTS)
     cases = []
     for model in (entry["name"] for entry in catalogue["models"]):
-        if model in (args.model or [model]):
+        if model in (args.model or MODULES):
             variants = [entry["name"] for entry in catalogue["variants"] if entry["model"] == model]
             cases += [Case(model, variant) for variant in [None, *variants]]
     if "verdicts" in parts:

@@ -19,8 +19,8 @@ RANDOM_RUNS = 60
 INCOMPLETE = 3
 # TLC enumerates the sets of processes.
 MAX_PROCESSES = 7
-# Its counterexample ends with a wrong FP, before the process has said anything on that ground.
-UNSPOKEN = {"infer-any-pair"}
+# Their counterexamples end before the process has said anything on the ground of its mistake.
+UNSPOKEN = {"infer-any-pair", "one-cell", "enabled-at-step-4"}
 
 
 @dataclass
@@ -87,6 +87,8 @@ class Recorder:
 
     def stored_mutant(self, trace: dict[str, Any]) -> list[Expectation]:
         what, (journal,) = f"the mutant {trace['variant']}, against {trace['property']}", self._journals(trace)
+        if not runs_of(journal):
+            return []
         if trace["variant"] in UNSPOKEN:
             return [accept(f"{what}, which no message shows", [journal])]
         return [refuse(what, journal)]

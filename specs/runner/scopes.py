@@ -77,7 +77,9 @@ class Case:
 
     def arguments(self) -> list[str]:
         size = ["-n", str(self.n)] if self.n != 4 else []
-        return [self.model, *size, *(["--variant", self.variant] if self.variant else [])]
+        # The configurations of TLC have the last t processes faulty.
+        faulty = ",".join(map(str, range(self.n - (self.n - 1) // 3 + 1, self.n + 1)))
+        return [self.model, *size, "--faulty", faulty, *(["--variant", self.variant] if self.variant else [])]
 
     def scopes(self, reduced: bool = True) -> list[Scope]:
         if self.model not in MODULES:

@@ -2,17 +2,18 @@
 
 use std::num::NonZeroU32;
 use std::path::PathBuf;
-use std::time::Duration;
+use std::time::{Duration, Instant};
 
 use abalab::check::{Model, Options, Report, Search, Shard, check_all};
-use abalab::models;
 use abalab::protocol::{Mutant, Rules, Variant};
+use abalab::{ProcessSet, models};
 use anyhow::{Result, bail};
 use clap::builder::{PossibleValue, PossibleValuesParser, TypedValueParser};
 use clap::{ArgGroup, value_parser};
 use indicatif::{HumanCount, ProgressBar, ProgressStyle};
 use itertools::Itertools;
 
+use super::faulty::processes;
 use super::output::OutputFile;
 use super::results::Results;
 use super::shared::{Exit, Size, interrupt_flag, note, seconds};
@@ -21,6 +22,7 @@ const EXAMPLES: &str = "\
 Examples:
   abalab check                                   every model, at n=4 and t=1
   abalab check acast -n 5                        one model, at another size
+  abalab check node --runs 10000                 more sampled runs of whole nodes
   abalab check --variant complete-with-input     an erratum of the paper, with its counterexample
   abalab check vote --shard 1/2 --json > 1.json  half of the cases; see `abalab merge`";
 
@@ -59,7 +61,18 @@ impl Args {
             property: self.subject.property,
             ..self.method.options(self.limits.options())
         };
-        let results = Results::new(check(&models, &options)?);
+        let is_sampled = |model: &Model| models::is_sampled(model.name());
+        let (sampled, searched): (Vec<_>, Vec<_>) = models.into_iter().partition(is_sampled);
+        let started = Instant::now();
+        let reports = check(&searched, &options)?;
+        let hunt = Options {
+            search: Some(Search::Hunt),
+            no_reduce: false,
+            runs: options.runs.or(Some(models::SAMPLED_RUNS)),
+            timeout: options.timeout.map(|timeout| timeout.saturating_sub(started.elapsed())),
+            ..options
+        };
+        let results = Results::new(reports, check(&sampled, &hunt)?);
         let exit = results.print(self.json)?;
         match (trace_file, results.trace()) {
             (Some(file), Some(trace)) => file.write(&trace.to_json())?,
@@ -75,7 +88,7 @@ impl Args {
 #[command(group = ArgGroup::new("one_model").args(["model", "variant", "mutant"]).multiple(true))]
 pub struct Subject {
     /// The model [default: the one that shows the variant or mutant; for `check`, otherwise all]
-    #[arg(value_parser = PossibleValuesParser::new(models::names()))]
+    #[arg(value_parser = PossibleValuesParser::new(models::all_names()))]
     model: Option<String>,
     #[command(flatten)]
     size: Size,
@@ -86,6 +99,9 @@ pub struct Subject {
     #[arg(long, value_name = "NAME", conflicts_with = "variant", value_parser = mutant_parser())]
     #[arg(hide_possible_values = true)]
     mutant: Option<Mutant>,
+    /// Check only with these t faulty processes, such as 2 or 6,7 [default: each set of t]
+    #[arg(long, value_name = "PROCESSES", value_parser = processes)]
+    faulty: Option<ProcessSet>,
     /// Check only this property of the model
     #[arg(long, value_name = "NAME", requires = "one_model")]
     pub property: Option<String>,
@@ -103,11 +119,14 @@ impl Subject {
         if let Some((named, usual)) = chosen.zip(models::showing(rules)).filter(|(named, usual)| named != usual) {
             note(format_args!("note: {named} may not run the changed step; the model that shows it is {usual}"));
         }
+        let build = |name: &str| match self.faulty {
+            Some(faulty) => models::build_with_faulty(name, params, rules, faulty),
+            None => models::build(name, params, rules),
+        };
         if let Some(name) = chosen {
-            return Ok(vec![models::build(name, params, rules)?]);
+            return Ok(vec![build(name)?]);
         }
-        let (built, refusals): (Vec<_>, Vec<_>) =
-            models::names().map(|name| models::build(name, params, rules)).partition_result();
+        let (built, refusals): (Vec<_>, Vec<_>) = models::all_names().map(build).partition_result();
         match refusals.first() {
             None => Ok(built),
             Some(refusal) if built.is_empty() => bail!("{refusal}"),
@@ -191,6 +210,9 @@ impl Limits {
 
 /// Checks `models`, with a progress line if stderr is a terminal.
 pub fn check(models: &[Model], options: &Options) -> Result<Vec<Report>> {
+    if models.is_empty() {
+        return Ok(Vec::new());
+    }
     let style = ProgressStyle::with_template("{spinner} {elapsed} {wide_msg}")?;
     let line = ProgressBar::new_spinner().with_style(style);
     let reports = check_all(models, options, |progress| {

@@ -2,14 +2,16 @@
 
 use std::time::Instant;
 
+use abalab::ProcessSet;
 use abalab::check::Odds;
-use abalab::models::coin_odds;
-use abalab::protocol::{Rules, Variant};
+use abalab::models::{coin_odds, coin_odds_with_faulty};
+use abalab::protocol::{Mutant, Rules, Variant};
 use anyhow::Result;
 use itertools::Itertools;
 use serde_json::json;
 
 use super::check::variant_parser;
+use super::faulty::processes;
 use super::shared::{Exit, Size, print, print_json};
 
 const EXAMPLES: &str = "\
@@ -30,6 +32,12 @@ pub struct Args {
     /// Run one step as the paper prints it
     #[arg(long, value_name = "NAME", value_parser = variant_parser())]
     variant: Option<Variant>,
+    /// Seed one bug; `abalab list --mutants` names them
+    #[arg(long, value_name = "NAME", conflicts_with = "variant")]
+    mutant: Option<Mutant>,
+    /// Solve only for this faulty process [default: the worst of all]
+    #[arg(long, value_name = "PROCESS", value_parser = processes)]
+    faulty: Option<ProcessSet>,
     /// Print JSON
     #[arg(long)]
     json: bool,
@@ -38,20 +46,25 @@ pub struct Args {
 impl Args {
     pub fn run(self) -> Result<Exit> {
         let (params, started) = (self.size.params()?, Instant::now());
-        let odds = coin_odds(params, self.variant.map(Rules::Variant).unwrap_or_default())?;
+        let rules = self.variant.map(Rules::Variant).or(self.mutant.map(Rules::Mutant)).unwrap_or_default();
+        let change = self.variant.map(Variant::name).or(self.mutant.map(Mutant::name));
+        let odds = match self.faulty {
+            Some(faulty) => coin_odds_with_faulty(params, rules, faulty)?,
+            None => coin_odds(params, rules)?,
+        };
         let (seconds, scope) = (started.elapsed().as_secs_f64(), &odds.scope);
         let [all_zero, all_one] = [odds.all_zero, odds.all_one];
         let fraction = |odds: Odds| format!("{}/{}", odds.numer(), odds.denom());
         let holds = all_zero.min(all_one) >= CLAIM;
         if self.json {
             print_json(&json!({
-                "n": params.n(), "t": params.t(), "variant": self.variant.map(Variant::name),
+                "n": params.n(), "t": params.t(), "variant": change,
                 "all_zero": fraction(all_zero), "all_one": fraction(all_one), "claim_holds": holds,
                 "steered": odds.steered.iter().map(ToString::to_string).collect_vec(),
                 "states": odds.states, "seconds": seconds, "scope": scope,
             }))?;
         } else {
-            let variant = self.variant.map(|variant| format!(", variant {variant}")).unwrap_or_default();
+            let variant = change.map(|variant| format!(", variant {variant}")).unwrap_or_default();
             print(format_args!(
                 "coin, n={}, t={}{variant}: {} states in {seconds:.1} s",
                 params.n(),

@@ -73,7 +73,7 @@ fn catalogue() -> Result<Catalogue> {
     let variant = |&it: &Variant| Entry::new(it.name(), it.summary(), Rules::Variant(it));
     let mutant = |&it: &Mutant| Entry::new(it.name(), it.summary(), Rules::Mutant(it));
     Ok(Catalogue {
-        models: models::names().map(model).collect::<Result<_>>()?,
+        models: models::all_names().map(model).collect::<Result<_>>()?,
         variants: Variant::ALL.iter().map(variant).collect(),
         adversaries: Adversary::ALL.iter().map(|it| Entry::new(it.name(), it.summary(), repaired)).collect(),
         mutants: Mutant::ALL.iter().map(mutant).collect(),

@@ -44,13 +44,15 @@ impl Args {
         let shards: Vec<Results> = files.map(read).try_collect()?;
         let same_release = shards.iter().map(|shard| &shard.abalab).all_equal();
         ensure!(same_release, "the shards come from different releases of abalab");
-        let mut reports = check::merge(shards.into_iter().flat_map(|shard| shard.results))?;
+        let mut reports =
+            check::merge(shards.into_iter().flat_map(|shard| shard.results.into_iter().chain(shard.sampled)))?;
         ensure!(!reports.is_empty(), "the files hold no results");
         for report in &mut reports {
             if let Some(trace) = &report.trace {
                 report.counterexample = Some(models::of_trace(trace)?.replay(trace)?);
             }
         }
-        Results::new(reports).print(self.json)
+        let (sampled, reports) = reports.into_iter().partition(|report| models::is_sampled(&report.model));
+        Results::new(reports, sampled).print(self.json)
     }
 }

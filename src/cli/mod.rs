@@ -5,6 +5,7 @@ mod cluster;
 mod coin;
 mod completions;
 mod explore;
+mod faulty;
 mod init;
 mod list;
 mod merge;

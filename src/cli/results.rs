@@ -15,11 +15,14 @@ pub struct Results {
     /// The release that ran the checks. Another may number its cases differently.
     pub abalab: String,
     pub results: Vec<Report>,
+    /// Of the models that can only be sampled, so that none is ever verified.
+    #[serde(default)]
+    pub sampled: Vec<Report>,
 }
 
 impl Results {
-    pub fn new(results: Vec<Report>) -> Self {
-        Self { version: VERSION, abalab: env!("CARGO_PKG_VERSION").to_owned(), results }
+    pub fn new(results: Vec<Report>, sampled: Vec<Report>) -> Self {
+        Self { version: VERSION, abalab: env!("CARGO_PKG_VERSION").to_owned(), results, sampled }
     }
 
     pub fn from_json(text: &str) -> Result<Self> {
@@ -35,7 +38,7 @@ impl Results {
 
     /// The first counterexample.
     pub fn trace(&self) -> Option<&Trace> {
-        self.results.iter().find_map(|report| report.trace.as_ref())
+        self.results.iter().chain(&self.sampled).find_map(|report| report.trace.as_ref())
     }
 
     /// Prints the results, and gives the exit code of the worst.
@@ -44,16 +47,22 @@ impl Results {
         if json {
             print_json(self)?;
         } else {
-            print(self.results.iter().join("\n\n"))?;
+            print(self.results.iter().chain(&self.sampled).join("\n\n"))?;
             if self.results.len() > 1 {
                 let verdicts = [Verdict::Verified, Verdict::Violated, Verdict::Incomplete];
                 let counts = verdicts.map(|verdict| format!("{} {verdict}", count(verdict)));
                 print(format_args!("\n{} models: {}", self.results.len(), counts.join(", ")))?;
             }
+            for Report { model, runs, verdict, .. } in &self.sampled {
+                let found = if *verdict == Verdict::Violated { "a violation" } else { "no violation" };
+                print(format_args!("\n{model} is sampled, and cannot be verified: {found} in {runs} runs"))?;
+            }
         }
-        Ok(if count(Verdict::Violated) > 0 {
+        Ok(if self.results.iter().chain(&self.sampled).any(|report| report.verdict == Verdict::Violated) {
             Exit::Violation
-        } else if count(Verdict::Verified) < self.results.len() {
+        } else if count(Verdict::Verified) < self.results.len()
+            || self.sampled.iter().any(|report| report.stopped.is_some())
+        {
             Exit::Incomplete
         } else {
             Exit::Success

@@ -7,7 +7,7 @@ use std::time::{Duration, Instant};
 
 use abalab::check::{self, Shard};
 use abalab::protocol::{Mutant, Rules, UnknownName, Variant};
-use abalab::sim::{Adversary, Campaign, Inputs, Scenario, Scheduler, Summary, Trace};
+use abalab::sim::{Adversary, Campaign, FaultySet, Inputs, Scenario, Scheduler, Summary, Trace};
 use anyhow::{Context, Result, ensure};
 use clap::builder::{PossibleValue, PossibleValuesParser, TypedValueParser};
 use clap::value_parser;
@@ -16,6 +16,7 @@ use itertools::Itertools;
 use serde::{Deserialize, Serialize};
 use serde_json::json;
 
+use super::faulty::processes;
 use super::output::OutputFile;
 use super::shared::{Exit, Size, interrupt_flag, note, print, print_json, seconds};
 
@@ -37,12 +38,16 @@ A violation exits with 1. Undecided runs, a timeout or Ctrl-C exit with 3.";
 pub struct Args {
     #[command(flatten)]
     size: Size,
-    /// "split", "random", or a bit for each process, such as 0,1,1,0; the last t are then the faulty ones
+    /// "split", "random", or a bit for each process, such as 0,1,1,0
     #[arg(long, default_value = "split")]
     inputs: Inputs,
     /// What t faulty processes do
     #[arg(long, value_name = "NAME", default_value = "none", value_parser = choice(Adversary::ALL, Adversary::name, Adversary::summary))]
     adversary: Adversary,
+    /// Who is faulty: processes such as 1,3, or "any" to draw from none to t in each run
+    /// [default: t, drawn for each run; the last t if the inputs are bits]
+    #[arg(long, value_name = "PROCESSES", value_parser = faults)]
+    faulty: Option<FaultySet>,
     /// Which message arrives next
     #[arg(long, value_name = "NAME", default_value = "random", value_parser = choice(Scheduler::ALL, Scheduler::name, Scheduler::summary))]
     scheduler: Scheduler,
@@ -96,6 +101,10 @@ impl Effort {
     }
 }
 
+fn faults(text: &str) -> Result<FaultySet, String> {
+    if text.trim() == "any" { Ok(FaultySet::Any) } else { processes(text).map(FaultySet::from) }
+}
+
 /// Parses one of `all`, which the long help describes.
 pub fn choice<T>(
     all: &[T],
@@ -114,6 +123,7 @@ impl Args {
         let mut scenario = Scenario::new(self.size.params()?, self.adversary);
         scenario.rules = self.variant.map(Rules::Variant).or(self.mutant.map(Rules::Mutant)).unwrap_or_default();
         (scenario.inputs, scenario.scheduler, scenario.round_limit) = (self.inputs, self.scheduler, self.max_rounds);
+        scenario.faults = self.faulty;
         let file = self.trace_out.clone().map(OutputFile::trace).transpose()?;
         // The cost of a run grows faster than n³.
         let affordable = (100_000 / scenario.params.n().pow(3)).clamp(1, 100) as u64;

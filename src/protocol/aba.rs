@@ -36,6 +36,14 @@ pub(crate) struct Aba {
 }
 
 impl Aba {
+    /// Step 2a.
+    fn vote(&self, round: Round, estimate: Bit, out: &mut Outbox<AbaMsg>) {
+        out.emit(AbaMsg::StartVote(round, estimate));
+        if !self.setup.guards(Guard::CoinAfterVote) {
+            out.emit(AbaMsg::StartCoin(round));
+        }
+    }
+
     /// Step 2b: the coin starts after Vote.
     fn toss(&self, state: &mut AbaState, estimate: Bit, majority: Majority, out: &mut Outbox<AbaMsg>) {
         let announcement = match majority {
@@ -76,7 +84,7 @@ impl Aba {
         } else {
             state.round = state.round.next();
             state.stage = Stage::Voting(estimate);
-            out.emit(AbaMsg::StartVote(state.round, estimate));
+            self.vote(state.round, estimate, out);
         }
     }
 }
@@ -91,7 +99,7 @@ impl Layer for Aba {
 
     /// Step 1, and step 2a of round 1.
     fn start(&self, _: Process, out: &mut Outbox<AbaMsg>) -> AbaState {
-        out.emit(AbaMsg::StartVote(Round::FIRST, self.input));
+        self.vote(Round::FIRST, self.input, out);
         let decision = DecisionState::default();
         AbaState { round: Round::FIRST, stage: Stage::Voting(self.input), announced: false, decision }
     }

@@ -32,6 +32,16 @@ impl<V> ACastMsg<V> {
         let (Self::Msg(value) | Self::Echo(value) | Self::Ready(value) | Self::Delivered(value)) = self;
         value
     }
+
+    /// The same step, of another value.
+    pub(crate) fn carrying<W>(&self, value: W) -> ACastMsg<W> {
+        match self {
+            Self::Msg(_) => ACastMsg::Msg(value),
+            Self::Echo(_) => ACastMsg::Echo(value),
+            Self::Ready(_) => ACastMsg::Ready(value),
+            Self::Delivered(_) => ACastMsg::Delivered(value),
+        }
+    }
 }
 
 impl<V: fmt::Display> fmt::Display for ACastMsg<V> {

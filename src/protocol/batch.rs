@@ -175,7 +175,10 @@ impl Layer for Batcher {
     ) -> Reading {
         let reading = match (from, msg) {
             (Address::Host, BatchMsg::Post(statement)) => {
-                self.post(state, statement.clone());
+                let is_first = |claim: Claim| state.posted.0.get(&claim.key).is_none();
+                if self.0.guards(Guard::EveryPost) || statement.claim(self.0.params).is_some_and(is_first) {
+                    self.post(state, statement.clone());
+                }
                 Reading::Done
             }
             (Address::Process(from), BatchMsg::Batch(number, statements)) => {

@@ -55,6 +55,10 @@ impl<M> Outbox<M> {
         self.push(Target::Host, msg);
     }
 
+    pub(crate) fn messages(&self) -> impl ExactSizeIterator<Item = &M> {
+        self.0.iter().map(|(_, msg)| msg)
+    }
+
     /// Runs a child's step, and sends what it sends as this layer's own.
     pub(crate) fn nested<C, R>(&mut self, wrap: impl Fn(C) -> M, step: impl FnOnce(&mut Outbox<C>) -> R) -> R {
         let mut child = Outbox::default();

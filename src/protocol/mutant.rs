@@ -87,6 +87,24 @@ steps! {
         RevoteJustified, "revote-unjustified", "vote", "Vote step 6 does not check B_j ⊆ ℬ_i";
         KeepMajority, "coin-over-majority", "aba", "ABA case II takes the coin";
         ExtraRound, "no-extra-round", "aba", "ABA case I joins no further round";
+        EveryPost, "first-post-only", "batch", "Only the first statement of a kind is posted";
+        RowlessOpen, "open-needs-row", "ivss", "A process outside M does not begin reconstruction";
+        CliqueRows, "lowest-rows", "ivss", "Reconstruction step 2 interpolates the lowest t+1 rows, not those of IS";
+        EveryList, "last-list-only", "certification", "Certification 5a and 5b look back one round only";
+        LastingPairs, "pairs-forgotten", "wiring", "FP is emptied when a round begins";
+        CellPerLister, "one-cell", "certification", "Sharing 4b and 5b take a check of one list for a check of all";
+        LateListsIdle, "late-list-obeyed", "secrecy", "A list for a finished round has its rows published";
+        StartsDisabled, "enabled-at-start", "coin", "The attachments start as if ICC step 5 were done";
+        EnabledAtStepFive, "enabled-at-step-4", "coin", "The core reports ICC step 5 when it has done step 4";
+        TrueGrade, "grade-inflated", "vote", "Vote outputs (σ,2) where it has found (σ,1)";
+        OwnCoefficients, "one-coefficient", "dealing", "One draw gives every coefficient of a polynomial";
+        SecretsBelowRange, "secrets-up-to-u", "dealing", "Secrets are drawn from 0 to u, not to u−1";
+        OwnPolynomials, "one-polynomial", "dealing", "One polynomial serves for all of a dealer's secrets";
+        FreshRandomness, "stale-randomness", "dealing", "Every round deals from round 1's randomness";
+        CoinAfterVote, "coin-with-vote", "wiring", "ABA starts the coin together with Vote";
+        DealAfterVote, "deal-with-vote", "wiring", "The node starts the coin together with Vote";
+        PastCoins, "past-coin-closed", "wiring", "The node stops serving the coin of a finished round";
+        PrivateKinds, "any-route", "wiring", "\"equal\" and M are accepted over a private link";
     }
 }
 

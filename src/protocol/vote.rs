@@ -146,7 +146,10 @@ impl Vote {
             };
             let phase = Phase::Finished { output, leaning: state.revotes.majority() };
             *state = VoteState { phase, ..Default::default() };
-            out.emit(VoteMsg::Output(output));
+            out.emit(VoteMsg::Output(match output {
+                Majority::Distinct(bit) if !self.setup.guards(Guard::TrueGrade) => Majority::Overwhelming(bit),
+                _ => output,
+            }));
         }
     }
 }

@@ -25,13 +25,7 @@ struct Scribe {
 impl Scribe {
     fn note_cast(&mut self, me: Process, origin: Process, number: u32, step: &ACastMsg<Batch>) {
         let (value, _) = self.batches.entry((origin, number)).or_default().insert_full(step.value().clone());
-        let step = match step {
-            ACastMsg::Msg(_) => ACastMsg::Msg(value),
-            ACastMsg::Echo(_) => ACastMsg::Echo(value),
-            ACastMsg::Ready(_) => ACastMsg::Ready(value),
-            ACastMsg::Delivered(_) => ACastMsg::Delivered(value),
-        };
-        self.journal.note(me, "says", None, json!({ "Cast": (origin, number, step) }));
+        self.journal.note(me, "says", None, json!({ "Cast": (origin, number, step.carrying(value)) }));
     }
 
     fn post(&mut self, from: Process, sends: Sends) {

@@ -6,6 +6,7 @@
 mod adversary;
 mod campaign;
 mod director;
+mod faults;
 mod faulty;
 mod instance;
 mod journal;
@@ -22,6 +23,7 @@ mod trace;
 
 pub use adversary::{Adversary, Scheduler};
 pub use campaign::Campaign;
+pub use faults::FaultySet;
 pub use faulty::{FaultyNode, FaultyState, NeedsSchedule};
 pub use outcome::{Invariant, Violation};
 pub use scenario::{Inputs, Scenario, ScenarioError};

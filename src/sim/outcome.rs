@@ -23,6 +23,7 @@ named! {
         CommonCore, "common-core", "At least n/3 processes count in every correct process's coin";
         NoBlame, "no-blame", "No correct process is blamed, and no pair of them is inferred";
         WakeUp, "wake-up", "No statement is left waiting that its node could read, and no standing rule that could fire";
+        CoinOrder, "coin-order", "A process deals only after its Vote of that round";
     }
 }
 

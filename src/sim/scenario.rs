@@ -9,7 +9,7 @@ use rand::seq::IndexedRandom;
 use serde::{Deserialize, Serialize};
 
 use super::seeds::{self, Stream};
-use super::{Adversary, Scheduler};
+use super::{Adversary, FaultySet, Scheduler};
 use crate::protocol::{Rules, UnknownName};
 use crate::{Bit, Params, ParamsError, ProcessSet};
 
@@ -22,7 +22,7 @@ pub enum Inputs {
     Split,
     /// A fair coin for each.
     Random,
-    /// One for each process, in order. The faulty ones are then the last t.
+    /// One for each process, in order. By default the faulty ones are then the last t.
     Given(Vec<Bit>),
 }
 
@@ -86,6 +86,12 @@ pub enum ScenarioError {
     /// With t=0 there is no faulty process.
     #[error("the adversary {0} needs a faulty process, but t=0")]
     NobodyFaulty(Adversary),
+    /// The named processes are more than t, or not among the n.
+    #[error("at most t={t} of P1 to P{n} can be faulty, not {0}", t = .1.t(), n = .1.n())]
+    Faulty(ProcessSet, Params),
+    /// This adversary starts with no faulty process.
+    #[error("the adversary {0} starts with no faulty process, so none can be chosen")]
+    StartsCorrect(Adversary),
     /// The limit on rounds is 0, or above [`Scenario::MAX_ROUNDS`].
     #[error("the limit on rounds must be from 1 to {max}, not {0}", max = Scenario::MAX_ROUNDS)]
     Rounds(u32),
@@ -107,6 +113,8 @@ pub struct Scenario {
     pub inputs: Inputs,
     /// What the faulty processes do.
     pub adversary: Adversary,
+    /// Who they are. By default, t that are drawn for each run, or the last t if the inputs are given.
+    pub faults: Option<FaultySet>,
     /// The order of the messages that the adversary does not hold back.
     pub scheduler: Scheduler,
     /// A run is undecided if a correct process finishes more rounds than this without deciding.
@@ -130,11 +138,22 @@ impl Scenario {
     /// The repaired protocol with split inputs and a random schedule.
     pub fn new(params: Params, adversary: Adversary) -> Self {
         let (rules, inputs, scheduler) = (Rules::Repaired, Inputs::Split, Scheduler::Random);
-        Self { params, rules, inputs, adversary, scheduler, round_limit: Self::DEFAULT_ROUNDS }
+        Self { params, rules, inputs, adversary, faults: None, scheduler, round_limit: Self::DEFAULT_ROUNDS }
     }
 
     pub(super) fn validate(&self) -> Result<(), ScenarioError> {
+        let named = if let Some(FaultySet::These(faulty)) = &self.faults {
+            faulty.iter().copied().collect()
+        } else {
+            ProcessSet::EMPTY
+        };
         match &self.inputs {
+            _ if named.len() > self.params.t() || !named.is_subset(self.params.everyone()) => {
+                Err(ScenarioError::Faulty(named, self.params))
+            }
+            _ if self.faults.is_some() && matches!(self.adversary, Adversary::None | Adversary::Adaptive) => {
+                Err(ScenarioError::StartsCorrect(self.adversary))
+            }
             Inputs::Given(bits) if bits.len() != self.params.n() => {
                 Err(ScenarioError::InputCount(bits.len(), self.params.n()))
             }
@@ -146,14 +165,29 @@ impl Scenario {
         }
     }
 
+    /// Who is faulty in its runs, in words.
+    pub(super) fn who_is_faulty(&self) -> String {
+        let t = self.params.t();
+        match (self.adversary, &self.faults, &self.inputs) {
+            (Adversary::None, ..) => "nobody".into(),
+            (Adversary::Adaptive, ..) => format!("up to {t}, corrupted during each run"),
+            (_, Some(FaultySet::These(faulty)), _) => format!("only {}", faulty.iter().format(", ")),
+            (_, Some(FaultySet::Any), _) => format!("0 to {t}, drawn for each run"),
+            (_, None, Inputs::Given(_)) => format!("only the last {t}; `--faulty any` draws who, and how many"),
+            _ => format!("{t}, drawn for each run; `--faulty any` draws fewer too"),
+        }
+    }
+
     pub(super) fn cast(&self, seed: u64) -> Cast {
         let (rng, everyone) = (&mut seeds::rng(seed, Stream::Cast), self.params.everyone());
         // The draws do not depend on the scenario, so a mixed run equals the run of what it drew.
         let adversary = draw(Adversary::ALL, &[Adversary::Mixed, Adversary::None], self.adversary, rng);
         let scheduler = draw(Scheduler::ALL, &[Scheduler::Mixed], self.scheduler, rng);
-        let faulty = match (adversary, &self.inputs) {
-            (Adversary::None | Adversary::Adaptive, _) => ProcessSet::EMPTY,
-            (_, Inputs::Given(_)) => everyone - everyone.lowest(self.params.quorum()),
+        let faulty = match (adversary, &self.faults, &self.inputs) {
+            (Adversary::None | Adversary::Adaptive, ..) => ProcessSet::EMPTY,
+            (_, Some(FaultySet::These(faulty)), _) => faulty.iter().copied().collect(),
+            (_, Some(FaultySet::Any), _) => seeds::some_of(everyone, rng.random_range(0..=self.params.t()), rng),
+            (_, None, Inputs::Given(_)) => everyone - everyone.lowest(self.params.quorum()),
             _ => seeds::some_of(everyone, self.params.t(), rng),
         };
         let mut odd: bool = rng.random();
@@ -180,6 +214,9 @@ impl fmt::Display for Scenario {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         write!(f, "-n {} -t {} --inputs {}", self.params.n(), self.params.t(), self.inputs)?;
         write!(f, " --adversary {} --scheduler {}", self.adversary, self.scheduler)?;
+        if let Some(faults) = &self.faults {
+            write!(f, " --faulty {faults}")?;
+        }
         if self.round_limit != Self::DEFAULT_ROUNDS {
             write!(f, " --max-rounds {}", self.round_limit)?;
         }
@@ -200,18 +237,20 @@ struct Stored {
     mutant: Option<String>,
     inputs: Inputs,
     adversary: Adversary,
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    faults: Option<FaultySet>,
     scheduler: Scheduler,
     round_limit: u32,
 }
 
 impl From<Scenario> for Stored {
-    fn from(Scenario { params, rules, inputs, adversary, scheduler, round_limit }: Scenario) -> Self {
+    fn from(Scenario { params, rules, inputs, adversary, faults, scheduler, round_limit }: Scenario) -> Self {
         let (variant, mutant) = match rules {
             Rules::Repaired => (None, None),
             Rules::Variant(variant) => (Some(variant.to_string()), None),
             Rules::Mutant(mutant) => (None, Some(mutant.to_string())),
         };
-        Self { n: params.n(), t: params.t(), variant, mutant, inputs, adversary, scheduler, round_limit }
+        Self { n: params.n(), t: params.t(), variant, mutant, inputs, adversary, faults, scheduler, round_limit }
     }
 }
 
@@ -219,13 +258,13 @@ impl TryFrom<Stored> for Scenario {
     type Error = ScenarioError;
 
     fn try_from(stored: Stored) -> Result<Self, ScenarioError> {
-        let Stored { n, t, variant, mutant, inputs, adversary, scheduler, round_limit } = stored;
+        let Stored { n, t, variant, mutant, inputs, adversary, faults, scheduler, round_limit } = stored;
         let rules = match (variant, mutant) {
             (Some(name), _) => Rules::Variant(name.parse()?),
             (_, Some(name)) => Rules::Mutant(name.parse()?),
             _ => Rules::Repaired,
         };
-        let scenario = Self { params: Params::new(n, t)?, rules, inputs, adversary, scheduler, round_limit };
+        let scenario = Self { params: Params::new(n, t)?, rules, inputs, adversary, faults, scheduler, round_limit };
         scenario.validate().map(|()| scenario)
     }
 }

@@ -56,3 +56,19 @@ pub(super) fn some_of(set: ProcessSet, size: usize, rng: &mut impl Rng) -> Proce
 pub(super) fn one_of(set: ProcessSet, rng: &mut impl Rng) -> Option<Process> {
     set.iter().choose(rng)
 }
+
+#[cfg(test)]
+mod tests {
+    use itertools::{Itertools, iproduct};
+
+    use super::*;
+
+    #[test]
+    fn each_run_process_and_round_has_secrets_of_its_own() {
+        let streams = iproduct!([0, 1, 1 << 32], ProcessSet::first(64).iter(), [1, 2, 3, 257]);
+        let secrets = streams.map(|(seed, me, round)| Secrets::of(me, seed).rng(Round(round)).next_u64());
+        let others =
+            [Stream::Cast, Stream::Schedule, Stream::Faults(Process::FIRST), Stream::Secrets(None, Round::FIRST)];
+        assert!(secrets.chain(others.map(|stream| rng(0, stream).next_u64())).all_unique());
+    }
+}

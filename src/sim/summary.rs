@@ -255,6 +255,7 @@ impl fmt::Display for Summary {
             return Ok(());
         }
         writeln!(f)?;
+        writeln!(f, "  faulty      {}", scenario.who_is_faulty())?;
         writeln!(f, "  decided     {} (0 in {zeros}, 1 in {ones})", zeros + ones)?;
         writeln!(f, "  undecided   {undecided}")?;
         writeln!(f, "  violations  {violations}")?;

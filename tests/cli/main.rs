@@ -3,6 +3,7 @@
 mod check;
 mod explore;
 mod replay;
+mod sampled;
 mod shards;
 
 use std::path::Path;

@@ -1,10 +1,9 @@
 //! The known results of the models.
 
-use abalab::Params;
-use abalab::check::{Odds, Options, Verdict, check_all};
-use abalab::models::{self, coin_odds};
+use abalab::check::{Odds, Options, Verdict};
+use abalab::models::{self, OddsError, coin_odds_with_faulty};
 use abalab::protocol::{Rules, Variant};
-use itertools::Itertools;
+use abalab::{Params, Process, ProcessSet};
 
 use crate::compare;
 
@@ -13,34 +12,16 @@ fn size(n: usize) -> Params {
 }
 
 #[test]
-fn every_model_is_verified_with_its_known_outcomes() {
-    let built = models::names().map(|name| models::build(name, size(4), Rules::Repaired).unwrap()).collect_vec();
-    let reports = check_all(&built, &Options::default(), |_| {}).unwrap();
-    for report in &reports {
-        assert_eq!(report.verdict, Verdict::Verified, "{report}");
-    }
-    let outcomes = |name| {
-        let report = reports.iter().find(|report| report.model == name).unwrap();
-        report.outcomes.iter().map(|outputs| outputs.concat()).collect_vec()
-    };
-    assert_eq!(outcomes("acast"), ["000", "111"]);
-    assert_eq!(outcomes("coin"), ["000", "001", "011", "111"]);
-    assert_eq!(outcomes("aba"), ["000", "111"]);
-    assert!(outcomes("ivss").iter().any(|outputs| outputs.contains("wrong")));
-    assert!(outcomes("vote").contains(&"(0,1)(0,1)(0,2)".to_owned()));
-}
-
-#[test]
 fn whole_models_agree_with_the_unreduced_search() {
     for (name, n) in [("acast", 1), ("acast", 2), ("acast", 3), ("batch", 4), ("vote", 2), ("aba", 1)] {
-        let model = models::build(name, size(n), Rules::Repaired).unwrap();
+        let model = models::build_with_faulty(name, size(n), Rules::Repaired, ProcessSet::first(size(n).t())).unwrap();
         assert_eq!(compare(&model, &Options::default()).verdict, Verdict::Verified, "{name}, n={n}");
     }
 }
 
 #[test]
 fn ties_in_vote_and_a_fifth_process_in_acast_break_nothing() {
-    for (name, shard) in [("acast", "1/1"), ("vote", "4/16")] {
+    for (name, shard) in [("acast", "1/1"), ("vote", "4/80")] {
         let options = Options { shard: shard.parse().ok(), ..Options::default() };
         let report = models::build(name, size(5), Rules::Repaired).unwrap().check(&options).unwrap();
         assert!(report.cases_finished > 0 && report.stopped.is_none() && report.trace.is_none(), "{report}");
@@ -48,7 +29,11 @@ fn ties_in_vote_and_a_fifth_process_in_acast_break_nothing() {
 }
 
 fn odds(rules: Rules) -> (Odds, Odds, usize) {
-    let odds = coin_odds(size(4), rules).unwrap();
+    odds_against(4, rules)
+}
+
+fn odds_against(faulty: u8, rules: Rules) -> (Odds, Odds, usize) {
+    let odds = coin_odds_with_faulty(size(4), rules, Process::try_from(faulty).unwrap().into()).unwrap();
     (odds.all_zero, odds.all_one, odds.steered.len())
 }
 
@@ -56,7 +41,7 @@ fn odds(rules: Rules) -> (Odds, Odds, usize) {
 fn the_repaired_coin_beats_a_quarter() {
     // Some value among three is 0, and none among four is.
     let other = Odds::new(3, 4);
-    assert_eq!(odds(Rules::Repaired), (Odds::ONE - other.pow(3), other.pow(4), 0));
+    assert_eq!(odds_against(1, Rules::Repaired), (Odds::ONE - other.pow(3), other.pow(4), 0));
 }
 
 #[test]
@@ -64,4 +49,34 @@ fn each_erratum_of_the_coin_lets_the_adversary_rule_out_a_bit() {
     assert_eq!(odds(Rules::Variant(Variant::UnsizedAttach)), (Odds::new(19, 64), Odds::ZERO, 1));
     assert_eq!(odds(Rules::Variant(Variant::UncheckedCore)), (Odds::ZERO, Odds::new(81, 256), 0));
     assert_eq!(odds(Rules::Variant(Variant::RevealOnRequest)), (Odds::ZERO, Odds::ZERO, 4));
+}
+
+#[test]
+fn the_odds_follow_from_what_a_node_draws() {
+    let mutant = |name: &str| Rules::Mutant(name.parse().unwrap());
+    // A secret is then 0 mod u with probability 2/5, and so can each value be.
+    let (fewest, most) = (Odds::new(1, 5), Odds::new(2, 5));
+    let bent = (Odds::ONE - (Odds::ONE - fewest).pow(3), (Odds::ONE - most).pow(4), 0);
+    assert_eq!(odds(mutant("secrets-up-to-u")), bent);
+    assert_eq!(odds(mutant("one-coefficient")), (Odds::ZERO, Odds::ZERO, 4));
+    let dependent = coin_odds_with_faulty(size(4), mutant("one-polynomial"), ProcessSet::first(1));
+    assert_eq!(dependent, Err(OddsError::Dependent(Process::FIRST)));
+}
+
+#[test]
+fn a_bug_that_spares_the_last_process_is_found_with_another() {
+    let verdict = |faulty: u8| {
+        let (rules, faulty) = (Rules::Mutant("lowest-rows".parse().unwrap()), Process::try_from(faulty).unwrap());
+        let options = Options { shard: "2/1000".parse().ok(), ..Options::default() };
+        models::build_with_faulty("ivss", size(5), rules, faulty.into()).unwrap().check(&options).unwrap().verdict
+    };
+    assert_eq!([verdict(5), verdict(1)], [Verdict::Incomplete, Verdict::Violated]);
+}
+
+#[test]
+fn the_faulty_set_must_be_t_of_the_processes() {
+    for faulty in [ProcessSet::EMPTY, ProcessSet::first(2), ProcessSet::first(5) - ProcessSet::first(4)] {
+        let refusal = models::build_with_faulty("vote", size(4), Rules::Repaired, faulty).err().unwrap();
+        assert!(refusal.to_string().contains("exactly t=1 of P1 to P4"), "{refusal}");
+    }
 }

@@ -1,4 +1,4 @@
-//! Holds docs/mutants.md true. After a change to a model, `docs/regenerate mutants` renews its traces.
+//! Holds docs/mutants.md true. `docs/regenerate mutants` adds the traces of a new mutant.
 
 use abalab::check::Trace;
 use abalab::protocol::{Mutant, Rules, Variant};
@@ -40,7 +40,7 @@ fn the_page_has_what_catches_each_change_or_why_nothing_does() {
 #[test]
 fn some_change_breaks_each_property_of_each_model() {
     let traces = traces();
-    for (name, n) in iproduct!(models::names(), [4, 5]) {
+    for (name, n) in iproduct!(models::all_names().filter(|name| !models::is_sampled(name)), [4, 5]) {
         let Ok(model) = models::build(name, Params::new(n, 1).unwrap(), Rules::Repaired) else { continue };
         for property in model.properties().into_iter().filter(|property| property != "event-e") {
             let is_caught = traces.iter().any(|trace| trace.model == name && trace.property == property);

@@ -1,9 +1,9 @@
 //! The repaired protocol under attack.
 
-use abalab::sim::{Adversary, Inputs, Scenario, Scheduler};
-use abalab::{Bit, Params};
+use abalab::sim::{Adversary, FaultySet, Inputs, Scenario, Scheduler};
+use abalab::{Bit, Params, ProcessSet};
 
-use crate::{scenario, survive};
+use crate::{broken, run, scenario, survive};
 
 #[test]
 fn split_inputs_end_in_either_bit() {
@@ -32,6 +32,28 @@ fn every_attack_fails_under_every_scheduler() {
             survive(&scenario, if directed { runs / 10 } else { runs });
         }
     }
+}
+
+#[test]
+fn every_attack_fails_with_fewer_than_t_faulty_processes_too() {
+    for &adversary in Adversary::ALL.iter().filter(|it| !matches!(it, Adversary::None | Adversary::Adaptive)) {
+        let mut scenario = scenario(7, adversary);
+        scenario.faults = Some(FaultySet::Any);
+        survive(&scenario, 6);
+    }
+}
+
+/// The lowest rows are the faulty process's only if it has a low number.
+#[test]
+fn given_inputs_meet_every_faulty_set_on_request() {
+    let violations = |faults| {
+        let mut scenario = broken("lowest-rows", Adversary::Mutate);
+        (scenario.params, scenario.inputs) = (Params::new(5, 1).unwrap(), "0,1,0,1,0".parse().unwrap());
+        scenario.faults = faults;
+        run(&scenario, 150).violations
+    };
+    assert_eq!(violations(None), 0);
+    assert!(violations(Some(ProcessSet::first(1).into())) > 0 && violations(Some(FaultySet::Any)) > 0);
 }
 
 #[test]

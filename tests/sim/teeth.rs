@@ -33,8 +33,9 @@ fn each_invariant_catches_a_bug_whose_shrunk_trace_replays() {
         (Invariant::Exclusion, "checked-despite-pair", Adversary::SplitSecret, "split"),
         (Invariant::CommonCore, "unchecked-core", Adversary::Mutate, "split"),
         (Invariant::NoBlame, "infer-any-pair", Adversary::None, "split"),
+        (Invariant::CoinOrder, "coin-with-vote", Adversary::None, "split"),
     ];
-    assert!(catches.iter().map(|row| row.0).chain([Invariant::WakeUp]).eq(Invariant::ALL.iter().copied()));
+    assert!(catches.iter().map(|row| &row.0).eq(Invariant::ALL.iter().filter(|&&it| it != Invariant::WakeUp)));
     for (invariant, bug, adversary, inputs) in catches {
         let mut scenario = broken(bug, adversary);
         scenario.inputs = inputs.parse().unwrap();

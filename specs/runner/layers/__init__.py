@@ -22,9 +22,20 @@ READERS = {
 }
 
 
+def is_specified(journal: Journal) -> bool:
+    """False for the two cases of the checker that TLC's modules do not have."""
+    for entry in journal.entries:
+        match journal.model, entry.message:
+            case "halting", {"Cast": [origin, _]} if origin in journal.faulty:
+                return False
+            case "certification", {"Enter": 3}:
+                return False
+    return True
+
+
 def runs_of(journal: Journal) -> list[Run]:
     if journal.model == "node":
         return list(instances(journal))
     if journal.model not in READERS:
         raise ToolError(f"the model {journal.model} has no specification")
-    return [READERS[journal.model](journal)]
+    return [READERS[journal.model](journal)] if is_specified(journal) else []

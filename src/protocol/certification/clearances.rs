@@ -8,6 +8,7 @@ use serde::{Deserialize, Serialize};
 
 use crate::algebra::Graph;
 use crate::protocol::ivss::sharing::Admission;
+use crate::protocol::{Guard, Setup};
 use crate::{Params, Process, ProcessSet};
 
 /// "checked: k, l, {i,j}" for each l of `listers`, and each pair of `members` not in `except`.
@@ -50,22 +51,23 @@ impl fmt::Display for Clearance {
 #[derive(Clone, Debug, Eq, Hash, PartialEq)]
 pub(crate) struct Clearances {
     params: Params,
+    by_lister: bool,
     cleared: Vec<Arc<Graph>>,
 }
 
 impl Clearances {
-    pub(crate) fn new(params: Params) -> Self {
+    pub(crate) fn new(setup @ Setup { params, .. }: Setup) -> Self {
         let nothing = Arc::new(Graph::empty(params.n()));
-        Self { params, cleared: vec![nothing; params.n() * params.n()] }
+        Self { params, by_lister: setup.guards(Guard::CellPerLister), cleared: vec![nothing; params.n() * params.n()] }
     }
 
     /// Round 1 has no history to check, so every set is admitted without statements.
     pub(crate) fn without_history(params: Params) -> Self {
-        Self { params, cleared: Vec::new() }
+        Self { params, by_lister: true, cleared: Vec::new() }
     }
 
     fn cell(&self, checker: Process, lister: Process) -> usize {
-        checker.index() * self.params.n() + lister.index()
+        checker.index() * self.params.n() + if self.by_lister { lister.index() } else { 0 }
     }
 
     /// Adds a well-formed statement.

@@ -60,6 +60,9 @@ impl Certification {
         out.acast(CertificationMsg::List { round: state.round, instances });
         state.round = state.round.next();
         state.checked = Graph::empty(self.0.params.n());
+        if !self.0.guards(Guard::LastingPairs) {
+            state.faulty_pairs = Graph::empty(self.0.params.n());
+        }
     }
 
     /// Runs a step of each reconstruction of `targets`, and records what certification needs.
@@ -170,7 +173,8 @@ impl Certification {
     /// Step 4, as printed. Repaired, it needs no rule: a correct process lists only what ICC step
     /// 6 opened, and that step stays live everywhere.
     fn reveal_listed(&self, state: &mut CertificationState, round: Round, dealer: Process, out: &mut Out) {
-        if self.0.as_printed(Variant::RevealOnRequest) {
+        if self.0.as_printed(Variant::RevealOnRequest) || (round < state.round && !self.0.guards(Guard::LateListsIdle))
+        {
             let targets = self.history(&mut state.history, round).listed[dealer];
             self.reveal(state, (round, dealer), targets, out);
         }
@@ -184,7 +188,7 @@ impl Certification {
     fn answered(&self, state: &CertificationState, lister: Process, mut members: ProcessSet) -> Option<ProcessSet> {
         // The latest round is the likeliest to end the search.
         for round in (1..state.round.0).rev().map(Round) {
-            if members.is_empty() {
+            if members.is_empty() || (round.next() < state.round && !self.0.guards(Guard::EveryList)) {
                 break;
             }
             let history = state.history.get(&round)?;

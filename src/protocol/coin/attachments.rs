@@ -102,7 +102,8 @@ impl Layer for Attachments {
 
     fn start(&self, _: Process, _: &mut Outbox<CoinMsg>) -> AttachmentsState {
         let targets = smallvec::smallvec![Attachment::Unknown; self.0.params.n()];
-        AttachmentsState { shared: ProcessSet::EMPTY, announced: false, enabled: false, targets }
+        let enabled = !self.0.guards(Guard::StartsDisabled);
+        AttachmentsState { shared: ProcessSet::EMPTY, announced: false, enabled, targets }
     }
 
     fn receive(

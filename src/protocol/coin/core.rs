@@ -51,6 +51,9 @@ impl Core {
         if let Some(accepted) = self.0.first(state.attached, Threshold::Accepted).filter(|_| !state.accepted) {
             state.accepted = true;
             out.acast(CoinMsg::Accept(accepted));
+            if !self.0.guards(Guard::EnabledAtStepFive) {
+                out.emit(CoinMsg::Enabled);
+            }
         }
         // Step 5: n−t supporters enable reconstruction.
         if let Some(supporters) = self.0.first(state.supporters, Threshold::Supporters).filter(|_| !state.enabled) {

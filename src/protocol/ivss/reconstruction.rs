@@ -71,6 +71,9 @@ impl Reconstruction<'_> {
     }
 
     pub(crate) fn open(&self, state: &mut ReconstructionState, out: &mut Out) {
+        if self.row.is_none() && !self.setup.guards(Guard::RowlessOpen) {
+            return;
+        }
         state.open = true;
         self.publish(state, out);
         self.advance(state, out);
@@ -146,7 +149,7 @@ impl Reconstruction<'_> {
             agree[j] = agree[j].without(i);
         }
         let set = agree.find_clique(state.publishers, size, &|_| None)?;
-        let rows = state.rows.iter().filter(|(i, _)| set.contains(*i));
+        let rows = state.rows.iter().filter(|(i, _)| set.contains(*i) || !self.setup.guards(Guard::CliqueRows));
         let points: Vec<_> = rows.take(self.setup.params.one_correct()).map(|(i, row)| (*i, row.at_zero())).collect();
         Some(self.setup.field.interpolate_at_zero(&points))
     }

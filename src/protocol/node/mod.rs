@@ -1,12 +1,14 @@
 //! The full node: every layer, composed, with nothing ideal.
 //!
-//! It holds no rule of the paper. [`transport`] turns peers' messages into statements, and
-//! [`stack`] passes those between the layers and keeps the ones that must wait.
+//! Its only rule of the paper is [`dealing`]. [`transport`] turns peers' messages into statements,
+//! and [`stack`] passes those between the layers, as [`wiring`] says.
 
+mod dealing;
 pub(crate) mod message;
 pub(crate) mod stack;
 mod tap;
 mod transport;
+pub(crate) mod wiring;
 
 use std::borrow::Cow;
 use std::sync::Arc;
@@ -103,7 +105,7 @@ pub struct NodeState {
     pub(crate) rounds: Map<Round, Arc<RoundState>>,
     pub(crate) batches: BatchState,
     /// The A-Casts under way, by origin and number.
-    casts: Map<(Process, u32), ACastState<message::Batch>>,
+    pub(crate) casts: Map<(Process, u32), ACastState<message::Batch>>,
     /// Delivered batches that wait for an earlier one, or for this node to catch up in rounds.
     delivered: Map<(Process, u32), Arc<Vec<Statement>>>,
     /// For each sharing, whether its rows came, and whose points.

@@ -1,14 +1,13 @@
-//! The wiring between the layers.
+//! Runs the layers of a node, and keeps the statements that must wait.
 
 use std::collections::VecDeque;
 use std::sync::Arc;
 
-use rand::Rng;
-
 use super::message::Wire;
-use super::{Node, NodeState, Sends, Tap};
+use super::{Node, NodeState, Sends, Tap, wiring};
 use crate::address::Address;
-use crate::algebra::{Element, SymmetricPolynomial};
+use crate::algebra::SymmetricPolynomial;
+use crate::protocol::Guard;
 use crate::protocol::aba::AbaMsg;
 use crate::protocol::batch::Batcher;
 use crate::protocol::certification::{Certification, CertificationMsg, Clearances};
@@ -97,10 +96,10 @@ impl Turn<'_> {
     }
 
     fn round(&mut self, round: Round) -> &mut RoundState {
-        let params = self.node.setup.params;
+        let setup = self.node.setup;
         Arc::make_mut(self.state.rounds.get_or_insert_with(round, || {
             let clearances =
-                if round == Round::FIRST { Clearances::without_history(params) } else { Clearances::new(params) };
+                if round == Round::FIRST { Clearances::without_history(setup.params) } else { Clearances::new(setup) };
             Arc::new(RoundState { vote: None, coin: None, sharings: Vec::new(), clearances })
         }))
     }
@@ -147,6 +146,9 @@ impl Turn<'_> {
 
     fn toss(&mut self, round: Round, from: Address, msg: &CoinMsg) -> (Reading, Topic) {
         let (setup, me) = (self.node.setup, self.me);
+        if round < self.state.round() && !setup.guards(Guard::PastCoins) {
+            return (Reading::Done, Topic::Coin);
+        }
         let Some(state) = &mut self.round(round).coin else { return (Reading::Later, Topic::CoinStart) };
         let (mut sent, valued) = (Outbox::default(), state.core.valued);
         let reading = Coin(setup).receive(me, state, from, msg, &mut sent);
@@ -245,29 +247,15 @@ impl Turn<'_> {
     /// Turns one layer's output or request into its neighbour's event.
     fn forward(&mut self, event: Statement) {
         self.tap.emits(self.me, &event);
-        let next = match event {
-            Statement::Aba(AbaMsg::StartVote(round, input)) => {
-                self.start_vote(round, input);
-                Statement::Certification(CertificationMsg::Enter(round))
-            }
-            Statement::Vote(round, VoteMsg::Output(majority)) => Statement::Aba(AbaMsg::Voted(round, majority)),
-            Statement::Aba(AbaMsg::StartCoin(round)) => return self.start_coin(round),
-            Statement::Sharing(round, dealer, SharingMsg::Shared(members)) => {
-                let rows = self.round(round).sharings[dealer.index()].rows.clone().unwrap_or_default();
-                let shared = CertificationMsg::Shared { round, dealer, members, rows };
-                self.queue.push_back((Address::Host, Statement::Certification(shared)));
-                Statement::Coin(round, CoinMsg::Shared(dealer))
-            }
-            Statement::Coin(round, CoinMsg::Open { dealer, target }) => {
-                Statement::Certification(CertificationMsg::Open { round, dealer, target })
-            }
-            Statement::Certification(CertificationMsg::Opened { round, dealer, target, value }) => {
-                Statement::Coin(round, CoinMsg::Opened { dealer, target, value })
-            }
-            Statement::Coin(round, CoinMsg::Output { coin, .. }) => Statement::Aba(AbaMsg::Tossed(round, coin)),
-            _ => return,
-        };
-        self.queue.push_back((Address::Host, next));
+        match event {
+            Statement::Aba(AbaMsg::StartVote(round, input)) => self.start_vote(round, input),
+            Statement::Aba(AbaMsg::StartCoin(round)) => self.start_coin(round),
+            _ => {}
+        }
+        let rows = |round, dealer: Process| self.round(round).sharings[dealer.index()].rows.clone().unwrap_or_default();
+        for event in wiring::events(event, rows) {
+            self.queue.push_back((Address::Host, event));
+        }
     }
 
     fn start_vote(&mut self, round: Round, input: Bit) {
@@ -276,20 +264,18 @@ impl Turn<'_> {
         self.round(round).vote = Some((input, state));
         self.route(sent, |msg| Statement::Vote(round, msg));
         self.wake(round, Topic::Vote);
+        if !self.node.setup.guards(Guard::DealAfterVote) {
+            self.start_coin(round);
+        }
     }
 
-    /// ICC steps 1 and 2: deal a secret from [0,u) for each process, and join every sharing.
+    /// ICC steps 1 and 2: deal, and join every sharing.
     fn start_coin(&mut self, round: Round) {
-        let (node, me) = (self.node, self.me);
-        let (params, field) = (node.setup.params, node.setup.field);
-        let mut rng = node.entropy.rng(round);
-        let polynomials: Vec<_> = (0..params.n())
-            .map(|_| {
-                let secret = Element(rng.random_range(0..params.coin_range()));
-                SymmetricPolynomial::random(field, params, secret, &mut rng)
-            })
-            .collect();
-        let state = self.round(round);
+        let (node, me, params) = (self.node, self.me, self.node.setup.params);
+        if self.round(round).coin.is_some() {
+            return;
+        }
+        let (polynomials, state) = (node.draw(round), self.round(round));
         state.coin = Some(Coin(node.setup).start(me, &mut Outbox::default()));
         state.sharings = params.everyone().iter().map(|dealer| node.sharing(dealer).start()).collect();
         if self.tap.deals(me, round, &polynomials) {

@@ -75,14 +75,22 @@ mod tests {
     use super::super::stack::Topic;
     use super::*;
     use crate::address::Address;
+    use crate::protocol::Entropy;
     use crate::protocol::vote::VoteMsg;
-    use crate::sim::Secrets;
     use crate::{Bit, Params, ProcessSet};
+
+    struct Unused;
+
+    impl Entropy for Unused {
+        fn rng(&self, _: Round) -> Box<dyn rand::RngCore> {
+            unreachable!("no Vote ends here")
+        }
+    }
 
     #[test]
     fn a_waiting_statement_is_overlooked_only_if_it_could_be_read() {
         let me = Process::FIRST;
-        let node = Node::new(Params::most_resilient(4).unwrap(), Bit::One, Arc::new(Secrets::of(me, 0)));
+        let node = Node::new(Params::most_resilient(4).unwrap(), Bit::One, Arc::new(Unused));
         for (msg, readable) in [(VoteMsg::Vote(ProcessSet::first(3)), false), (VoteMsg::Input(Bit::Zero), true)] {
             let mut state = node.start(me, &mut (), &mut Sends::new());
             let statement = (Address::Process(me), Statement::Vote(Round::FIRST, msg));

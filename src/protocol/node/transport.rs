@@ -6,6 +6,7 @@ use super::Lane;
 use super::message::{Batch, Wire};
 use super::stack::Turn;
 use crate::address::Address;
+use crate::protocol::Guard;
 use crate::protocol::aba::AbaMsg;
 use crate::protocol::acast::{ACast, ACastMsg};
 use crate::protocol::batch::{Batcher, MAX_BATCH_BYTES};
@@ -106,7 +107,8 @@ impl Turn<'_> {
 
     /// Only the first of each kind counts, which bounds what may have to wait.
     fn receive_private(&mut self, from: Process, round: Round, dealer: Process, msg: SharingMsg) {
-        let is_private = matches!(msg, SharingMsg::Rows(_) | SharingMsg::Points(_));
+        let is_private =
+            matches!(msg, SharingMsg::Rows(_) | SharingMsg::Points(_)) || !self.node.setup.guards(Guard::PrivateKinds);
         let exists = round >= Round::FIRST && self.node.setup.params.everyone().contains(dealer);
         if !is_private || !exists || !self.node.sharing(dealer).is_well_formed(from, &msg) {
             self.state.faults.insert(from);

@@ -199,6 +199,7 @@ impl Tap for Monitor {
     }
 
     fn deals(&mut self, me: Process, round: Round, polynomials: &[SymmetricPolynomial]) -> bool {
+        self.check(|this| this.votes.deals(me, round));
         self.secrets.deals(me, round, polynomials);
         true
     }

@@ -42,6 +42,12 @@ impl Votes {
         Ok(())
     }
 
+    pub(super) fn deals(&self, me: Process, round: Round) -> Checked {
+        let has_voted = self.0.get(&round).is_some_and(|results| results.outputs.iter().any(|&(voter, _)| voter == me));
+        require!(has_voted, CoinOrder, "in round {round} {me} deals before its Vote has ended");
+        Ok(())
+    }
+
     pub(super) fn coin(&mut self, scope: Scope, me: Process, round: Round, counted: ProcessSet) -> Checked {
         let sets = &mut self.0.entry(round).or_default().counted;
         let others = sets.iter().filter(|(other, _)| scope.correct.contains(*other));

@@ -10,6 +10,7 @@ use rand_chacha::ChaCha8Rng;
 use super::{Admission, find, step_limit};
 use crate::algebra::Graph;
 use crate::protocol::certification::{Clearance, Clearances};
+use crate::protocol::{Rules, Setup};
 use crate::{Params, Process, ProcessSet};
 
 const DEALER: Process = Process::FIRST;
@@ -31,7 +32,8 @@ impl Attack {
     fn new(params: Params, gaps: usize, seed: u64, except: &[(Process, Process)]) -> Self {
         let (everyone, mut rng) = (params.everyone(), ChaCha8Rng::seed_from_u64(seed));
         let correct = everyone - ProcessSet::first(params.one_correct()).without(DEALER);
-        let (mut clearances, slow) = (Clearances::new(params), correct.iter().last().unwrap());
+        let (mut clearances, slow) =
+            (Clearances::new(Setup::for_checking(params, Rules::Repaired)), correct.iter().last().unwrap());
         // The dealer speaks before it has inferred anything.
         for checker in correct.without(slow).iter() {
             let except = if checker == DEALER { vec![] } else { except.to_vec() };

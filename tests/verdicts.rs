@@ -1,0 +1,41 @@
+//! What `abalab check` finds of the repaired protocol. `mutants/run` scores `check` by this file alone.
+
+use abalab::check::{Options, Verdict};
+use abalab::protocol::Rules;
+use abalab::{Params, models};
+use itertools::Itertools;
+
+/// The cheapest come first, so that a broken protocol fails soon.
+const ORDER: [&str; 11] =
+    ["acast", "batch", "dealing", "vote", "wiring", "coin", "secrecy", "aba", "halting", "certification", "ivss"];
+
+#[test]
+fn every_model_is_verified_with_its_known_outcomes() {
+    assert!(models::all_names().filter(|name| !models::is_sampled(name)).sorted().eq(ORDER.into_iter().sorted()));
+    for name in ORDER {
+        let model = models::build(name, Params::most_resilient(4).unwrap(), Rules::Repaired).unwrap();
+        let report = model.check(&Options::default()).unwrap();
+        assert_eq!(report.verdict, Verdict::Verified, "{report}");
+        // `check` itself does not judge outcomes, so they must not count in its score.
+        if std::env::var_os("ABALAB_VERDICTS_ONLY").is_some() {
+            continue;
+        }
+        let outcomes = report.outcomes.iter().map(|outputs| outputs.concat()).collect_vec();
+        match name {
+            "acast" | "aba" => assert_eq!(outcomes, ["000", "111"]),
+            "coin" => assert_eq!(outcomes, ["000", "001", "011", "111"]),
+            "ivss" => assert!(outcomes.iter().any(|outputs| outputs.contains("wrong"))),
+            "vote" => assert!(outcomes.contains(&"(0,1)(0,1)(0,2)".to_owned())),
+            _ => {}
+        }
+    }
+}
+
+#[test]
+fn no_sampled_run_of_whole_nodes_breaks_a_property() {
+    let model = models::build("node", Params::most_resilient(4).unwrap(), Rules::Repaired).unwrap();
+    let report = model.check(&Options { runs: Some(models::SAMPLED_RUNS), ..Options::default() }).unwrap();
+    assert!(report.is_sampled() && report.verdict == Verdict::Incomplete, "{report}");
+    let vacuous = report.properties.iter().filter(|property| !property.witnessed).collect_vec();
+    assert!(vacuous.is_empty() || std::env::var_os("ABALAB_VERDICTS_ONLY").is_some(), "{vacuous:?}");
+}
