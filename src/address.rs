@@ -5,7 +5,7 @@
 
 use stateright::actor::Id;
 
-use crate::Process;
+use crate::{Process, ProcessSet};
 
 const FIRST_RESERVED: usize = 1 << 16;
 
@@ -27,12 +27,26 @@ impl Address {
     /// The address that `id` stands for, if any.
     pub fn of(id: Id) -> Option<Self> {
         match usize::from(id).checked_sub(FIRST_RESERVED) {
-            None => Process::from_index(id.into()).map(Self::Process),
+            None => Process::of(id).map(Self::Process),
             Some(0) => Some(Self::Everyone),
             Some(1) => Some(Self::Host),
             Some(2) => Some(Self::Later),
             Some(_) => None,
         }
+    }
+}
+
+impl Process {
+    /// The process that has this id, if any has.
+    pub fn of(id: Id) -> Option<Self> {
+        Self::from_index(id.into())
+    }
+}
+
+impl ProcessSet {
+    /// The ids of its members, as in `out.broadcast(&everyone.ids(), &msg)`.
+    pub fn ids(self) -> Vec<Id> {
+        self.iter().map(Id::from).collect()
     }
 }
 

@@ -1,6 +1,6 @@
 //! Model checking of stateright actors against Byzantine processes.
 //!
-//! Describe one case with a [`Spec`], gather cases in a [`Model`], and call [`Model::check`].
+//! Describe one case with a [`Case`] or a [`Spec`], gather cases in a [`Model`], and call [`Model::check`].
 
 // Each folder imports only those before it in this order: describe, step, search, conclude, show.
 // The files beside them put these together. tests/layout.rs holds them to it.
@@ -14,7 +14,10 @@ mod show;
 mod step;
 
 pub use conclude::{Counterexample, Journal, MergeError, PropertyReport, Report, Trace, TraceError, Verdict, merge};
-pub use describe::{Cause, CheckError, Faults, ModelError, Msg, Offer, Property, Scope, Spec, State, Step, When};
+pub use describe::{
+    Case, Cause, CheckError, Faults, History, Json, ModelError, Msg, Offer, Property, Replayed, Replica, Scope, Signed,
+    Spec, State, Step, When,
+};
 pub use model::Model;
 pub use runner::check_all;
 pub(crate) use search::memory;

@@ -8,7 +8,7 @@ use std::time::{Duration, Instant};
 
 use itertools::Itertools;
 
-use super::conclude::Report;
+use super::conclude::{Report, Verdict};
 use super::describe::CheckError;
 use super::inquiry::Inquiry;
 use super::model::Model;
@@ -25,6 +25,19 @@ impl Model {
     /// Explores every case. On a terminal, a line on stderr shows its progress.
     pub fn check(&self, options: &Options) -> Result<Report, CheckError> {
         Ok(check_showing(std::slice::from_ref(self), options)?.swap_remove(0))
+    }
+
+    /// For a test: checks with the default options.
+    ///
+    /// # Panics
+    ///
+    /// Unless the model is verified, with the report and every step of its counterexample.
+    #[track_caller]
+    pub fn assert_verified(&self) {
+        match self.check(&Options::default()) {
+            Ok(report) => assert!(report.verdict == Verdict::Verified, "{report:#}"),
+            Err(error) => panic!("{error}"),
+        }
     }
 }
 
@@ -78,6 +91,7 @@ pub fn check_all(
 }
 
 fn watch(alarm: &Alarm, options: &Options, started: Instant, memory: &mut Option<MemoryWatch>) {
+    alarm.clock.store(started.elapsed().as_millis() as u64, Relaxed);
     let used = memory.as_mut().map_or(0.0, MemoryWatch::share_used);
     alarm.is_memory_tight.fetch_or(used > 1.0 / 3.0, Relaxed);
     let stop = if options.interrupt.load(Relaxed) {

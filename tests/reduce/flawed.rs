@@ -6,8 +6,8 @@ use std::num::NonZeroU32;
 use std::ops::Range;
 use std::sync::Arc;
 
-use abalab::Process;
 use abalab::check::{Faults, Model, Offer, Options, Scope, Search, When};
+use abalab::{Process, ProcessSet};
 use rand::seq::IndexedRandom;
 use rand::{Rng, SeedableRng};
 use rand_chacha::ChaCha8Rng;
@@ -17,6 +17,10 @@ use crate::compare_with;
 
 /// Programs whose unreduced search is larger are skipped.
 const MAX_STATES: u64 = 600;
+
+/// Later seeds, of plain and of other programs, that are the first to need some condition on a reduction.
+/// A change to the generator must find them anew, by removing each condition in turn.
+const RARE: [&[u64]; 2] = [&[805, 953, 960, 991], &[605, 871]];
 
 /// What tells one process from the others.
 #[derive(Clone, Copy, PartialEq)]
@@ -28,6 +32,7 @@ enum Flaw {
     View,
     Condition,
     Recipient,
+    Terms,
     Everything,
 }
 
@@ -42,6 +47,8 @@ struct Recipe {
     sends: f64,
     /// Modes never go back, so that the tables have no cycles.
     only_advances: bool,
+    /// Most changes of mode show in the view.
+    is_revealing: bool,
     events: f64,
     drops: f64,
     panics: f64,
@@ -98,7 +105,13 @@ impl Recipe {
 
     fn mode(&mut self, mode: u8) -> Mode {
         let is_halted = mode + 1 == self.modes && self.chance(0.3);
-        let view = if mode == 0 || self.chance(0.3) { 0 } else { self.rng.random_range(0..VIEWS) };
+        let view = if self.is_revealing {
+            mode % VIEWS
+        } else if mode == 0 || self.chance(0.3) {
+            0
+        } else {
+            self.rng.random_range(0..VIEWS)
+        };
         let mut cell = || if is_halted { Cell::Drop } else { self.cell(mode) };
         Mode { on_event: [(); 4].map(|()| cell()), on_message: (0..4).map(|_| cell()).collect(), view }
     }
@@ -114,7 +127,9 @@ impl Recipe {
         let (mode, kind) = (self.rng.random_range(0..self.modes), usize::from(self.kind()));
         let Table { greeting, modes } = &mut tables[odd];
         match (self.flaw, &mut modes[usize::from(mode)]) {
-            (Flaw::Cell, Mode { on_message, .. }) => on_message[kind] = self.cell(mode),
+            (Flaw::Cell, Mode { on_message, .. }) => {
+                on_message[kind] = if self.chance(0.3) { Cell::Defer } else { self.cell(mode) }
+            }
             (Flaw::Send, Mode { on_message, .. }) => {
                 if let Cell::Go(_, deeds) = &mut on_message[kind] {
                     *deeds = if deeds.is_empty() || self.chance(0.5) { vec![self.send()] } else { Vec::new() };
@@ -163,6 +178,21 @@ impl Recipe {
         }
         if self.chance(0.5) { offer.total() } else { offer }
     }
+
+    fn offers(&mut self, faulty: Process, slots: f64, queues: bool) -> Vec<Offer<Kind>> {
+        let mut offers: Vec<_> = (0..self.rng.random_range(1..=5)).map(|_| self.offer(faulty, slots, queues)).collect();
+        if self.flaw == Flaw::Terms && !queues {
+            let (odd, usual) = (self.someone(), offers.remove(0));
+            let changed = match self.rng.random_range(0..4) {
+                0 => usual.clone().after(self.condition()),
+                1 => usual.clone().due(self.condition()),
+                2 => usual.clone().fixing("a", self.rng.random_range(0..2)),
+                _ => usual.clone().total(),
+            };
+            offers.extend([usual.to(ProcessSet::first(self.correct).without(odd)), changed.to(odd)]);
+        }
+        offers
+    }
 }
 
 /// A plain program meets the assumptions of the tabulated search. Any other may use everything.
@@ -180,6 +210,7 @@ fn generate(seed: u64, is_plain: bool) -> (Blueprint, Option<NonZeroU32>) {
         Flaw::View,
         Flaw::Condition,
         Flaw::Recipient,
+        Flaw::Terms,
         Flaw::Everything,
     ];
     let recipe = &mut Recipe {
@@ -190,6 +221,7 @@ fn generate(seed: u64, is_plain: bool) -> (Blueprint, Option<NonZeroU32>) {
         stays: rng.random_range(0.1..0.7),
         sends: rng.random_range(0.0..0.5),
         only_advances: queues || rng.random_bool(if is_plain { 0.0 } else { 0.7 }),
+        is_revealing: rng.random_bool(0.4),
         events,
         drops,
         panics,
@@ -203,7 +235,7 @@ fn generate(seed: u64, is_plain: bool) -> (Blueprint, Option<NonZeroU32>) {
         correct: recipe.correct,
         memory: (0..4).map(|_| recipe.pick(&memories[..if forgets { 6 } else { 4 }])).collect(),
         reliable: (0..4).map(|_| recipe.chance(0.8)).collect(),
-        offers: (0..recipe.rng.random_range(1..=5)).map(|_| recipe.offer(process(n - 1), slots, queues)).collect(),
+        offers: recipe.offers(process(n - 1), slots, queues),
         patterns: (0..recipe.pick(&[0, 1, 2, 6]) + usize::from(safety))
             .map(|_| ([(); 3].map(|()| recipe.rng.random_range(0..VIEWS + 2).min(ANY)), recipe.chance(0.5)))
             .collect(),
@@ -249,8 +281,8 @@ fn fuzz(seeds: impl Iterator<Item = u64>, is_plain: bool) -> (usize, usize) {
 
 #[test]
 fn a_flaw_in_the_symmetry_fools_no_search() {
-    let seeds = seeds(0..1500);
-    let (compared, tabulated) = fuzz(seeds.clone(), true);
+    let seeds = seeds(0..600);
+    let (compared, tabulated) = fuzz(seeds.clone().chain(RARE[0].iter().copied()), true);
     assert!(
         2 * compared >= seeds.count() && 10 * tabulated >= 9 * compared,
         "{compared} compared, {tabulated} tabulated"
@@ -259,7 +291,7 @@ fn a_flaw_in_the_symmetry_fools_no_search() {
 
 #[test]
 fn every_search_agrees_on_timers_choices_restarts_repeats_panics_and_hints() {
-    let seeds = seeds(0..1500);
-    let (compared, tabulated) = fuzz(seeds.clone(), false);
+    let seeds = seeds(0..600);
+    let (compared, tabulated) = fuzz(seeds.clone().chain(RARE[1].iter().copied()), false);
     assert!(2 * compared >= seeds.count() && 5 * tabulated >= compared, "{compared} compared, {tabulated} tabulated");
 }

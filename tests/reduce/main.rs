@@ -3,6 +3,7 @@
 mod assumptions;
 mod automaton;
 mod flawed;
+mod guards;
 mod models;
 mod program;
 mod random;
@@ -19,7 +20,8 @@ fn compare(model: &Model, options: &Options) -> Report {
 
 /// The same, given the report of the unreduced search under these options.
 fn compare_with(expected: &Report, model: &Model, options: &Options) -> Report {
-    let check = |search| model.check(&Options { search: Some(search), runs: Some(10), ..options.clone() });
+    let check =
+        |search| model.check(&Options { search: Some(search), runs: options.runs.or(Some(10)), ..options.clone() });
     let sorted = |report: &Report| {
         let mut properties = report.properties.clone();
         properties.sort_by(|a, b| a.name.cmp(&b.name));

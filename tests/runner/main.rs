@@ -1,6 +1,11 @@
 //! Verdicts, limits, shards and traces, through the public API.
 
+mod adversaries;
+mod events;
+mod hints;
 mod mutants;
+mod script;
+mod searches;
 mod toy;
 mod traces;
 mod verdicts;

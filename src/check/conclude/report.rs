@@ -187,6 +187,10 @@ impl Report {
         }
         self.stopped = self.stopped.filter(|&stop| stop != Stop::Cancelled);
         self.growth = self.growth.take().filter(|_| self.stopped.is_some());
+        // The counterexample rests on no hint and no bound.
+        if self.cases_finished == 0 && self.properties.iter().all(|it| it.verdict != Verdict::Violated) {
+            (self.repeats, self.audited_runs, self.has_timers) = (None, None, false);
+        }
         (self.searches, self.trace, self.counterexample) =
             ([search].into(), Some(counterexample.trace.clone()), Some(counterexample));
     }

@@ -1,13 +1,21 @@
 //! What a user writes: actors, their environment and claims. It knows no search.
 
+mod case;
 mod error;
 mod offer;
+mod plain;
 mod property;
+mod replica;
+mod signed;
 mod spec;
 
+pub use case::Case;
 pub use error::{CheckError, ModelError};
 pub(crate) use offer::Choice;
 pub use offer::{Offer, When};
 pub use property::Property;
 pub(crate) use property::{Kind, NO_PANIC};
+pub use replica::{History, Json, Replayed, Replica};
+pub use signed::Signed;
+pub(crate) use signed::signatures;
 pub use spec::{Cause, Faults, Msg, Scope, Spec, State, Step};

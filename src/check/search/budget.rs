@@ -4,8 +4,12 @@ use std::fmt;
 use std::sync::atomic::Ordering::Relaxed;
 use std::sync::atomic::{AtomicBool, AtomicU64, AtomicUsize};
 use std::sync::{Arc, OnceLock};
+use std::time::Duration;
 
 use serde::{Deserialize, Serialize};
+
+/// A turn ends after this long whatever its work, which matters only if handlers are very slow.
+pub(super) const LONGEST_TURN: Duration = Duration::from_millis(500);
 
 /// What a search spends its time on. Both kinds are counted in calls of an ordinary handler.
 #[derive(Clone, Copy, Eq, PartialEq)]
@@ -62,6 +66,8 @@ pub(crate) struct Alarm {
     pub(crate) halt: OnceLock<Stop>,
     /// Work that is only a bet should give its memory up.
     pub(crate) is_memory_tight: AtomicBool,
+    /// The milliseconds since the check began.
+    pub(crate) clock: AtomicU64,
 }
 
 /// What the cases of one model share.
@@ -92,8 +98,30 @@ impl Crew {
     }
 }
 
-/// Is told of a search's work as it goes. It may do some work of its own, and may end the search.
-type Companion = Arc<dyn Fn(Work) -> Result<(), Stop> + Send + Sync>;
+/// Takes turns with a search. It may do some work of its own, and may end the search.
+struct Companion {
+    slice: u64,
+    counted: fn(Work) -> u64,
+    turn: Box<dyn Fn() -> Result<(), Stop> + Send + Sync>,
+    done: AtomicU64,
+    /// What the alarm's clock showed when its last turn ended.
+    last_turn: AtomicU64,
+    stop: OnceLock<Stop>,
+}
+
+impl Companion {
+    fn hear(&self, work: Work, clock: &AtomicU64) -> Result<(), Stop> {
+        let amount = (self.counted)(work);
+        let before = self.done.fetch_add(amount, Relaxed);
+        let is_overdue = amount > 0
+            && clock.load(Relaxed).saturating_sub(self.last_turn.load(Relaxed)) > LONGEST_TURN.as_millis() as u64;
+        for _ in 0..((before + amount) / self.slice - before / self.slice).max(is_overdue.into()) {
+            (self.turn)().map_err(|stop| *self.stop.get_or_init(|| stop))?;
+            self.last_turn.store(clock.load(Relaxed), Relaxed);
+        }
+        Ok(())
+    }
+}
 
 /// What the search of one case may use. Clones share it, and asking costs a few atomic loads.
 #[derive(Clone)]
@@ -103,7 +131,7 @@ pub(crate) struct Budget {
     pub(crate) account: Arc<Account>,
     crew: Arc<Crew>,
     case: usize,
-    companions: Vec<Companion>,
+    companions: Vec<Arc<Companion>>,
 }
 
 impl Budget {
@@ -124,11 +152,10 @@ impl Budget {
         counted: fn(Work) -> u64,
         turn: impl Fn() -> Result<(), Stop> + Send + Sync + 'static,
     ) -> Self {
-        let (mut budget, done) = (self.clone(), AtomicU64::new(0));
-        budget.companions.push(Arc::new(move |work| {
-            let before = done.fetch_add(counted(work), Relaxed);
-            (before / slice..(before + counted(work)) / slice).try_for_each(|_| turn())
-        }));
+        let (mut budget, last_turn) = (self.clone(), self.account.alarm.clock.load(Relaxed).into());
+        let companion =
+            Companion { slice, counted, turn: Box::new(turn), done: 0.into(), last_turn, stop: OnceLock::new() };
+        budget.companions.push(Arc::new(companion));
         budget
     }
 
@@ -156,7 +183,7 @@ impl Budget {
     /// Counts work, lets the companions have their turns, and says whether to stop.
     pub(crate) fn work(&self, work: Work) -> Result<(), Stop> {
         self.check()?;
-        self.companions.iter().try_for_each(|companion| companion(work))
+        self.companions.iter().try_for_each(|companion| companion.hear(work, &self.account.alarm.clock))
     }
 
     /// The states counted so far.
@@ -167,7 +194,7 @@ impl Budget {
     /// Says whether to stop.
     pub(crate) fn check(&self) -> Result<(), Stop> {
         let account = &*self.account;
-        if let Some(&stop) = account.alarm.halt.get() {
+        if let Some(&stop) = account.alarm.halt.get().or_else(|| self.companions.iter().find_map(|it| it.stop.get())) {
             Err(stop)
         } else if self.case > account.last_case.load(Relaxed) {
             Err(Stop::Cancelled)

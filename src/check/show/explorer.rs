@@ -86,7 +86,8 @@ fn serve(site: Abalab, address: SocketAddr) -> io::Result<(SocketAddr, JoinHandl
         }
         thread::sleep(Duration::from_millis(5));
     }
-    Ok((address, thread::spawn(move || relay::run(&listener, inner))))
+    let files = Arc::new(relay::own_files(inner)?);
+    Ok((address, thread::spawn(move || relay::run(&listener, inner, &files))))
 }
 
 /// The tree as a stateright model. The explorer shows the name of this type.

@@ -3,20 +3,41 @@
 //! The page fetches a path one step at a time. On a connection that is kept alive, the server's
 //! two writes wait 40 ms for a delayed acknowledgement, so a trace of fifty steps would take 2 s.
 
+use std::collections::HashMap;
 use std::io::{self, BufRead, BufReader, Read, Write};
 use std::net::{SocketAddr, TcpListener, TcpStream};
-use std::thread;
+use std::path::Path;
+use std::sync::Arc;
 use std::time::Duration;
+use std::{env, thread};
 
 /// Room for the path of the longest trace, and a browser's headers.
 const MAX_REQUEST_BYTES: u64 = 128 << 10;
 const PATIENCE: Duration = Duration::from_secs(60);
 
-/// Relays the requests that reach `listener` to `server`, for ever.
-pub(crate) fn run(listener: &TcpListener, server: SocketAddr) {
+/// The responses to the requests for the page's own files.
+pub(super) type Files = HashMap<&'static str, Vec<u8>>;
+
+/// Stateright prefers files in `./ui` to its own, on every request. So they are fetched once and, if
+/// there is such a folder, from an empty working directory.
+pub(super) fn own_files(server: SocketAddr) -> io::Result<Files> {
+    let requests = ["GET /", "GET /app.css", "GET /app.js", "GET /knockout-3.5.0.js"];
+    let fetch_all = || requests.into_iter().map(|request| Ok((request, fetch(server, request)?))).collect();
+    if !Path::new("ui").exists() {
+        return fetch_all();
+    }
+    let (home, empty) = (env::current_dir()?, tempfile::tempdir()?);
+    env::set_current_dir(&empty)?;
+    let files = fetch_all();
+    env::set_current_dir(home).and(files)
+}
+
+/// Relays the other requests that reach `listener` to `server`, for ever.
+pub(super) fn run(listener: &TcpListener, server: SocketAddr, files: &Arc<Files>) {
     for client in listener.incoming() {
+        let files = Arc::clone(files);
         // A failure concerns one request, which the browser can make again.
-        if client.and_then(|client| thread::Builder::new().spawn(move || relay(client, server))).is_err() {
+        if client.and_then(|client| thread::Builder::new().spawn(move || relay(client, server, &files))).is_err() {
             thread::sleep(Duration::from_millis(50));
         }
     }
@@ -31,7 +52,7 @@ pub(crate) fn fetch(server: SocketAddr, request: &str) -> io::Result<Vec<u8>> {
     Ok(response)
 }
 
-fn relay(mut client: TcpStream, server: SocketAddr) -> io::Result<()> {
+fn relay(mut client: TcpStream, server: SocketAddr, files: &Files) -> io::Result<()> {
     client.set_nodelay(true)?;
     client.set_read_timeout(Some(PATIENCE))?;
     client.set_write_timeout(Some(PATIENCE))?;
@@ -40,5 +61,9 @@ fn relay(mut client: TcpStream, server: SocketAddr) -> io::Result<()> {
     let head: Vec<_> = lines.map_while(Result::ok).take_while(|line| !line.is_empty()).collect();
     let request = head.first().and_then(|line| line.rsplit_once(" HTTP/1."));
     let (request, _) = request.ok_or(io::ErrorKind::InvalidData)?;
-    client.write_all(&fetch(server, request)?)
+    let request = request.split_whitespace().take(2).collect::<Vec<_>>().join(" ");
+    match files.get(request.as_str()) {
+        Some(response) => client.write_all(response),
+        None => client.write_all(&fetch(server, &request)?),
+    }
 }

@@ -1,5 +1,6 @@
 //! One actor of any type, so that the checker is compiled once instead of once for each model.
 
+use std::borrow::Cow;
 use std::sync::Arc;
 use std::sync::atomic::Ordering::Relaxed;
 
@@ -35,16 +36,17 @@ pub(crate) trait Behaviour: Send + Sync {
     fn explain(&self, input: Option<&Input>, sent: &Sent, local: &Local, msg: &AnyMsg) -> Option<(String, String)>;
 }
 
-fn erase<S: Spec>(Effect { state, view, agenda, sent }: Effect<S>, old_view: Option<&AnyValue>) -> (Local, Sent) {
-    let unchanged = old_view.filter(|old| *old.get::<S::View>() == view).cloned();
+fn erase<S: Spec>(state: AnyValue, Effect { view, agenda, sent }: Effect<S>, before: Option<&Local>) -> (Local, Sent) {
+    let unchanged = before.map(|local| &local.view).filter(|old| *old.get::<S::View>() == view).cloned();
     let view = unchanged.unwrap_or_else(|| AnyValue::new(view));
+    let agenda = agenda.or_else(|| Some(before?.agenda.clone())).unwrap_or_default();
     let mut erased: Sent = Vec::with_capacity(sent.len());
     for (to, msg) in sent {
         // The copies of a broadcast share one value.
         let same = erased.last().map(|(_, last)| last).filter(|last| *last.get::<Msg<S>>() == msg).cloned();
         erased.push((to, same.unwrap_or_else(|| AnyMsg::new(msg))));
     }
-    (Local { state: AnyValue::new(state), view, agenda, panic: None }, erased)
+    (Local { state, view, agenda, panic: None }, erased)
 }
 
 impl<S: Spec> Behaviour for Handler<S> {
@@ -53,15 +55,19 @@ impl<S: Spec> Behaviour for Handler<S> {
             let view = AnyValue::new(S::View::default());
             (Local { state: AnyValue::default(), view, agenda: Agenda::default(), panic: Some(panic) }, Vec::new())
         };
-        Ok(Handler::start(self)?.map_or_else(stillborn, |effect| erase(effect, None)))
+        Ok(Handler::start(self)?.map_or_else(stillborn, |(state, effect)| erase(AnyValue::new(state), effect, None)))
     }
 
     fn react(&self, local: &Local, input: &Input) -> Result<Reaction<(Local, Sent)>, CheckError> {
-        Ok(match Handler::react(self, (local.state.get(), local.view.get(), &local.agenda), input, &mut None)? {
+        let mut next = Cow::Borrowed(local.state.get());
+        Ok(match Handler::react(self, (local.state.get(), local.view.get(), &local.agenda), input, &mut next)? {
             Reaction::Ignored => Reaction::Ignored,
             Reaction::Deferred => Reaction::Deferred,
             Reaction::Panic(panic) => Reaction::Panic(panic),
-            Reaction::Effect(effect) => Reaction::Effect(erase(effect, Some(&local.view))),
+            Reaction::Effect(effect) => {
+                let state = if let Cow::Owned(state) = next { AnyValue::new(state) } else { local.state.clone() };
+                Reaction::Effect(erase(state, *effect, Some(local)))
+            }
         })
     }
 

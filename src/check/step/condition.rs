@@ -7,8 +7,16 @@ use super::value::AnyMsg;
 use crate::Process;
 use crate::check::describe::When;
 
-/// This process has sent this message, and some condition asks about that.
-pub(crate) type Fact = (Process, AnyMsg);
+/// Something that a process has done, and that some condition asks about.
+#[derive(Clone, Eq, Hash, PartialEq)]
+pub(crate) struct Fact(pub(crate) Process, pub(crate) Deed);
+
+#[derive(Clone, Eq, Hash, PartialEq)]
+pub(crate) enum Deed {
+    Sent(AnyMsg),
+    /// It has sent its signature on the value with this JSON.
+    Signed(String),
+}
 
 /// At least `count` of the facts and nested conditions hold.
 #[derive(Clone, Debug, Eq, Ord, PartialEq, PartialOrd)]
@@ -46,6 +54,11 @@ impl Condition {
         self.facts.iter().copied().chain(self.nested.iter().flat_map(Self::facts)).collect()
     }
 
+    /// This, and all of `facts`.
+    pub(crate) fn and(self, facts: Vec<usize>) -> Self {
+        if facts.is_empty() { self } else { Self { count: facts.len() + 1, facts, nested: vec![self] } }
+    }
+
     pub(crate) fn of(when: &When<AnyMsg>, known: &mut Interner<Fact>) -> Self {
         let (count, parts) = match when {
             When::Sent(..) => (1, std::slice::from_ref(when)),
@@ -54,7 +67,9 @@ impl Condition {
         let mut condition = Self { count, facts: Vec::new(), nested: Vec::new() };
         for part in parts {
             match part {
-                When::Sent(process, msg) => condition.facts.push(known.insert_full((*process, msg.clone())).0),
+                When::Sent(process, msg) => {
+                    condition.facts.push(known.insert_full(Fact(*process, Deed::Sent(msg.clone()))).0)
+                }
                 When::AtLeast(..) => condition.nested.push(Self::of(part, known)),
             }
         }

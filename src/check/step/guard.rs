@@ -1,5 +1,6 @@
 //! Turns a panic in a user's code into a value.
 
+use std::any::Any;
 use std::cell::Cell;
 use std::panic::{self, AssertUnwindSafe};
 use std::sync::{Mutex, MutexGuard, Once, PoisonError};
@@ -17,10 +18,13 @@ pub(crate) fn guard<T>(code: impl FnOnce() -> T) -> Result<T, String> {
     let was_guarded = IS_GUARDED.replace(true);
     let result = panic::catch_unwind(AssertUnwindSafe(code));
     IS_GUARDED.set(was_guarded);
-    result.map_err(|payload| {
-        let text = payload.downcast_ref::<String>().map(String::as_str).or(payload.downcast_ref::<&str>().copied());
-        format!("{}{}", text.unwrap_or("a panic without a message"), PLACE.take().unwrap_or_default())
-    })
+    result.map_err(message)
+}
+
+#[cold]
+fn message(payload: Box<dyn Any + Send>) -> String {
+    let text = payload.downcast_ref::<String>().map(String::as_str).or(payload.downcast_ref::<&str>().copied());
+    format!("{}{}", text.unwrap_or("a panic without a message"), PLACE.take().unwrap_or_default())
 }
 
 /// A search can meet millions of panics in states that no run reaches. Others print as before.

@@ -31,13 +31,16 @@ impl<E> Reaction<E> {
     }
 }
 
-/// A process after a step, and what it sent.
+/// All but the state of a process after a step, and what it sent.
 pub(super) struct Effect<S: Spec> {
-    pub(super) state: State<S>,
     pub(super) view: S::View,
-    pub(super) agenda: Agenda,
+    /// `None` if it is as before.
+    pub(super) agenda: Option<Agenda>,
     pub(super) sent: Sent<Msg<S>>,
 }
+
+/// The first state and the rest, or the message of a panic.
+pub(super) type Start<S> = Result<(State<S>, Effect<S>), String>;
 
 /// A process before a step.
 pub(super) type Before<'a, S> = (&'a State<S>, &'a <S as Spec>::View, &'a Agenda);
@@ -60,8 +63,7 @@ impl<S: Spec> Handler<S> {
         Self { spec, seat, shelf, has_set_timer: false.into(), n, can_restart }
     }
 
-    /// The inner error is the message of a panic.
-    pub(super) fn start(&self) -> Result<Result<Effect<S>, String>, CheckError> {
+    pub(super) fn start(&self) -> Result<Start<S>, CheckError> {
         let start = || {
             let (mut out, mut agenda) = (Out::new(), Agenda::default());
             let state = self.shelf.start(&mut out);
@@ -69,65 +71,70 @@ impl<S: Spec> Handler<S> {
             if sent.iter().any(|(to, _)| *to == Address::Later) {
                 return Err(self.unsupported("defers a message on starting"));
             }
-            Ok(self.observed(Effect { state, view: S::View::default(), agenda, sent }, None))
+            let view = self.observed(S::View::default(), None, &sent, &state);
+            Ok((state, Effect { view, agenda: Some(agenda), sent }))
         };
         guard(start).map_or_else(|panic| Ok(Err(panic)), |started| started.map(Ok))
     }
 
-    /// Most messages change nothing, so a copy of the state that the actor made in vain is left in
-    /// `spare`, for the next call on this state. Nobody minds if a faulty process's copy panics.
+    /// `next` comes in equal to the state before, and is the state after. States can be large and most
+    /// messages change nothing, so the caller keeps it in place, and can use it again if nothing changed.
+    /// Nobody minds if a faulty process's copy panics.
+    #[inline]
     pub(super) fn react(
         &self,
         before: Before<'_, S>,
         input: &Input,
-        spare: &mut Option<State<S>>,
-    ) -> Result<Reaction<Effect<S>>, CheckError> {
-        guard(|| self.react_unguarded(before, input, spare))
-            .unwrap_or_else(|panic| Ok(if self.seat.is_correct { Reaction::Panic(panic) } else { Reaction::Ignored }))
+        next: &mut Cow<State<S>>,
+    ) -> Result<Reaction<Box<Effect<S>>>, CheckError> {
+        guard(|| self.react_unguarded(before, input, next)).unwrap_or_else(|panic| {
+            *next = Cow::Owned(before.0.clone());
+            Ok(if self.seat.is_correct { Reaction::Panic(panic) } else { Reaction::Ignored })
+        })
     }
 
+    #[inline]
     fn react_unguarded(
         &self,
         (state, view, agenda): Before<'_, S>,
         input: &Input,
-        spare: &mut Option<State<S>>,
-    ) -> Result<Reaction<Effect<S>>, CheckError> {
+        next: &mut Cow<State<S>>,
+    ) -> Result<Reaction<Box<Effect<S>>>, CheckError> {
         let token = match input {
             Input::Message(..) => None,
             Input::Restart => agenda.storage,
             _ if !agenda.pending.contains(input) => return Ok(Reaction::Deferred),
             Input::Timer(token) | Input::Random(_, token) => Some(*token),
         };
-        let (mut next, mut out) = (spare.take().map_or(Cow::Borrowed(state), Cow::Owned), Out::new());
-        self.shelf.call(&mut next, input, token, &mut out);
-        let (mut sent, mut next_agenda) = (Vec::new(), None);
-        if !out.is_empty() || input.message().is_none() {
-            let call = || Some((state.clone(), input.clone(), token));
-            sent = self.carry_out(out, next_agenda.insert(agenda.after(input)), &call)?;
-        }
-        let defers = sent.iter().any(|(to, _)| *to == Address::Later);
-        let is_same = || matches!(next, Cow::Borrowed(_)) || *next == *state;
-        if sent.len() == usize::from(defers) && next_agenda.as_ref().is_none_or(|next| next == agenda) && is_same() {
-            if let Cow::Owned(copy) = next {
-                *spare = Some(copy);
-            }
+        let mut out = Out::new();
+        self.shelf.call(next, input, token, &mut out);
+        let is_same = matches!(next, Cow::Borrowed(_)) || **next == *state;
+        let defers = out.iter().any(|command| matches!(command, Command::Send(to, _) if *to == Address::Later.into()));
+        if is_same && out.len() == usize::from(defers) && input.message().is_some() {
             return Ok(if defers { Reaction::Deferred } else { Reaction::Ignored });
-        }
-        if defers {
+        } else if defers {
             let what = input.message().map_or("a message".to_owned(), |(_, msg)| format!("\"{msg}\""));
             return Err(self.unsupported(format!("both defers {what} and acts on it")));
         }
-        let agenda = next_agenda.unwrap_or_else(|| agenda.clone());
-        let effect = Effect { state: next.into_owned(), view: view.clone(), agenda, sent };
-        Ok(Reaction::Effect(self.observed(effect, Some(input))))
+        let mut next_agenda = agenda.after(input);
+        let sent = self.carry_out(out, &mut next_agenda, &|| Some((state.clone(), input.clone(), token)))?;
+        let agenda = Some(next_agenda).filter(|next| next != agenda);
+        if is_same && sent.is_empty() && agenda.is_none() {
+            return Ok(Reaction::Ignored);
+        }
+        Ok(Reaction::Effect(Box::new(Effect {
+            view: self.observed(view.clone(), Some(input), &sent, next),
+            agenda,
+            sent,
+        })))
     }
 
     /// The properties see only correct processes.
-    fn observed(&self, mut effect: Effect<S>, input: Option<&Input>) -> Effect<S> {
+    fn observed(&self, mut view: S::View, input: Option<&Input>, sent: &Sent<Msg<S>>, state: &State<S>) -> S::View {
         if self.seat.is_correct {
-            self.spec.observe(&mut effect.view, &self.step(input, &effect.sent, &effect.state));
+            self.spec.observe(&mut view, &self.step(input, sent, state));
         }
-        effect
+        view
     }
 
     pub(super) fn step<'a>(

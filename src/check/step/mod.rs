@@ -17,7 +17,7 @@ mod table;
 mod value;
 
 pub(crate) use behaviour::Local;
-pub(crate) use condition::Condition;
+pub(crate) use condition::{Condition, Fact};
 pub(crate) use erased::{Erased, typed_views};
 pub(crate) use guard::{guard, lock};
 pub(crate) use handler::Reaction;

@@ -5,13 +5,13 @@ use std::collections::{BTreeMap, BTreeSet};
 use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::Interner;
-use super::condition::{Condition, Fact};
+use super::condition::{Condition, Deed, Fact};
 use super::erased::Erased;
 use super::input::{Input, Seat};
 use super::value::AnyMsg;
 use crate::ProcessSet;
 use crate::address::Address;
-use crate::check::describe::{Choice, Faults, Offer, When};
+use crate::check::describe::{Choice, Faults, Offer, When, signatures};
 
 /// One way in which a message can reach one actor: because it was sent, or by an offer.
 #[derive(Clone, Copy, Debug, Default, Eq, Hash, PartialEq)]
@@ -117,6 +117,7 @@ pub(crate) struct Network {
     pub(crate) watched: Vec<Condition>,
     pub(crate) facts: Interner<Fact>,
     pub(crate) choices: Interner<Choice>,
+    asks_for_signatures: bool,
     slot_of: Vec<usize>,
     offers_of: FxHashMap<Input, Vec<usize>>,
 }
@@ -134,6 +135,11 @@ impl Network {
         let (mut facts, mut choices, mut slots) = (Interner::default(), Interner::default(), Interner::default());
         let number = |Offer { from, to, msg, may, must, choice, total, repeats }| {
             let (may, must) = (Condition::of(&may, &mut facts), Condition::of(&must, &mut facts));
+            // A faulty process has a correct one's signature only once that has sent it.
+            let borrowed = if from == Address::Host { Vec::new() } else { signatures(&msg) };
+            let borrowed = borrowed.into_iter().filter(|(signer, _)| spec.correct.contains(*signer));
+            let may = may
+                .and(borrowed.map(|(signer, value)| facts.insert_full(Fact(signer, Deed::Signed(value))).0).collect());
             let (choice, binding) = (choice.map(|it| choices.insert_full(it).0), total || must.holds(&|_| true));
             Supply { input: Input::Message(from, msg), to, may, must, choice, total, repeats, binding }
         };
@@ -144,7 +150,8 @@ impl Network {
         for (index, offer) in offers.iter().enumerate() {
             offers_of.entry(offer.input.clone()).or_default().push(index);
         }
-        Self { spec: spec.clone(), seats, offers, watched, facts, choices, slot_of, offers_of }
+        let asks_for_signatures = facts.iter().any(|Fact(_, deed)| matches!(deed, Deed::Signed(_)));
+        Self { spec: spec.clone(), asks_for_signatures, seats, offers, watched, facts, choices, slot_of, offers_of }
     }
 
     /// Where a message that `sender` addresses to `to` can arrive: the seat, as what, and on which terms.
@@ -174,12 +181,22 @@ impl Network {
 
     /// The facts that `sender` makes true by sending `msg`.
     pub(crate) fn facts_of(&self, sender: usize, msg: &AnyMsg) -> impl Iterator<Item = usize> {
-        self.facts.get_index_of(&(self.seats[sender].process, msg.clone())).into_iter()
+        let (sender, signed) =
+            (self.seats[sender].process, if self.asks_for_signatures { signatures(msg) } else { Vec::new() });
+        let own = signed.into_iter().filter(move |(signer, _)| *signer == sender).map(|(_, value)| Deed::Signed(value));
+        own.chain([Deed::Sent(msg.clone())]).filter_map(move |deed| self.facts.get_index_of(&Fact(sender, deed)))
     }
 
     /// The offers that hold this message.
     pub(crate) fn offers_of(&self, input: &Input) -> impl Iterator<Item = &Supply> {
         self.offers_of.get(input).into_iter().flatten().map(|&index| &self.offers[index])
+    }
+
+    /// Whether an offered message is offered again, or could also be sent.
+    pub(crate) fn has_several_ways(&self, input: &Input) -> bool {
+        let is_sender =
+            |seat: &Seat| matches!(input, Input::Message(from, _) if *from == Address::Process(seat.process));
+        self.offers_of(input).nth(1).is_some() || self.seats.iter().any(is_sender)
     }
 
     /// The terms of `offer`, if it is available to `seat`.

@@ -79,8 +79,14 @@ impl<S: Spec> Shelf<S> {
     }
 
     /// Calls the handler for `input`. `token` is its timer or random value, or what a restart finds stored.
+    #[inline]
     pub(super) fn call(&self, state: &mut Cow<State<S>>, input: &Input, token: Option<Token>, out: &mut Out<S::Actor>) {
-        self.call_with(state, input, token.map(|token| self.get(token)), out);
+        match input {
+            Input::Message(from, msg) => {
+                self.actor.on_msg(self.id, state, (*from).into(), msg.get::<Msg<S>>().clone(), out)
+            }
+            _ => self.call_with(state, input, token.map(|token| self.get(token)), out),
+        }
     }
 
     fn call_with(
@@ -91,12 +97,12 @@ impl<S: Spec> Shelf<S> {
         out: &mut Out<S::Actor>,
     ) {
         let Self { actor, id, .. } = self;
-        match (input.message(), item) {
-            (Some((from, msg)), _) => actor.on_msg(*id, state, from.into(), msg.get::<Msg<S>>().clone(), out),
-            (None, Some(Value::Timer(timer))) => actor.on_timeout(*id, state, &timer, out),
-            (None, Some(Value::Random(value))) => actor.on_random(*id, state, &value, out),
-            (None, Some(Value::Stored(stored))) => *state = Cow::Owned(actor.on_start(*id, &Some(stored), out)),
-            (None, None) => *state = Cow::Owned(self.start(out)),
+        match item {
+            _ if input.message().is_some() => self.call(state, input, None, out),
+            Some(Value::Timer(timer)) => actor.on_timeout(*id, state, &timer, out),
+            Some(Value::Random(value)) => actor.on_random(*id, state, &value, out),
+            Some(Value::Stored(stored)) => *state = Cow::Owned(actor.on_start(*id, &Some(stored), out)),
+            None => *state = Cow::Owned(self.start(out)),
         }
     }
 

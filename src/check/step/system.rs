@@ -232,22 +232,26 @@ impl System {
     /// refuses those of them that the bound forbids.
     ///
     /// Losing a message that is ignored matters only if the process would be bound to act on it
-    /// later. That can wait until the last state in which it is ignored, and is an action only there.
+    /// later. That can wait until the last state in which it is ignored, and is an action only there;
+    /// unless it comes by an offer that may be withdrawn by then, and could come another way.
     pub(crate) fn actions(&self, world: &World) -> Result<Vec<Event>, CheckError> {
         let mut actions = Vec::new();
         for seat in (0..self.actors.len()).filter(|_| !world.has_panicked()) {
             let restart = self.network.may_restart(seat, &world.environment).then_some(Input::Restart);
-            let others = self.pending(world, seat).into_iter().chain(restart).map(|it| (Event::new(seat, it), false));
-            let can_be_lost = |terms: Terms, tally| self.has_liveness && terms.binding && terms.is_unread(tally);
-            let messages = self.messages(world, seat).map(|(event, terms, tally)| (event, can_be_lost(terms, tally)));
+            let others = self.pending(world, seat).into_iter().chain(restart);
+            let others = others.map(|input| (Event::new(seat, input), Terms::default(), Tally::default()));
             let (mut successors, mut ignored) = (Vec::new(), Vec::new());
-            for (event, can_be_lost) in messages.chain(others) {
+            for (event, terms, tally) in self.messages(world, seat).chain(others) {
+                let can_be_lost = self.has_liveness && terms.binding && terms.is_unread(tally);
                 match self.react(world, &event)? {
                     Reaction::Effect((next, _)) => {
                         successors.push(next);
                         actions.push(event);
                     }
                     Reaction::Panic(_) => actions.push(event),
+                    Reaction::Ignored if can_be_lost && terms.fixes && self.network.has_several_ways(&event.input) => {
+                        actions.push(event)
+                    }
                     Reaction::Ignored if can_be_lost => ignored.push(event),
                     Reaction::Ignored | Reaction::Deferred => {}
                 }

@@ -1,7 +1,10 @@
 //! One actor's states as numbers, for the searches that store many. Only here are hints applied.
 
+use std::borrow::Cow;
+use std::hash::{Hash, Hasher};
 use std::sync::Arc;
 
+use indexmap::Equivalent;
 use rustc_hash::FxHashSet;
 
 use super::Interner;
@@ -47,6 +50,21 @@ pub(crate) trait Table: Send {
 /// A state, with the numbers of its view and its agenda.
 type Entry<S> = (State<S>, u32, u32);
 
+/// Finds an [`Entry`] without moving its state.
+struct Key<'a, T>(&'a T, u32, u32);
+
+impl<T: Hash> Hash for Key<'_, T> {
+    fn hash<H: Hasher>(&self, hasher: &mut H) {
+        (self.0, self.1, self.2).hash(hasher);
+    }
+}
+
+impl<T: Eq> Equivalent<(T, u32, u32)> for Key<'_, T> {
+    fn equivalent(&self, entry: &(T, u32, u32)) -> bool {
+        (self.1, self.2) == (entry.1, entry.2) && *self.0 == entry.0
+    }
+}
+
 pub(super) struct Typed<S: Spec> {
     handler: Arc<Handler<S>>,
     hints: Hints,
@@ -59,8 +77,10 @@ pub(super) struct Typed<S: Spec> {
     sends: Interner<Sent<Msg<S>>>,
     erased_views: Vec<Option<AnyValue>>,
     erased_sends: Vec<Sent>,
-    /// A copy of the state with this number, if the last step left one.
-    spare: (u32, Option<State<S>>),
+    /// What handlers work on. It is always owned.
+    scratch: Cow<'static, State<S>>,
+    /// The state that it equals, if any.
+    scratch_of: Option<u32>,
 }
 
 impl<S: Spec> Typed<S> {
@@ -69,27 +89,30 @@ impl<S: Spec> Typed<S> {
         hints: Hints,
         contested: FxHashSet<Input>,
     ) -> Result<Self, CheckError> {
-        let Effect { state, view, agenda, sent } = handler.start()?.map_err(|_| fickle(&handler, "starts"))?;
+        let (state, Effect { view, agenda, sent }) = handler.start()?.map_err(|_| fickle(&handler, "starts"))?;
         let mut table = Self {
             handler,
             hints,
             contested,
             is_hinted: false,
             states: Interner::default(),
-            agendas: Interner::from_iter([agenda]),
+            agendas: Interner::from_iter([agenda.unwrap_or_default()]),
             views: Interner::default(),
             sends: Interner::default(),
             erased_views: Vec::new(),
             erased_sends: Vec::new(),
-            spare: (0, None),
+            scratch: Cow::Owned(state),
+            scratch_of: None,
         };
         table.number_view(Some(view));
         table.number_sends(sent);
-        table.forget((state, 0, 0))?;
+        table.forget(0, 0)?;
         Ok(table)
     }
 
-    fn react(&mut self, source: u32, input: &Input) -> Result<Reaction<Effect<S>>, CheckError> {
+    /// After an effect, the scratch is the next state.
+    #[inline]
+    fn react(&mut self, source: u32, input: &Input) -> Result<Reaction<Box<Effect<S>>>, CheckError> {
         let (state, view, agenda) = &self.states[source as usize];
         let Some(view) = &self.views[*view as usize] else { return Ok(Reaction::Ignored) };
         if let Some((_, msg)) = input.message().filter(|_| self.hints == Hints::All)
@@ -98,18 +121,30 @@ impl<S: Spec> Typed<S> {
             self.is_hinted = true;
             return Ok(Reaction::Deferred);
         }
-        if self.spare.0 != source {
-            self.spare = (source, None);
+        if self.scratch_of.take() != Some(source) {
+            self.scratch.to_mut().clone_from(state);
         }
-        self.handler.react((state, view, &self.agendas[*agenda as usize]), input, &mut self.spare.1)
+        let reaction = self.handler.react((state, view, &self.agendas[*agenda as usize]), input, &mut self.scratch);
+        self.scratch_of = matches!(reaction, Ok(Reaction::Ignored | Reaction::Deferred)).then_some(source);
+        reaction
     }
 
-    /// Numbers what the hint leaves of `entry`.
-    fn forget(&mut self, mut entry: Entry<S>) -> Result<usize, CheckError> {
-        let whole = (!self.is_hinted).then(|| entry.0.clone());
-        guard(|| self.handler.spec.forget(&mut entry.0)).map_err(|panic| broken("forget", &panic))?;
-        self.is_hinted = whole.is_none_or(|whole| whole != entry.0);
-        Ok(self.states.insert_full(entry).0)
+    /// Numbers what the hint leaves of the scratch.
+    fn forget(&mut self, view: u32, agenda: u32) -> Result<usize, CheckError> {
+        let mut state = State::<S>::clone(&self.scratch);
+        guard(|| self.handler.spec.forget(&mut state)).map_err(|panic| broken("forget", &panic))?;
+        self.is_hinted = self.is_hinted || state != *self.scratch;
+        Ok(self.states.insert_full((state, view, agenda)).0)
+    }
+
+    /// Takes a step again, which a deterministic actor ends in the same state.
+    fn repeat(&mut self, source: u32, input: &Input) -> Result<(), CheckError> {
+        let first = State::<S>::clone(&self.scratch);
+        if matches!(self.react(source, input)?, Reaction::Effect(_)) && *self.scratch == first {
+            return Ok(());
+        }
+        let event = input.message().map_or("an event".to_owned(), |(_, msg)| format!("\"{msg}\""));
+        Err(fickle(&self.handler, &format!("reacts to {event}")))
     }
 
     fn number_view(&mut self, view: Option<S::View>) -> u32 {
@@ -138,29 +173,23 @@ impl<S: Spec> Typed<S> {
 
 impl<S: Spec> Table for Typed<S> {
     fn step(&mut self, source: u32, input: &Input) -> Result<Outcome, CheckError> {
-        let Effect { state, view, agenda, sent } = match self.react(source, input)? {
+        let Effect { view, agenda, sent } = match self.react(source, input)? {
             Reaction::Ignored => return Ok(Outcome::Ignored),
             Reaction::Deferred => return Ok(Outcome::Deferred),
             Reaction::Panic(_) => return Ok(self.panicked()),
-            Reaction::Effect(effect) => effect,
+            Reaction::Effect(effect) => *effect,
         };
         let (_, old_view, old_agenda) = self.states[source as usize];
         let view = Some(view);
         let view = if view == self.views[old_view as usize] { old_view } else { self.number_view(view) };
-        let is_same = agenda == self.agendas[old_agenda as usize];
-        let entry = (state, view, if is_same { old_agenda } else { self.agendas.insert_full(agenda).0 as u32 });
+        let agenda = agenda.map_or(old_agenda, |agenda| self.agendas.insert_full(agenda).0 as u32);
         // A known state has been through the hint already.
-        let to = match self.states.get_index_of(&entry) {
+        let to = match self.states.get_index_of(&Key(&*self.scratch, view, agenda)) {
             Some(known) => known,
-            None => {
-                if self.states.len() % REPEAT_EVERY == 1
-                    && !matches!(self.react(source, input)?, Reaction::Effect(again) if again.state == entry.0)
-                {
-                    let event = input.message().map_or("an event".to_owned(), |(_, msg)| format!("\"{msg}\""));
-                    return Err(fickle(&self.handler, &format!("reacts to {event}")));
-                }
-                self.forget(entry)?
+            None if self.states.len() % REPEAT_EVERY == 1 => {
+                self.repeat(source, input).and_then(|()| self.forget(view, agenda))?
             }
+            None => self.forget(view, agenda)?,
         } as u32;
         if to == source && sent.is_empty() && !self.contested.contains(input) {
             return Ok(Outcome::Ignored);

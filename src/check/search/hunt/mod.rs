@@ -24,6 +24,9 @@ use crate::check::step::{Erased, MAX_STEPS, Run, System, guard, lock};
 /// Where runs have no end, half are cut after so many steps, a quarter after twice as many, and so on.
 const SHORT_RUN: usize = 300;
 
+/// So many runs in a row that are no shorter end the search for a shorter counterexample.
+const MOST_MISSES: usize = 40;
+
 /// Looks at a run that is over, and says whether it counts.
 pub(super) type Inspector = fn(&Run) -> Result<bool, CheckError>;
 
@@ -126,6 +129,25 @@ impl Hunter {
         }))
     }
 
+    /// Shrinking can leave steps out, but cannot move a bug from round 16 to round 2. Shorter runs can.
+    fn shorten(&self, mut best: Run) -> Run {
+        let mut misses = 0;
+        for stream in (0..=u64::MAX).rev() {
+            let Some(system) = best.system.afresh().ok().filter(|_| misses < MOST_MISSES && best.events.len() > 1)
+            else {
+                break;
+            };
+            let (system, mut rng) = (Arc::new(system), ChaCha8Rng::seed_from_u64(self.options.seed));
+            rng.set_stream(stream);
+            let mut walk = Walk::new(&system, rng);
+            match walk.run(best.events.len() - 1, false, &self.alarm).ok().and(walk.broken_after) {
+                Some(_) => (best, misses) = (Run { system: Arc::clone(&system), events: walk.events }, 0),
+                None => misses += 1,
+            }
+        }
+        best
+    }
+
     /// A protocol whose runs end by themselves gets room for whole runs.
     fn measure(&self) -> usize {
         let natural = self.system(0).ok().and_then(|system| {
@@ -144,6 +166,7 @@ impl Hunter {
     pub(crate) fn findings(&self) -> Result<Findings, CheckError> {
         let log = lock(&self.log);
         let counterexample = log.failure.clone().map(|(_, run)| run).transpose()?;
+        let counterexample = guard(|| counterexample.map(|run| self.shorten(run))).map_err(model_panic)?;
         Ok(Findings {
             stopped: log.stopped,
             evidence: log.evidence.clone(),

@@ -72,3 +72,20 @@ impl Frontier {
         self.largest.get(&state.outside).is_some_and(|known| !known.contains(&state.groups))
     }
 }
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn a_state_is_dropped_only_if_its_points_lie_within_anothers() {
+        let mut frontier = Frontier::default();
+        let mut admit = |states: &[u32]| {
+            let group = frontier.group(states.iter().map(|&state| Point { state, tallies: 0 }).collect());
+            let outside = Outside { environment: 0, inboxes: BySeat::new(), views: BySeat::new() };
+            frontier.admit(&Global { outside, groups: BySeat::from_elem(group, 1) })
+        };
+        // States 0 and 128 have the same bit in a sketch.
+        assert_eq!([admit(&[0, 1]), admit(&[1]), admit(&[128]), admit(&[0, 1, 2])], [true, false, true, true]);
+    }
+}

@@ -4,13 +4,14 @@
 //! own timers and random outcomes. So it covers every run, and much that no run reaches.
 
 use std::sync::Arc;
+use std::time::Instant;
 
 use itertools::Itertools;
 use rayon::prelude::*;
 
 use crate::check::describe::CheckError;
 use crate::check::search::alphabet::Alphabet;
-use crate::check::search::budget::{Budget, Stop};
+use crate::check::search::budget::{Budget, LONGEST_TURN, Stop};
 use crate::check::search::findings::{ENDLESS, Halt};
 use crate::check::search::growth::Growth;
 use crate::check::search::options::Search;
@@ -98,15 +99,16 @@ impl Tabulation {
 
     /// Compiles for about `calls` calls of a handler, and says whether it is done.
     pub(in crate::check::search) fn advance(&mut self, mut calls: u64) -> Result<bool, Halt> {
+        let deadline = Instant::now() + LONGEST_TURN;
         while !self.exchange()? {
-            if calls == 0 {
+            if calls == 0 || Instant::now() > deadline {
                 return Ok(false);
             }
             let share = calls.div_ceil(self.compilers.len() as u64);
             for compiler in &mut self.compilers {
                 let mut spent = 0;
                 compiler.extend(&self.system, |_, letters| {
-                    let goes_on = spent < share;
+                    let goes_on = spent < share && Instant::now() <= deadline;
                     spent += letters as u64;
                     Ok(goes_on)
                 })?;

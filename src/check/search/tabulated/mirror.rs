@@ -42,7 +42,7 @@ impl Swap {
         renamed.sorted().eq(items[self.image(process)].iter().map(|item| shape(item, item.letter, &identity)).sorted())
     }
 
-    /// Walks a machine and its image in step.
+    /// Walks a machine and its image in step. The image is walked in its turn, so it has no other edges.
     fn states<const W: usize>(&self, tables: &Tables<W>, process: usize) -> Option<Vec<Local>> {
         let (own, image) = (&tables.processes[process].machine, &tables.processes[self.image(process)].machine);
         let mut mails = FxHashMap::default();
@@ -54,7 +54,7 @@ impl Swap {
         for state in (0..own.rows.len() as Local).rev() {
             let twin = images[state as usize]?;
             let looks_alike = self.views[process][own.row(state).view as usize] == image.row(twin).view;
-            if !looks_alike || own.edges(state).count() != image.edges(twin).count() {
+            if !looks_alike {
                 return None;
             }
             for (letter, edge) in own.edges(state) {

@@ -3,7 +3,7 @@
 
 use super::compile::Compiled;
 use crate::address::Address;
-use crate::check::step::{Input, Interner, System};
+use crate::check::step::{Fact, Input, System};
 
 /// What the processes at `place` and `place + 1` exchanging names makes of each number.
 #[derive(Clone)]
@@ -29,7 +29,7 @@ impl Swap {
             }
         };
         let readdress = |from| if let Address::Process(from) = from { Address::Process(rename(from)) } else { from };
-        let facts = facts.iter().map(|(sender, msg)| facts.get_index_of(&(rename(*sender), msg.clone())));
+        let facts = facts.iter().map(|Fact(doer, deed)| facts.get_index_of(&Fact(rename(*doer), deed.clone())));
         let mut swap = Self { place, facts: facts.collect::<Option<_>>()?, letters: Vec::new(), views: Vec::new() };
         for (process, own) in compiled.iter().enumerate() {
             let (twin, image) = (swap.image(process), &compiled[swap.image(process)]);
@@ -42,8 +42,7 @@ impl Swap {
                 Some((from, msg)) => image.letters.find(&Input::Message(readdress(from), msg.clone())),
                 None => theirs.iter().position(|other| other == name),
             });
-            let letters: Interner<_> = letters.collect::<Option<_>>()?;
-            swap.letters.push((letters.len() == own.letters.len()).then(|| letters.into_iter().collect())?);
+            swap.letters.push(letters.collect::<Option<_>>()?);
             swap.views.push(
                 own.views.iter().map(|view| Some(image.views.get_index_of(view)? as u32)).collect::<Option<_>>()?,
             );

@@ -1,0 +1,138 @@
+//! Bracha's reliable broadcast: `cargo run --release --example bracha -- check [--variant small-quorum]`.
+//!
+//! The bug takes 2t+1 echoes for a quorum. That is right at n = 3t+1, and too few for any larger n.
+
+use std::borrow::Cow;
+use std::collections::BTreeMap;
+use std::process::ExitCode;
+
+use abalab::check::{Case, Model, Property, Scope};
+use abalab::{Params, Process};
+use serde::{Deserialize, Serialize};
+use stateright::actor::{Actor, Id, Out};
+
+#[derive(Clone, Copy, Debug, Eq, Hash, Ord, PartialEq, PartialOrd, Serialize, Deserialize)]
+pub(crate) enum Msg {
+    Init(bool),
+    Echo(bool),
+    Ready(bool),
+}
+
+#[derive(Clone, Debug, Default, Eq, Hash, PartialEq)]
+pub(crate) struct State {
+    echoes: BTreeMap<Id, bool>,
+    readies: BTreeMap<Id, bool>,
+    has_echoed: bool,
+    is_ready: bool,
+    pub(crate) delivered: Option<bool>,
+}
+
+#[derive(Clone, Copy)]
+pub(crate) struct Node {
+    pub(crate) params: Params,
+    pub(crate) sender: Process,
+    pub(crate) has_bug: bool,
+}
+
+impl Node {
+    fn broadcast_once(&self, has_sent: &mut bool, msg: Msg, out: &mut Out<Self>) {
+        if !std::mem::replace(has_sent, true) {
+            out.broadcast(&self.params.everyone().ids(), &msg);
+        }
+    }
+}
+
+/// Keeps each sender's first vote, and counts those for `value`.
+fn tally(votes: &mut BTreeMap<Id, bool>, from: Id, value: bool) -> usize {
+    votes.entry(from).or_insert(value);
+    votes.values().filter(|&&vote| vote == value).count()
+}
+
+impl Actor for Node {
+    type Msg = Msg;
+    type State = State;
+    type Timer = ();
+    type Random = ();
+    type Storage = ();
+
+    fn on_start(&self, id: Id, _: &Option<()>, out: &mut Out<Self>) -> State {
+        self.broadcast_once(&mut (id != self.sender.into()), Msg::Init(true), out);
+        State::default()
+    }
+
+    fn on_msg(&self, _: Id, state: &mut Cow<State>, from: Id, msg: Msg, out: &mut Out<Self>) {
+        let (state, n, t) = (state.to_mut(), self.params.n(), self.params.t());
+        let quorum = if self.has_bug { 2 * t + 1 } else { (n + t) / 2 + 1 };
+        match msg {
+            Msg::Init(value) if from == self.sender.into() => {
+                self.broadcast_once(&mut state.has_echoed, Msg::Echo(value), out)
+            }
+            Msg::Echo(value) if tally(&mut state.echoes, from, value) >= quorum => {
+                self.broadcast_once(&mut state.is_ready, Msg::Ready(value), out);
+            }
+            Msg::Ready(value) => {
+                let backers = tally(&mut state.readies, from, value);
+                if backers > t {
+                    self.broadcast_once(&mut state.is_ready, Msg::Ready(value), out);
+                }
+                state.delivered = state.delivered.or((backers > 2 * t).then_some(value));
+            }
+            Msg::Init(_) | Msg::Echo(_) => {}
+        }
+    }
+}
+
+/// Echoes can only make it ready, and readies can only make it deliver.
+fn forget(state: &mut State) {
+    state.echoes.retain(|_, _| !state.is_ready);
+    state.readies.retain(|_, _| state.delivered.is_none());
+}
+
+pub(crate) fn lies() -> impl Iterator<Item = Msg> {
+    [false, true].into_iter().flat_map(|value| [Msg::Init(value), Msg::Echo(value), Msg::Ready(value)])
+}
+
+pub(crate) fn agree(views: &[Option<bool>]) -> bool {
+    !(views.contains(&Some(false)) && views.contains(&Some(true)))
+}
+
+pub(crate) fn model(n: usize, has_bug: bool) -> Model {
+    let params = Params::most_resilient(n).expect("a small n");
+    let case = |sender: Process| {
+        let all = |views: &[Option<bool>]| !views.contains(&None);
+        let is_correct = sender == Process::FIRST;
+        Case::new(params, move |_| Node { params, sender, has_bug }, |view, state: &State| *view = state.delivered)
+            .named(format!("sender {sender}"))
+            .faulty_may_send(lies())
+            .forgetting(forget)
+            .property(Property::always("agreement", "no two deliver different values", agree).witness(all))
+            .property(Property::finally("totality", "all deliver or none", move |views| {
+                all(views) || views.iter().all(Option::is_none)
+            }))
+            .property(Property::finally("validity", "all deliver a correct sender's value", move |views| {
+                !is_correct || views.iter().all(|view| *view == Some(true))
+            }))
+    };
+    let [real, ideal, adversary, bounds] = [
+        "the broadcast",
+        "the links",
+        "any schedule; the last t send any message",
+        "two values; the first or the last process sends",
+    ]
+    .map(String::from);
+    let senders = params.everyone().iter().last().into_iter().chain([Process::FIRST]);
+    let model =
+        Model::new("bracha", "reliable broadcast", Scope { real, ideal, adversary, bounds }).cases(senders.map(case));
+    if has_bug { model.variant("small-quorum") } else { model }
+}
+
+fn main() -> ExitCode {
+    abalab::cli::run([model(5, false), model(4, false), model(7, false), model(5, true), model(4, true)])
+}
+
+#[test]
+fn the_small_quorum_holds_only_at_three_t_plus_one() {
+    assert_eq!(model(5, true).check(&Default::default()).unwrap().verdict, abalab::check::Verdict::Violated);
+    model(4, true).assert_verified();
+    model(5, false).assert_verified();
+}
