@@ -14,6 +14,7 @@ mod placement;
 mod publishing;
 mod record;
 mod secrecy;
+mod steering;
 mod vote;
 #[cfg(test)]
 mod walks;
@@ -48,6 +49,10 @@ const NODE_MODELS: &[(&str, Build)] = &[("wiring", wiring::model), ("dealing", d
 
 /// Too large to search.
 const SAMPLED_MODELS: &[(&str, Build)] = &[("node", node::model)];
+
+/// The name of a sampled model that shows the harm of errata E3 to E5. It is an illustration, so it is
+/// not among [`all_names`].
+pub const STEERING: &str = "steering";
 
 /// How many runs of a sampled model `abalab check` makes by default.
 pub const SAMPLED_RUNS: u64 = 260;
@@ -103,11 +108,15 @@ pub fn build_with_faulty(name: &str, params: Params, rules: Rules, faulty: Proce
 }
 
 fn place(name: &str, params: Params, rules: Rules, placements: Placements) -> Result<Model, LookupError> {
-    let entry = entries().find(|(known, _)| *known == name);
+    let entry = entries().copied().chain([(STEERING, steering::model as Build)]).find(|(known, _)| *known == name);
     let (_, build) = entry.ok_or_else(|| LookupError::Model(name.to_owned()))?;
     let model = build(Setup::for_checking(params, rules), placements)
         .map_err(|error| LookupError::Refused(name.to_owned(), error))?;
-    let model = model.search(if is_sampled(name) { Search::Hunt } else { Search::Tabulated });
+    let model = match name {
+        STEERING => model.sampled(steering::RUNS),
+        _ if is_sampled(name) => model.sampled(SAMPLED_RUNS),
+        _ => model.search(Search::Tabulated),
+    };
     Ok(match rules {
         Rules::Repaired => model,
         Rules::Variant(variant) => model.variant(variant.name()),
@@ -138,6 +147,6 @@ pub fn of_trace(trace: &Trace) -> Result<Model, LookupError> {
             .or_else(|_| name.parse().map(Rules::Mutant))
             .map_err(|_| LookupError::Variant(name.clone()))?,
     };
-    let params = Params::new(trace.n, trace.t)?;
+    let params = Params::beyond_resilience(trace.n, trace.t)?;
     build_with_faulty(&trace.model, params, rules, Placement::faulty_in(params, &trace.case))
 }

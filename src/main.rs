@@ -1,7 +1,5 @@
 //! The `abalab` command.
 
-mod cli;
-
 fn main() -> std::process::ExitCode {
-    cli::main()
+    abalab::cli::main()
 }

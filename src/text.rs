@@ -41,8 +41,7 @@ pub fn read(path: &Path, max_bytes: u64) -> Result<String, ReadError> {
 
 /// Parses JSON that may hold values of any shape. Those take up to eighty times their text in memory,
 /// so text with too many of them is refused first.
-#[doc(hidden)]
-pub fn json<T: DeserializeOwned>(text: &str) -> serde_json::Result<T> {
+pub(crate) fn json<T: DeserializeOwned>(text: &str) -> serde_json::Result<T> {
     let cost = |byte| match byte {
         b'{' => 640,
         b'[' => 128,
@@ -56,9 +55,18 @@ pub fn json<T: DeserializeOwned>(text: &str) -> serde_json::Result<T> {
     serde_json::from_str(text)
 }
 
+/// The "kind" that a JSON file names, found without keeping the rest of it.
+#[cfg(feature = "stack")]
+pub(crate) fn kind(text: &str) -> Option<String> {
+    #[derive(serde::Deserialize)]
+    struct Header {
+        kind: String,
+    }
+    serde_json::from_str(text).ok().map(|Header { kind }| kind)
+}
+
 /// The start and the end of a text that may quote any amount of input.
-#[doc(hidden)]
-pub fn excerpt(text: impl Display) -> String {
+pub(crate) fn excerpt(text: impl Display) -> String {
     let (text, half) = (text.to_string(), MAX_QUOTED_BYTES / 2);
     if text.len() <= MAX_QUOTED_BYTES {
         return text;

@@ -20,7 +20,11 @@ const SIMULATED_STEPS: usize = 300;
 pub type Result = (f64, bool);
 
 /// The correct actors, over a network that keeps every message and holds the last process's `lies` from the start.
-fn system<A: Actor<Msg: Ord> + Clone>(node: A, correct: usize, lies: impl Iterator<Item = A::Msg>) -> ActorModel<A> {
+fn system<A: Actor<Msg: Ord, Timer: Ord> + Clone>(
+    node: A,
+    correct: usize,
+    lies: impl Iterator<Item = A::Msg>,
+) -> ActorModel<A> {
     let to_all = |msg: A::Msg| {
         (0..correct).map(move |to| Envelope { src: Id::from(correct), dst: Id::from(to), msg: msg.clone() })
     };

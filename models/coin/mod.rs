@@ -15,7 +15,7 @@ use itertools::{Itertools, iproduct};
 
 use self::attachments::AttachmentCase;
 use self::core::CoreCase;
-pub(super) use self::words::{describe_attachments, explain_attachments};
+pub(super) use self::words::{describe_attachments, explain_attachments, explain_core};
 use crate::check::{Model, ModelError, Scope};
 use crate::models::placement::Placements;
 use crate::protocol::Setup;

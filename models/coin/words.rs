@@ -16,7 +16,7 @@ pub(in crate::models) fn explain_attachments(sent: &CoinMsg) -> Option<(String, 
     Some((reason, format!("ICC step {step}")))
 }
 
-pub(super) fn explain_core(sent: &CoinMsg) -> Option<(String, String)> {
+pub(in crate::models) fn explain_core(sent: &CoinMsg) -> Option<(String, String)> {
     let (reason, step) = match *sent {
         CoinMsg::Accept(accepted) => (format!("has {} processes attached", accepted.len()), 4),
         CoinMsg::Enable { supporters, .. } => (format!("has {} supporters", supporters.len()), 5),

@@ -20,6 +20,8 @@ pub use describe::{
 };
 pub use model::Model;
 pub use runner::check_all;
+pub(crate) use runner::check_showing;
+#[cfg(feature = "stack")]
 pub(crate) use search::memory;
 pub use search::{Chance, Goal, Growth, Odds, Options, Search, Shard, ShardError, Spread, Stop, worst_odds};
 pub use show::{ExploreError, Explorer, Progress};

@@ -150,13 +150,17 @@ impl Model {
         Script::Random(&mut rng).write(&system, self.names())
     }
 
+    pub(crate) fn is_sampled(&self) -> bool {
+        self.runs.is_some()
+    }
+
     /// Its name and its variant's.
-    pub(super) fn names(&self) -> (&str, Option<&str>) {
+    pub(crate) fn names(&self) -> (&str, Option<&str>) {
         (&self.name, self.variant.as_deref())
     }
 
     /// The size of its cases, once they are known to fit together.
-    pub(super) fn validate(&self) -> Result<Params, CheckError> {
+    pub(crate) fn validate(&self) -> Result<Params, CheckError> {
         let malformed = |cause: &str| CheckError::Model(format!("model {} {cause}", self.name));
         if let Some(name) = self.cases.iter().map(|case| &case.case).duplicates().next() {
             return Err(malformed(&format!("has two cases named {name:?}")));
@@ -166,7 +170,7 @@ impl Model {
     }
 
     /// "vote, n=4, t=1, variant unsized-votes".
-    pub(super) fn subject(&self) -> Result<String, CheckError> {
+    pub(crate) fn subject(&self) -> Result<String, CheckError> {
         let params = self.validate()?;
         Ok(subject(&self.name, params.n(), params.t(), self.variant.as_deref()))
     }

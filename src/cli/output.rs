@@ -4,8 +4,8 @@ use std::fs;
 use std::io::Write;
 use std::path::{Path, PathBuf, is_separator};
 
-use abalab::check::Trace;
-use abalab::text;
+use crate::check::Trace;
+use crate::text;
 use anyhow::{Context, Result, ensure};
 use tempfile::NamedTempFile;
 
@@ -15,9 +15,14 @@ pub struct OutputFile(PathBuf);
 impl OutputFile {
     /// For a trace of `check` or `simulate`.
     pub fn trace(path: PathBuf) -> Result<Self> {
+        #[derive(serde::Deserialize)]
+        struct Header {
+            #[serde(rename = "version")]
+            _version: u64,
+            kind: String,
+        }
         Self::new(path, "a trace", |text| {
-            let json = serde_json::from_str::<serde_json::Value>(text).unwrap_or_default();
-            json["version"].is_u64() && ["check", "simulation"].iter().any(|kind| json["kind"] == *kind)
+            serde_json::from_str(text).is_ok_and(|Header { kind, .. }| ["check", "simulation"].contains(&kind.as_str()))
         })
     }
 
@@ -42,10 +47,13 @@ impl OutputFile {
         Ok(file)
     }
 
-    /// Writes all of `contents` or nothing.
+    /// Writes all of `contents` or nothing. A file that it replaces keeps its permissions.
     pub fn write(&self, contents: &str) -> Result<()> {
         let write = || {
             let mut draft = self.draft()?;
+            if let Ok(old) = fs::metadata(&self.0) {
+                draft.as_file().set_permissions(old.permissions())?;
+            }
             draft.write_all(contents.as_bytes())?;
             draft.persist(&self.0).map(drop).map_err(|failed| failed.error)
         };

@@ -2,13 +2,22 @@
 
 use std::fmt::Display;
 use std::io::{self, Write};
-use std::sync::atomic::{AtomicBool, Ordering};
+use std::process::ExitCode;
+use std::sync::atomic::AtomicBool;
 use std::sync::{Arc, LazyLock};
 use std::time::Duration;
 
-use abalab::{Params, ParamsError};
 use anyhow::{Context, Result};
 use serde::Serialize;
+use signal_hook::consts::{SIGINT, SIGTERM};
+use signal_hook::flag;
+
+use crate::text::excerpt;
+
+pub const EXIT_CODES: &str = "Exit codes: 0 holds or decided, 1 violation, 2 bad usage or input, 3 incomplete.";
+
+/// An error may quote its input, so only so many of its lines are printed.
+const MAX_ERROR_LINES: usize = 100;
 
 /// The exit codes.
 #[derive(Clone, Copy, Debug, Eq, PartialEq)]
@@ -23,22 +32,24 @@ pub enum Exit {
     Incomplete = 3,
 }
 
-/// `-n` and `-t`.
-#[derive(Clone, Copy, clap::Args)]
-pub struct Size {
-    /// Number of processes
-    #[arg(short, default_value_t = 4)]
-    n: usize,
-    /// Most processes that may be faulty [default: the most that n allows]
-    #[arg(short)]
-    t: Option<usize>,
+impl Exit {
+    /// A violation matters more than the file that was to hold it, so both are reported.
+    pub fn despite(self, written: Result<()>) -> Result<Self> {
+        match written {
+            Err(error) if self == Self::Violation => complain(&error),
+            written => written?,
+        }
+        Ok(self)
+    }
 }
 
-impl Size {
-    /// The size asked for, if agreement is possible at it.
-    pub fn params(self) -> Result<Params, ParamsError> {
-        self.t.map_or_else(|| Params::most_resilient(self.n), |t| Params::new(self.n, t))
-    }
+/// The exit code of a command, once its error, if any, is printed.
+pub fn finish(outcome: Result<Exit>) -> ExitCode {
+    ExitCode::from(outcome.inspect_err(complain).unwrap_or(Exit::BadInput) as u8)
+}
+
+fn complain(error: &anyhow::Error) {
+    format!("error: {error:#}").lines().take(MAX_ERROR_LINES).map(excerpt).for_each(note);
 }
 
 /// Parses a `--timeout`.
@@ -65,18 +76,19 @@ pub fn note(line: impl Display) {
     let _ = writeln!(io::stderr().lock(), "{line}");
 }
 
-/// A flag that Ctrl-C sets from now on. A second Ctrl-C ends the process at once.
+/// A flag that Ctrl-C and SIGTERM set from now on. Ctrl-C after either ends the process at once. A second
+/// SIGTERM does not, because `timeout` sends one to the process and one to its group.
 pub fn interrupt_flag() -> Arc<AtomicBool> {
     static FLAG: LazyLock<Arc<AtomicBool>> = LazyLock::new(|| {
-        let installed = ctrlc::set_handler(|| {
-            if FLAG.swap(true, Ordering::Relaxed) {
-                std::process::exit(Exit::Incomplete as i32);
-            }
-        });
+        let is_set = Arc::default();
+        let installed = flag::register_conditional_shutdown(SIGINT, Exit::Incomplete as i32, Arc::clone(&is_set))
+            .and_then(|_| {
+                [SIGINT, SIGTERM].into_iter().try_for_each(|it| flag::register(it, Arc::clone(&is_set)).map(drop))
+            });
         if let Err(error) = installed {
             note(format_args!("warning: Ctrl-C will give no report: {error}"));
         }
-        Arc::default()
+        is_set
     });
     Arc::clone(&FLAG)
 }

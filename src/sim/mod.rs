@@ -27,6 +27,7 @@ pub use faults::FaultySet;
 pub use faulty::{FaultyNode, FaultyState, NeedsSchedule};
 pub use outcome::{Invariant, Violation};
 pub use scenario::{Inputs, Scenario, ScenarioError};
+#[cfg(feature = "net")]
 pub(crate) use seeds::Secrets;
 pub use summary::{Estimate, Failure, MergeError, Summary};
 pub use trace::{Replay, Trace, TraceError};

@@ -6,7 +6,6 @@ use std::fmt;
 use indexmap::IndexSet;
 use itertools::Itertools;
 use serde::{Deserialize, Serialize};
-use serde_json::Value;
 
 use super::network::Envelope;
 use super::replay::{Label, Stage, Step};
@@ -133,17 +132,23 @@ impl Trace {
 
     /// Whether `text` is JSON that says it comes from `simulate`.
     pub fn is_kind_of(text: &str) -> bool {
-        serde_json::from_str::<Value>(text).is_ok_and(|json| json["kind"] == Self::KIND)
+        crate::text::kind(text).is_some_and(|kind| kind == Self::KIND)
     }
 
     /// Reads a trace file.
     pub fn from_json(text: &str) -> Result<Self, TraceError> {
-        let malformed = |error: serde_json::Error| TraceError::Malformed(error.to_string());
-        let json: Value = serde_json::from_str(text).map_err(malformed)?;
-        match json["version"].as_u64() {
+        /// All that is needed to refuse a file, without keeping its steps.
+        #[derive(serde::Deserialize)]
+        struct Header {
+            version: Option<u64>,
+            steps: Option<serde::de::IgnoredAny>,
+        }
+        let malformed = |error: serde_json::Error| TraceError::Malformed(crate::text::excerpt(error));
+        let Header { version, steps } = serde_json::from_str(text).map_err(malformed)?;
+        match version {
             Some(version) if version != VERSION => Err(TraceError::Version(version)),
-            _ if json["kind"] != Self::KIND => Err(TraceError::Malformed("it is of another kind".to_owned())),
-            _ if json["steps"].is_null() => Err(TraceError::Malformed("it has no steps".to_owned())),
+            _ if !Self::is_kind_of(text) => Err(TraceError::Malformed("it is of another kind".to_owned())),
+            _ if steps.is_none() => Err(TraceError::Malformed("it has no steps".to_owned())),
             _ => serde_json::from_str(text).map_err(malformed),
         }
     }

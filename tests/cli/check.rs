@@ -1,13 +1,12 @@
 use std::path::Path;
-use std::process::Stdio;
 
 use itertools::Itertools;
 use serde_json::Value;
 
-use crate::{command, json, refused, run};
+use crate::{command, json, refused, run, run_in};
 
 /// Far too large to finish.
-const ENDLESS: &str = "check acast -n 6 --no-reduce";
+pub const ENDLESS: &str = "check acast -n 6 --no-reduce";
 
 fn names(list: &Value) -> Vec<&str> {
     list.as_array().unwrap().iter().map(|entry| entry["name"].as_str().unwrap()).collect()
@@ -68,20 +67,6 @@ fn every_limit_gives_incomplete() {
     }
 }
 
-#[cfg(target_os = "linux")]
-#[test]
-fn ctrl_c_gives_incomplete() {
-    let child = command(Path::new("."), &format!("{ENDLESS} --timeout 20")).stdout(Stdio::piped()).spawn().unwrap();
-    // The handler is in place before the second thread starts.
-    while std::fs::read_dir(format!("/proc/{}/task", child.id())).unwrap().count() < 2 {
-        std::thread::sleep(std::time::Duration::from_millis(10));
-    }
-    std::process::Command::new("sh").args(["-c", &format!("kill -INT {}", child.id())]).status().unwrap();
-    let output = child.wait_with_output().unwrap();
-    assert_eq!(output.status.code(), Some(3));
-    assert!(String::from_utf8_lossy(&output.stdout).contains("it was interrupted"));
-}
-
 #[test]
 fn a_closed_stdout_keeps_the_exit_code() {
     let (reader, writer) = std::io::pipe().unwrap();
@@ -94,4 +79,34 @@ fn a_closed_stdout_keeps_the_exit_code() {
 fn completions_know_the_models_and_variants() {
     let script = run("completions bash", 0);
     assert!(script.contains("acast") && script.contains("unsized-votes"));
+}
+
+#[test]
+fn a_search_can_be_forced_and_is_named() {
+    for (search, code) in [("hunt", 3), ("on-demand", 0), ("tabulated", 0), ("unreduced", 0)] {
+        let report = &json(&format!("check acast -n 2 --search {search} --runs 20 --seed 5"), code)["results"][0];
+        assert_eq!(report["searches"], serde_json::json!([search]));
+        assert_eq!((report["runs"] == 20, &report["seed"]), (search == "hunt", &5.into()));
+    }
+    refused(Path::new("."), "check --search hunt --no-reduce", "cannot be used with");
+    refused(Path::new("."), "check --repeats 0", "--repeats");
+}
+
+#[test]
+fn three_processes_do_not_tolerate_one_fault() {
+    let folder = tempfile::tempdir().unwrap();
+    let (told, _) = run_in(folder.path(), "check acast -n 3 -t 1 --beyond-resilience --trace-out trace.json", 1);
+    assert!(told.ends_with(&run_in(folder.path(), "replay trace.json", 1).0), "{told}");
+}
+
+#[test]
+fn each_erratum_of_the_coin_lets_the_adversary_fix_it() {
+    for (variant, right) in [("unsized-attach", 1), ("unchecked-core", 0), ("reveal-on-request", 1)] {
+        let told = run(&format!("check steering --variant {variant} --faulty 4"), 1);
+        assert!(
+            told.contains(&format!("make the coin {right}")) && told.contains(&format!("output is {}.", 1 - right)),
+            "{told}"
+        );
+    }
+    assert_eq!(json("check steering --faulty 4", 0)["sampled"][0]["properties"][0]["witnessed"], true);
 }

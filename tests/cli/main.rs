@@ -5,6 +5,8 @@ mod explore;
 mod replay;
 mod sampled;
 mod shards;
+#[cfg(target_os = "linux")]
+mod surroundings;
 
 use std::path::Path;
 use std::process::{Command, Output};

@@ -70,3 +70,32 @@ fn no_other_file_is_overwritten() {
     assert_eq!(fs::read(folder.join("trace.json")).unwrap(), fs::read(STORED_TRACE).unwrap());
     assert_eq!(fs::read_dir(folder).unwrap().count(), 2);
 }
+
+#[test]
+fn a_long_trace_leads_with_what_matters_and_can_be_unfolded() {
+    let folder = tempdir().unwrap();
+    let stored = include_str!("../fixtures/mutants.jsonl").lines().find(|line| line.contains("outsider-rows")).unwrap();
+    fs::write(folder.path().join("t"), stored).unwrap();
+    let [(folded, _), (whole, _)] = ["replay t", "replay t --unfold"].map(|line| run_in(folder.path(), line, 1));
+    let steps = |told: &str| told.lines().filter(|line| line.contains(" receives ")).count();
+    assert_eq!(steps(&whole), stored.matches("\"message\"").count());
+    assert!(5 * steps(&folded) < steps(&whole) && folded.contains("routine steps"), "{folded}");
+    assert!(
+        folded.lines().nth(1).unwrap().contains("the adversary acts in step") && folded.contains("(faulty)"),
+        "{folded}"
+    );
+}
+
+#[test]
+fn an_error_quotes_little_of_its_input() {
+    let folder = tempdir().unwrap();
+    let (stored, long) = (fs::read_to_string(STORED_TRACE).unwrap(), "x".repeat(1 << 20));
+    for field in ["kind", "model", "variant", "case", "property"] {
+        fs::write(
+            folder.path().join("t"),
+            stored.replace(&format!("\"{field}\": \""), &format!("\"{field}\": \"{long}")),
+        )
+        .unwrap();
+        assert!(run_in(folder.path(), "replay t", 2).1.len() < 2_000, "{field}");
+    }
+}

@@ -35,3 +35,17 @@ fn stored_shards_still_merge() {
     let merged = json("merge tests/fixtures/shard-1.json tests/fixtures/shard-2.json", 0);
     assert_eq!(merged["results"][0]["verdict"], "verified");
 }
+
+#[test]
+fn a_shard_that_says_nothing_is_refused_and_a_long_name_is_printed() {
+    let folder = tempfile::tempdir().unwrap();
+    let merge = |pointer: &str, value: serde_json::Value, code| {
+        let mut shard = crate::json("check batch --shard 1/1", 0);
+        *shard["results"][0].pointer_mut(pointer).unwrap() = value;
+        std::fs::write(folder.path().join("s"), shard.to_string()).unwrap();
+        crate::run_in(folder.path(), "merge s", code)
+    };
+    assert!(merge("/cases", 0.into(), 2).1.contains("no cases or no properties"));
+    assert!(merge("/properties", serde_json::json!([]), 2).1.contains("no cases or no properties"));
+    assert!(merge("/properties/0/name", "x".repeat(100_000).into(), 0).0.len() < 110_000);
+}

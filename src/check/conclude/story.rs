@@ -30,7 +30,7 @@ pub(crate) struct Entry {
     /// Its output, if this event set or changed that.
     pub(crate) output: Option<String>,
     pub(crate) changes_view: bool,
-    /// A correct process's or an ideal layer's message arrives for the first time, and is handled.
+    /// A correct process's or an ideal layer's message arrives for the first time, is handled, and fixes no slot.
     pub(crate) is_ordinary: bool,
 }
 
@@ -95,7 +95,7 @@ impl Narrator {
     pub(crate) fn advance(&mut self, event: &Event) -> Result<bool, CheckError> {
         let (system, place) = (Arc::clone(&self.system), event.seat);
         let old_output = self.output(place);
-        let Some(Transition { is_repeat, before, sent, .. }) = system.apply(&mut self.world, event)? else {
+        let Some(Transition { terms, is_repeat, before, sent, .. }) = system.apply(&mut self.world, event)? else {
             return Ok(false);
         };
         let (seat, from) = (system.seats()[place], event.input.message().map(|(from, _)| from));
@@ -119,7 +119,7 @@ impl Narrator {
             consequences,
             output: self.output(place).filter(|output| Some(output) != old_output.as_ref()),
             changes_view: before.view != local.view,
-            is_ordinary: from.is_some() && sent.is_some() && !is_faulty && !is_repeat,
+            is_ordinary: from.is_some() && sent.is_some() && !is_faulty && !is_repeat && !terms.fixes,
         };
         (self.story.ending, self.story.culprits) = Default::default();
         self.push(place, entry, &sent.unwrap_or_default());

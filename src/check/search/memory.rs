@@ -36,6 +36,7 @@ impl MemoryWatch {
         self.system.process(pid).map_or(0.0, |process| process.memory() as f64 / self.max_resident as f64)
     }
 
+    #[cfg(feature = "stack")]
     pub(crate) fn is_exhausted(&mut self) -> bool {
         self.share_used() > 1.0
     }

@@ -16,7 +16,7 @@ mod on_demand;
 mod options;
 mod portfolio;
 mod tabulated;
-#[cfg(test)]
+#[cfg(all(test, feature = "stack"))]
 mod tests;
 mod unreduced;
 

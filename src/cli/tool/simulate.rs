@@ -5,9 +5,9 @@ use std::path::{Path, PathBuf};
 use std::str::FromStr;
 use std::time::{Duration, Instant};
 
-use abalab::check::{self, Shard};
-use abalab::protocol::{Mutant, Rules, UnknownName, Variant};
-use abalab::sim::{Adversary, Campaign, FaultySet, Inputs, Scenario, Scheduler, Summary, Trace};
+use crate::check::{self, Shard};
+use crate::protocol::{Mutant, Rules, UnknownName, Variant};
+use crate::sim::{Adversary, Campaign, FaultySet, Inputs, Scenario, Scheduler, Summary, Trace};
 use anyhow::{Context, Result, ensure};
 use clap::builder::{PossibleValue, PossibleValuesParser, TypedValueParser};
 use clap::value_parser;
@@ -17,8 +17,9 @@ use serde::{Deserialize, Serialize};
 use serde_json::json;
 
 use super::faulty::processes;
-use super::output::OutputFile;
-use super::shared::{Exit, Size, interrupt_flag, note, print, print_json, seconds};
+use super::size::Size;
+use crate::cli::output::OutputFile;
+use crate::cli::shared::{Exit, interrupt_flag, note, print, print_json, seconds};
 
 const VERSION: u64 = 1;
 
@@ -145,9 +146,7 @@ impl Args {
             Ok((steps, path)) => {
                 note(format_args!("Seed {seed}, in {steps} deliveries: abalab replay {}", path.display()))
             }
-            // The verdict matters more than the file.
-            Err(error) if exit == Exit::Violation => note(format_args!("warning: no trace was saved: {error:#}")),
-            Err(error) => return Err(error.context("no trace was saved")),
+            Err(error) => return exit.despite(Err(error.context("no trace was saved"))),
         }
         Ok(exit)
     }
@@ -228,7 +227,7 @@ pub fn exit(summary: &Summary) -> Exit {
 
 /// Whether `text` says that `simulate --json` printed it.
 pub fn is_results(text: &str) -> bool {
-    serde_json::from_str::<serde_json::Value>(text).is_ok_and(|json| json["kind"] == RESULTS_KIND)
+    crate::text::kind(text).is_some_and(|kind| kind == RESULTS_KIND)
 }
 
 /// `abalab merge`, for the texts of these files.

@@ -5,15 +5,15 @@ mod row;
 
 use std::path::{PathBuf, absolute};
 
-use abalab::Params;
-use abalab::sim::{Adversary, Scenario};
+use crate::Params;
+use crate::sim::{Adversary, Scenario};
 use anyhow::{Result, ensure};
 use clap::value_parser;
 
 use self::row::Row;
-use super::output::OutputFile;
-use super::shared::{Exit, note, print};
 use super::simulate::{Effort, exit, simulate};
+use crate::cli::output::OutputFile;
+use crate::cli::shared::{Exit, note, print};
 
 /// The strongest adversaries.
 const ADVERSARIES: [Adversary; 2] = [Adversary::SplitSecret, Adversary::Delay];

@@ -2,7 +2,7 @@
 
 use std::fmt;
 
-use abalab::sim::{Adversary, Summary};
+use crate::sim::{Adversary, Summary};
 use itertools::Itertools;
 
 pub const CSV_HEADER: &str = "n,t,delta,adversary,seed,runs,mean_rounds,rounds_margin,max_rounds,paper_rounds,\

@@ -2,17 +2,18 @@
 
 use std::time::Instant;
 
-use abalab::ProcessSet;
-use abalab::check::Odds;
-use abalab::models::{coin_odds, coin_odds_with_faulty};
-use abalab::protocol::{Mutant, Rules, Variant};
+use crate::ProcessSet;
+use crate::check::Odds;
+use crate::models::{coin_odds, coin_odds_with_faulty};
+use crate::protocol::{Mutant, Rules, Variant};
 use anyhow::Result;
 use itertools::Itertools;
 use serde_json::json;
 
-use super::check::variant_parser;
 use super::faulty::processes;
-use super::shared::{Exit, Size, print, print_json};
+use super::size::Size;
+use super::stack::variant_parser;
+use crate::cli::shared::{Exit, print, print_json};
 
 const EXAMPLES: &str = "\
 Examples:

@@ -1,50 +1,45 @@
-//! `abalab explore`.
+//! `explore`.
 
 use std::net::{SocketAddr, TcpListener, ToSocketAddrs};
 use std::path::PathBuf;
 use std::sync::atomic::Ordering;
 use std::time::Duration;
 
-use abalab::check::{Model, Options, Trace, Verdict};
-use abalab::protocol::Rules;
-use abalab::text;
-use anyhow::{Context, Result};
-use clap::ArgGroup;
+use anyhow::{Context, Result, ensure};
+use itertools::Itertools;
 
-use super::check::{Limits, Subject, check};
+use super::catalogue::{Catalogue, Choice};
+use super::check::check;
+use super::options::{Limits, Method};
 use super::replay;
-use super::shared::{Exit, interrupt_flag, note, print};
-
-const EXAMPLES: &str = "\
-Examples:
-  abalab explore acast                           choose the deliveries yourself
-  abalab explore --variant complete-with-input   open on a counterexample
-  abalab explore --trace votes.json --listen 127.0.0.1:0";
+use crate::check::{Model, Options, Trace};
+use crate::cli::shared::{Exit, interrupt_flag, note, print};
+use crate::text;
 
 /// Step through a model or a counterexample in a browser
 #[derive(clap::Args)]
-#[command(after_help = EXAMPLES)]
-#[command(group = ArgGroup::new("what").args(["model", "variant", "mutant", "trace"]).required(true).multiple(true))]
-pub struct Args {
+pub struct Args<C: Choice> {
     #[command(flatten)]
-    subject: Subject,
+    choice: C,
     /// Open on a trace that `check --trace-out` saved
-    #[arg(long, value_name = "FILE", conflicts_with_all = ["model", "variant", "mutant", "property", "n", "t"])]
+    #[arg(long, value_name = "FILE", conflicts_with = "choice")]
     trace: Option<PathBuf>,
     /// Where to serve; port 0 takes a free one
     #[arg(long, value_name = "ADDR", default_value = "127.0.0.1:3000", value_parser = address)]
     listen: SocketAddr,
     #[command(flatten)]
     limits: Limits,
+    #[command(flatten)]
+    method: Method,
 }
 
-impl Args {
-    pub fn run(self) -> Result<Exit> {
+impl<C: Choice> Args<C> {
+    pub fn run(self, catalogue: &impl Catalogue<Choice = C>) -> Result<Exit> {
         // A busy port is reported before the search, not after it.
         TcpListener::bind(self.listen)
             .with_context(|| format!("cannot listen on {} (choose another with --listen)", self.listen))?;
         let interrupt = interrupt_flag();
-        let (model, trace) = self.load()?;
+        let (model, trace) = self.load(catalogue)?;
         if interrupt.load(Ordering::Relaxed) {
             return Ok(Exit::Incomplete);
         }
@@ -57,20 +52,25 @@ impl Args {
     }
 
     /// The model, and the counterexample to open on.
-    fn load(&self) -> Result<(Model, Option<Trace>)> {
+    fn load(&self, catalogue: &impl Catalogue<Choice = C>) -> Result<(Model, Option<Trace>)> {
         if let Some(path) = &self.trace {
-            let (model, trace) = replay::parse(path, &text::read(path, Trace::MAX_BYTES)?)?;
+            let (model, trace) = replay::parse(catalogue, path, &text::read(path, Trace::MAX_BYTES)?)?;
             return Ok((model, Some(trace)));
         }
-        let mut models = self.subject.models()?;
+        let mut models = catalogue.models(&self.choice)?;
+        ensure!(
+            models.len() == 1,
+            "a model or --trace is required; choose one of: {}",
+            models.iter().map(Model::name).join(", ")
+        );
         let mut trace = None;
-        if self.subject.rules() != Rules::Repaired || self.subject.property.is_some() {
-            let options = Options { property: self.subject.property.clone(), ..self.limits.options() };
-            let report = check(&models, &options)?.swap_remove(0);
-            if report.verdict != Verdict::Violated {
+        if self.choice.may_be_violated() {
+            let options = Options { property: self.choice.property(), ..self.method.options(self.limits.options()) };
+            let results = check(models.clone(), options)?;
+            trace = results.trace().cloned();
+            for report in results.results.iter().chain(&results.sampled).filter(|_| trace.is_none()) {
                 note(format_args!("{report}\nThere is no counterexample to open on."));
             }
-            trace = report.trace;
         }
         Ok((models.swap_remove(0), trace))
     }

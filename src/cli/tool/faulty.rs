@@ -1,6 +1,6 @@
 //! The `--faulty` option.
 
-use abalab::{Process, ProcessSet};
+use crate::{Process, ProcessSet};
 
 /// Reads processes such as `1,3` or `P1,P3`.
 pub fn processes(text: &str) -> Result<ProcessSet, String> {

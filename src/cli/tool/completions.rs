@@ -1,11 +1,9 @@
 //! `abalab completions`.
 
 use anyhow::Result;
-use clap::CommandFactory;
 use clap_complete::Shell;
 
-use super::Cli;
-use super::shared::{Exit, print};
+use crate::cli::shared::{Exit, print};
 
 const EXAMPLES: &str = "\
 Examples:
@@ -21,9 +19,9 @@ pub struct Args {
 }
 
 impl Args {
-    pub fn run(self) -> Result<Exit> {
+    pub fn run(self, mut cli: clap::Command) -> Result<Exit> {
         let mut script = Vec::new();
-        clap_complete::generate(self.shell, &mut Cli::command(), "abalab", &mut script);
+        clap_complete::generate(self.shell, &mut cli, "abalab", &mut script);
         print(String::from_utf8(script)?.trim_end())?;
         Ok(Exit::Success)
     }

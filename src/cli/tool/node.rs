@@ -5,14 +5,14 @@ use std::net::SocketAddr;
 use std::path::PathBuf;
 use std::time::Duration;
 
-use abalab::net::agreement::{self, MemberReport};
-use abalab::net::{Error, Member, Options};
-use abalab::{Bit, Process};
+use crate::net::agreement::{self, MemberReport};
+use crate::net::{Error, Member, Options};
+use crate::{Bit, Process};
 use anyhow::{Result, bail};
 use serde_json::json;
 use tracing_subscriber::EnvFilter;
 
-use super::shared::{Exit, interrupt_flag, note, print, print_json, seconds};
+use crate::cli::shared::{Exit, interrupt_flag, note, print, print_json, seconds};
 
 const EXAMPLES: &str = "\
 Example:

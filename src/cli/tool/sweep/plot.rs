@@ -1,6 +1,6 @@
 //! The plot of a sweep: four panels, with a column for each size. It holds no text from outside.
 
-use abalab::sim::{Adversary, Estimate};
+use crate::sim::{Adversary, Estimate};
 use itertools::Itertools;
 
 use super::ADVERSARIES;

@@ -1,11 +1,11 @@
 //! What `check` and `merge` print, and what `merge` reads.
 
-use abalab::check::{Report, Trace, Verdict};
+use crate::check::{Report, Trace, Verdict};
 use anyhow::{Result, ensure};
 use itertools::Itertools;
 use serde::{Deserialize, Serialize};
 
-use super::shared::{Exit, print, print_json};
+use crate::cli::shared::{Exit, print, print_json};
 
 const VERSION: u64 = 1;
 
@@ -33,7 +33,7 @@ impl Results {
         }
         let Header { version } = serde_json::from_str(text)?;
         ensure!(version == VERSION, "it has format version {version}, but this abalab reads version {VERSION}");
-        Ok(serde_json::from_str(text)?)
+        Ok(crate::text::json(text)?)
     }
 
     /// The first counterexample.
@@ -42,12 +42,13 @@ impl Results {
     }
 
     /// Prints the results, and gives the exit code of the worst.
-    pub fn print(&self, json: bool) -> Result<Exit> {
+    pub fn print(&self, json: bool, unfold: bool) -> Result<Exit> {
         let count = |verdict| self.results.iter().filter(|report| report.verdict == verdict).count();
         if json {
             print_json(self)?;
         } else {
-            print(self.results.iter().chain(&self.sampled).join("\n\n"))?;
+            let text = |report| if unfold { format!("{report:#}") } else { format!("{report}") };
+            print(self.results.iter().chain(&self.sampled).map(text).join("\n\n"))?;
             if self.results.len() > 1 {
                 let verdicts = [Verdict::Verified, Verdict::Violated, Verdict::Incomplete];
                 let counts = verdicts.map(|verdict| format!("{} {verdict}", count(verdict)));

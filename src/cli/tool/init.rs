@@ -3,12 +3,13 @@
 use std::net::Ipv6Addr;
 use std::path::PathBuf;
 
-use abalab::net::{self, HostPort};
+use crate::net::{self, HostPort};
 use anyhow::{Error, Result, ensure};
 use clap::value_parser;
 use itertools::Itertools;
 
-use super::shared::{Exit, Size, print};
+use super::size::Size;
+use crate::cli::shared::{Exit, print};
 
 const EXAMPLES: &str = "\
 Examples:

@@ -3,10 +3,10 @@
 use std::path::PathBuf;
 use std::time::Duration;
 
-use abalab::net::Options;
-use abalab::net::agreement::{Cluster, ClusterReport, Progress};
-use abalab::sim::{Adversary, Inputs};
-use abalab::{Bit, ProcessSet};
+use crate::net::Options;
+use crate::net::agreement::{Cluster, ClusterReport, Progress};
+use crate::sim::{Adversary, Inputs};
+use crate::{Bit, ProcessSet};
 use anyhow::{Result, ensure};
 use clap::builder::{PossibleValue, PossibleValuesParser, TypedValueParser};
 use indicatif::{HumanBytes, HumanCount, ProgressBar, ProgressStyle};
@@ -14,8 +14,9 @@ use itertools::Itertools;
 use serde_json::json;
 
 use super::node::start_logging;
-use super::output::OutputFile;
-use super::shared::{Exit, Size, interrupt_flag, print, print_json, seconds};
+use super::size::Size;
+use crate::cli::output::OutputFile;
+use crate::cli::shared::{Exit, interrupt_flag, print, print_json, seconds};
 
 const EXAMPLES: &str = "\
 Examples:
@@ -89,7 +90,7 @@ impl Args {
             print(describe(&cluster, &report, &verdict))?;
         }
         if let Some((file, trace)) = trace_file.zip(report.trace) {
-            file.write(&trace.to_json())?;
+            return exit.despite(file.write(&trace.to_json()));
         }
         Ok(exit)
     }
