@@ -15,8 +15,10 @@ pub mod models;
 #[cfg(feature = "net")]
 pub mod net;
 #[cfg(feature = "stack")]
+#[cfg_attr(not(feature = "net"), allow(dead_code))]
 pub mod protocol;
 #[cfg(feature = "stack")]
+#[cfg_attr(not(feature = "net"), allow(dead_code))]
 pub mod sim;
 pub mod text;
 

@@ -91,6 +91,7 @@ test("a click unfolds a long diagram, and another folds it again", async (t) => 
   const page = await explore(t, "--trace", trace);
   const height = async () => (await page.locator("svg").boundingBox()).height;
   const folded = await height();
+  assert.equal(await page.locator("svg .folded .output[fill='#c81e1e']").count(), 1, "only the wrong output is red");
   await page.locator("svg .fold [id^=open]").first().click();
   await page.locator("svg .unfolded").waitFor();
   assert.ok((await height()) > 2 * folded);

@@ -215,7 +215,23 @@ impl Narrator {
             ending.push(format!("This breaks {name}: {}.", claim.trim_end_matches('.')));
         }
         self.story.ending = ending.into_iter().map(printable).collect();
-        self.story.culprits = if is_judged && !is_stuck { self.culprits(broken, views) } else { ProcessSet::EMPTY };
+        self.story.culprits = match (is_judged, is_stuck) {
+            (false, _) => ProcessSet::EMPTY,
+            (true, false) => self.culprits(broken, views),
+            (true, true) => self.dissenters(broken, &views),
+        };
+    }
+
+    /// Liveness fails on the first views too, so here a process is at fault if another's output would mend it.
+    fn dissenters(&self, broken: &[Property<AnyValue>], views: &[AnyValue]) -> ProcessSet {
+        let mends = |place: usize, other: &AnyValue| {
+            let mut mended = views.to_vec();
+            mended[place] = other.clone();
+            guard(|| broken.iter().any(|property| property.is_broken(&mended, true))) == Ok(false)
+        };
+        let with_output = views.iter().filter(|view| self.system.spec.output_of(view).is_some());
+        let correct = self.system.spec.correct.iter().enumerate();
+        correct.filter(|&(place, _)| with_output.clone().any(|other| mends(place, other))).map(|(_, it)| it).collect()
     }
 
     /// The processes that are left when as many views as can be are put back to what they first were.

@@ -9,7 +9,7 @@ use crate::ProcessSet;
 use crate::check::conclude::{Entry, Story};
 
 /// A run of at most so many steps is shown whole.
-const SHORT: usize = 12;
+const SHORT: usize = 15;
 /// Fewer routine steps in a row are not worth a fold.
 const LEAST_FOLD: usize = 3;
 /// The summary names at most so many steps.
@@ -57,12 +57,12 @@ impl Story {
         self.rows(true).len() < self.entries.len()
     }
 
-    /// "4–17. 14 routine steps of P1 and P2".
+    /// "4–17: routine steps of P1, P2".
     pub(super) fn fold_label(&self, places: &Range<usize>) -> String {
         let entries = &self.entries[places.clone()];
         let [first, last] = [0, entries.len() - 1].map(|place| entries[place].number.unwrap_or(0));
         let processes: ProcessSet = entries.iter().map(|entry| entry.seat.process).collect();
-        format!("{first}–{last}. {} routine steps of {}", entries.len(), processes.iter().join(", "))
+        format!("{first}–{last}: routine steps of {}", processes.iter().join(", "))
     }
 
     /// What to read first in a run that has folds: where the adversary acts, and where outputs appear.

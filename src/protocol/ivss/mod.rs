@@ -1,8 +1,9 @@
 //! Inferable verifiable secret sharing (Section III).
 //!
 //! Once sharing completes, a value is fixed, and it is a correct dealer's secret. Either every
-//! correct process reconstructs it, or the published rows expose t(n−3t) faulty pairs. Until a
-//! correct process begins reconstruction, the faulty ones learn nothing of a correct dealer's secret.
+//! correct process reconstructs it, or t(n−3t) faulty pairs in M have rows that conflict or are
+//! withheld. Until a correct process begins reconstruction, the faulty ones learn nothing of a correct
+//! dealer's secret.
 
 mod candidates;
 pub(crate) mod reconstruction;
