@@ -58,7 +58,7 @@ fn row(arguments: &str) -> Result<Run> {
 }
 
 fn beside_plain(model: &str) -> Result<()> {
-    let run = abalab(&format!("check {model}"))?;
+    let run = abalab(&format!("check {model} --faulty 4"))?;
     let ours = results(&run).find_map(|result| result["seconds"].as_f64()).context("no result")?;
     let limit = (ours * PATIENCE).to_string();
     let baseline = Command::new(std::env::current_exe()?).args(["--baseline", model, &limit]).output()?;
@@ -88,8 +88,9 @@ fn main() -> Result<()> {
         speedup = Some(row("check --threads 1")?.seconds / row("check --threads 2")?.seconds);
     }
     if wants("sizes") {
-        for size in ["acast -n 5", "acast -n 6", "acast -n 7", "vote -n 5", "ivss -n 5", "aba -n 5"] {
-            row(&format!("check {size}"))?;
+        let sizes = [("acast", 5, "5"), ("acast", 7, "6,7"), ("vote", 5, "5"), ("ivss", 5, "5"), ("aba", 5, "5")];
+        for (model, n, faulty) in sizes {
+            row(&format!("check {model} -n {n} --faulty {faulty}"))?;
         }
     }
     if wants("coin") {

@@ -12,10 +12,11 @@ use super::SeededEntropy;
 use super::guest::NodeGuest;
 use crate::net::guest::Message;
 use crate::net::host::rig::Rig;
+use crate::net::state::Birth;
 use crate::net::wire::{Decoder, Item};
 use crate::protocol::node::BATCH_WINDOW;
-use crate::protocol::{Lane, Node, NodeMsg, NodeState};
-use crate::{Bit, Params, Process, ProcessSet};
+use crate::protocol::{Entropy, Lane, Node, NodeMsg, NodeState};
+use crate::{Bit, Params, Process, ProcessSet, Round};
 
 type Nodes = Rig<NodeGuest<Node>>;
 
@@ -99,4 +100,12 @@ fn a_node_that_restarts_at_any_moment_contradicts_nothing_and_all_decide() {
         nodes.restart(Process::FIRST);
         assert!(state(&nodes, Process::FIRST) == before);
     }
+}
+
+#[test]
+fn each_session_and_round_has_randomness_of_its_own() {
+    let words = |(seed, round)| SeededEntropy(seed).rng(Round(round)).random::<[u64; 4]>();
+    let seeds = [(); 3].map(|()| Birth::draw().seed);
+    assert!(seeds.into_iter().cartesian_product(1..=3).flat_map(words).all_unique());
+    assert_eq!(words((seeds[0], 2)), words((seeds[0], 2)), "a restart must draw the same again");
 }
