@@ -1,0 +1,62 @@
+//! A user's own program, as its user drives it. It runs itself, so it has no harness.
+
+#[allow(dead_code)]
+#[path = "runner/script.rs"]
+mod script;
+
+use std::path::Path;
+use std::process::{Command, ExitCode};
+
+use abalab::check::{Model, Scope};
+use serde_json::Value;
+
+use crate::script::{On, assert_has, below, case};
+
+const AS_USERS_PROGRAM: &str = "ABALAB_TEST_GIVEN";
+
+/// Each process shows the highest of the faulty one's numbers that it has heard.
+fn model(name: &str, limit: u32) -> Model {
+    let highest = |most: u32| {
+        let script = case(|_, state, on, _| state[0] = state[0].max(if let On::Msg(_, msg) = on { msg } else { 0 }));
+        script.named(format!("up to {most}")).faulty_may_send(0..=most).property(below(limit))
+    };
+    Model::new(name, "the highest number", Scope::default()).cases([1, 2].map(highest))
+}
+
+#[track_caller]
+fn run(folder: &Path, line: &str, code: i32) -> String {
+    let mut command = Command::new(std::env::current_exe().unwrap());
+    let output = command.current_dir(folder).env(AS_USERS_PROGRAM, "1").args(line.split(' ')).output().unwrap();
+    let said = String::from_utf8([output.stdout, output.stderr].concat()).unwrap();
+    assert_eq!(output.status.code(), Some(code), "{line}\n{said}");
+    said
+}
+
+fn main() -> ExitCode {
+    if std::env::var_os(AS_USERS_PROGRAM).is_some() {
+        return abalab::cli::run([model("high", 2).variant("tight"), model("high", 3), model("huge", 3).sampled(30)]);
+    } else if std::env::args().any(|argument| argument == "--list") {
+        return ExitCode::SUCCESS;
+    }
+    let folder = tempfile::tempdir().unwrap();
+    let run = |line: &str, code| run(folder.path(), line, code);
+    assert_has(&run("list", 0), &["high  the highest number", "tight  the highest number [high]"]);
+
+    let results: Value = serde_json::from_str(&run("check --json", 0)).unwrap();
+    assert_eq!((&results["results"][0]["verdict"], &results["sampled"][0]["runs"]), (&"verified".into(), &30.into()));
+    assert_has(&run("check huge --search on-demand", 0), &["huge, n=3, t=1: verified"]);
+
+    let told = run("check --variant tight --trace-out trace.json", 1);
+    assert!(told.ends_with(&run("replay trace.json --svg trace.svg", 1)), "{told}");
+
+    for shard in 1..=2 {
+        let results = run(&format!("check high --shard {shard}/2 --json"), 3);
+        std::fs::write(folder.path().join(shard.to_string()), results).unwrap();
+    }
+    assert_has(&run("merge 1 2", 0), &["high, n=3, t=1: verified (2 cases"]);
+
+    assert_has(&run("check high -n 7", 2), &["no model fits", "high, n=3, t=1, variant tight"]);
+    assert_has(&run("explore --listen 127.0.0.1:0", 2), &["choose one of: high, huge"]);
+    println!("a user's program has list, check, replay, merge and explore: ok");
+    ExitCode::SUCCESS
+}
