@@ -2,11 +2,11 @@
 
 import argparse
 import multiprocessing
-import os
 from collections.abc import Callable, Iterable, Iterator
 from concurrent.futures.process import BrokenProcessPool, ProcessPoolExecutor
 from functools import partial
 
+from runner.jobs import parse_with_jobs
 from runner.report import Result, conclude
 from runner.tlc import Tlc
 from runner.tools import ToolError
@@ -37,11 +37,7 @@ def arguments() -> argparse.Namespace:
     parser.add_argument("--module", action="append", choices=[*LIBRARIES, *LAYERS], help="only this module")
     parser.add_argument("--part", action="append", choices=PARTS, help="only this part")
     parser.add_argument("--full", action="store_true", help="every part, and more states; it is slow")
-    parser.add_argument("--jobs", type=int, metavar="COUNT", help="tools to run at once (default: the cores, up to 4)")
-    args = parser.parse_args()
-    if args.jobs is not None and args.jobs < 1:
-        parser.error("--jobs is at least 1")
-    return args
+    return parse_with_jobs(parser)
 
 
 def _module(tlc: Tlc, name: str, parts: list[str], samples: int) -> Iterator[Result]:
@@ -95,7 +91,7 @@ def _results(args: argparse.Namespace, parts: list[str]) -> Iterator[Result]:
         assumed.require_coq()
     jobs = list(_jobs(Tlc(), args, parts))
     install()
-    pool = ProcessPoolExecutor(args.jobs or min(os.cpu_count() or 1, 4), multiprocessing.get_context("fork"))
+    pool = ProcessPoolExecutor(args.jobs, multiprocessing.get_context("fork"))
     try:
         for results, error in pool.map(_run, jobs):
             yield from results

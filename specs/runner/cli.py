@@ -1,13 +1,13 @@
 """The command line."""
 
 import argparse
-import os
 from collections.abc import Iterator
 from concurrent.futures import Executor, ThreadPoolExecutor
 from pathlib import Path
 
 from . import mutations, traces, verdicts
 from .abalab import Abalab
+from .jobs import parse_with_jobs
 from .recordings import Recorder
 from .report import Result, conclude
 from .scopes import MODULES, Case
@@ -30,11 +30,7 @@ def arguments() -> argparse.Namespace:
     parser.add_argument("--model", action="append", choices=[*MODULES, NODE], help="only this model; node is the stack")
     parser.add_argument("--part", action="append", choices=PARTS, help="only this part")
     parser.add_argument("--full", action="store_true", help="every part, and more traces; it is slow")
-    parser.add_argument("--jobs", type=int, metavar="COUNT", help="tools to run at once (default: the cores, up to 4)")
-    args = parser.parse_args()
-    if args.jobs is not None and args.jobs < 1:
-        parser.error("--jobs is at least 1")
-    return args
+    return parse_with_jobs(parser)
 
 
 def results(args: argparse.Namespace, pool: Executor) -> Iterator[Result]:
@@ -69,7 +65,7 @@ def results(args: argparse.Namespace, pool: Executor) -> Iterator[Result]:
 
 def main() -> int:
     args = arguments()
-    pool = ThreadPoolExecutor(args.jobs or min(os.cpu_count() or 1, 4))
+    pool = ThreadPoolExecutor(args.jobs)
     try:
         return conclude("specs", results(args, pool))
     finally:
