@@ -15,6 +15,7 @@ mod publishing;
 mod record;
 mod secrecy;
 mod steering;
+mod subset;
 mod vote;
 #[cfg(test)]
 mod walks;
@@ -42,6 +43,7 @@ const MODELS: &[(&str, Build)] = &[
     ("vote", vote::model),
     ("aba", aba::model),
     ("halting", halting::model),
+    ("subset", subset::model),
 ];
 
 /// Of the whole node, and small enough to search.
@@ -53,6 +55,10 @@ const SAMPLED_MODELS: &[(&str, Build)] = &[("node", node::model)];
 /// The name of a sampled model that shows the harm of errata E3 to E5. It is an illustration, so it is
 /// not among [`all_names`].
 pub const STEERING: &str = "steering";
+
+/// The name of `aba` with every faulty set and three rounds for the early order. It takes longer than all
+/// the others together, so it is not among [`all_names`].
+pub(crate) const ABA_EARLY: &str = "aba-early";
 
 /// How many runs of a sampled model `abalab check` makes by default.
 pub const SAMPLED_RUNS: u64 = 260;
@@ -108,7 +114,10 @@ pub fn build_with_faulty(name: &str, params: Params, rules: Rules, faulty: Proce
 }
 
 fn place(name: &str, params: Params, rules: Rules, placements: Placements) -> Result<Model, LookupError> {
-    let entry = entries().copied().chain([(STEERING, steering::model as Build)]).find(|(known, _)| *known == name);
+    let entry = entries()
+        .copied()
+        .chain([(STEERING, steering::model as Build), (ABA_EARLY, aba::early_model)])
+        .find(|(known, _)| *known == name);
     let (_, build) = entry.ok_or_else(|| LookupError::Model(name.to_owned()))?;
     let model = build(Setup::for_checking(params, rules), placements)
         .map_err(|error| LookupError::Refused(name.to_owned(), error))?;

@@ -9,6 +9,8 @@ pub mod address;
 mod algebra;
 pub mod check;
 pub mod cli;
+#[cfg(feature = "net")]
+mod cluster;
 #[cfg(feature = "stack")]
 #[path = "../models/mod.rs"]
 pub mod models;

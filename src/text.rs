@@ -29,6 +29,11 @@ pub enum ReadError {
 /// Reads at most `max_bytes` of UTF-8 or UTF-16, with or without a byte order mark. Lines end in
 /// `\n` in the result.
 pub fn read(path: &Path, max_bytes: u64) -> Result<String, ReadError> {
+    decode(&read_bytes(path, max_bytes)?).ok_or_else(|| ReadError::NotText(path.into()))
+}
+
+/// Reads a file of at most `max_bytes` as it is.
+pub(crate) fn read_bytes(path: &Path, max_bytes: u64) -> Result<Vec<u8>, ReadError> {
     let mut bytes = Vec::new();
     File::open(path)
         .and_then(|file| file.take(max_bytes.saturating_add(1)).read_to_end(&mut bytes))
@@ -36,7 +41,7 @@ pub fn read(path: &Path, max_bytes: u64) -> Result<String, ReadError> {
     if bytes.len() as u64 > max_bytes {
         return Err(ReadError::TooLarge(path.into(), max_bytes));
     }
-    decode(&bytes).ok_or_else(|| ReadError::NotText(path.into()))
+    Ok(bytes)
 }
 
 /// Parses JSON that may hold values of any shape. Those take up to eighty times their text in memory,

@@ -1,8 +1,23 @@
-//! Imports run one way: between the checker's rooms, and from the protocols to the checker.
+//! Imports run one way: between the crate's parts, and between the checker's rooms.
 
 use std::collections::{BTreeMap, BTreeSet};
 use std::fs;
 use std::path::{Path, PathBuf};
+
+/// Each part of the crate, with those that it may import.
+const PARTS: [(&str, &[&str]); 8] = [
+    ("algebra", &[]),
+    ("check", &["algebra"]),
+    ("protocol", &["algebra"]),
+    ("models", &["algebra", "check", "protocol"]),
+    ("sim", &["algebra", "check", "protocol"]),
+    ("net", &["algebra", "check", "protocol"]),
+    ("cluster", &["protocol", "sim", "net"]),
+    ("cli", &["algebra", "check", "protocol", "models", "sim", "net"]),
+];
+
+/// Gives `Cluster` its released path, and is all that `net` knows of it.
+const RE_EXPORT: &str = "pub use crate::cluster::{Cluster, ClusterReport, SubsetReport};";
 
 const ROOMS: [&str; 5] = ["describe", "step", "search", "conclude", "show"];
 
@@ -58,13 +73,15 @@ fn imports(file: &Path, code: &str) -> BTreeSet<Vec<String>> {
     found
 }
 
-/// Why a file of the checker may not import `path`, if it may not.
+/// Why a file may not import `path`, if it may not.
 fn objection(file: &Path, path: &[String]) -> Option<&'static str> {
-    let place: Vec<_> = file.iter().skip(2).map(|part| part.to_str().unwrap()).collect();
-    let room = |name: &str| ROOMS.iter().position(|room| *room == name);
-    if ["protocol", "models", "sim", "net"].contains(&path[0].as_str()) {
-        return Some("the checker knows no protocol");
+    let parts: Vec<_> = file.iter().skip(1).map(|part| part.to_str().unwrap()).collect();
+    let (part, allowed) = PARTS.iter().find(|(part, _)| *part == parts[0]).unwrap();
+    if PARTS.iter().any(|(other, _)| *other == path[0] && other != part && !allowed.contains(other)) {
+        return Some("that part is not below this one");
     }
+    let place = parts.get(1..).filter(|_| *part == "check")?;
+    let room = |name: &str| ROOMS.iter().position(|room| *room == name);
     let (ours, [_, theirs, inside @ ..]) = (room(place[0])?, path) else { return None };
     let is_a_search = |name: &str| Path::new("src/check/search").join(name).is_dir();
     match room(theirs) {
@@ -85,10 +102,14 @@ fn objections(file: &Path, code: &str) -> Vec<String> {
 }
 
 #[test]
-fn the_checkers_rooms_import_one_way() {
-    let sources = sources(Path::new("src/check"));
-    let found: Vec<_> = sources.iter().flat_map(|(file, code)| objections(file, code)).collect();
-    assert!(sources.len() > 30 && found.is_empty(), "{found:#?}");
+fn imports_run_one_way() {
+    for (part, _) in PARTS {
+        let folder = if part == "models" { "./models".into() } else { Path::new("src").join(part) };
+        let sources = sources(&folder);
+        let found: Vec<_> =
+            sources.iter().flat_map(|(file, code)| objections(file, &code.replace(RE_EXPORT, ""))).collect();
+        assert!(sources.len() > 2 && found.is_empty(), "{found:#?}");
+    }
 }
 
 #[test]
@@ -103,4 +124,5 @@ fn an_import_the_wrong_way_is_noticed() {
     ] {
         assert_eq!(objections(&Path::new("src/check").join(file), code).len(), count, "{file}: {code}");
     }
+    assert_eq!(objections(Path::new("src/net/run.rs"), "use crate::{protocol::Node, sim::Trace};").len(), 1);
 }

@@ -6,8 +6,20 @@ use abalab::{Params, models};
 use itertools::Itertools;
 
 /// The cheapest come first, so that a broken protocol fails soon.
-const ORDER: [&str; 11] =
-    ["acast", "batch", "dealing", "vote", "wiring", "coin", "secrecy", "aba", "halting", "certification", "ivss"];
+const ORDER: [&str; 12] = [
+    "acast",
+    "batch",
+    "dealing",
+    "vote",
+    "wiring",
+    "coin",
+    "secrecy",
+    "subset",
+    "aba",
+    "halting",
+    "certification",
+    "ivss",
+];
 
 #[test]
 fn every_model_is_verified_with_its_known_outcomes() {

@@ -2,51 +2,85 @@
 //!
 //! A process that halts stops serving the layers below, so they are live only until one halts. A
 //! run in which none halts is covered by the live cases, and any other by the stalling ones.
+//!
+//! The adversary picks each input. Input vectors differ only in round 1, so one search over all of
+//! them shares the later rounds.
 
+mod dealer;
 mod ideal;
-mod starter;
 
 use std::fmt;
 
 use itertools::Itertools;
 
+use self::dealer::Dealer;
 use self::ideal::IdealRound;
-use self::starter::Starter;
 use crate::check::{Model, ModelError, Offer, Property, Scope, Spec, Step, When};
 use crate::models::placement::{Depth, Placement, Placements};
-use crate::protocol::aba::{AbaMsg, AbaState, Stage};
+use crate::protocol::aba::{Aba, AbaMsg, AbaState, Stage};
+use crate::protocol::acast::Tally;
 use crate::protocol::decision::DecisionState;
 use crate::protocol::layer::LayerActor;
-use crate::protocol::{Setup, Threshold};
+use crate::protocol::{Order, Setup, Threshold};
 use crate::{Bit, Params, Process, ProcessSet, Round};
 
 const ROUNDS: u32 = 3;
 
-pub(super) fn model(setup @ Setup { params, .. }: Setup, placements: Placements) -> Result<Model, ModelError> {
-    ModelError::require(params.n() <= 5, params, "n ≤ 5")?;
+/// The cases in which some process announces early are several times as large, so they get a round less.
+pub(super) fn model(setup: Setup, placements: Placements) -> Result<Model, ModelError> {
+    ModelError::require(setup.params.n() <= 5, setup.params, "n ≤ 5")?;
+    let first = placements.iter().next().expect("there is a set of t processes");
+    let bounds = format!(
+        "{ROUNDS} rounds{}; {} rounds if some announce early, with only {} as the faulty set",
+        placements.grading("one round less"),
+        ROUNDS - 1,
+        first.faulty
+    );
+    let rounds = |placement: Placement| if placement.depth == Depth::Full { ROUNDS } else { ROUNDS - 1 };
+    let papers = placements.graded().map(move |placement| (placement, ProcessSet::EMPTY, rounds(placement)));
+    build("aba", setup, placements, bounds, papers.chain(mixtures(first, ROUNDS - 1)))
+}
+
+/// Only the cases in which some process announces early, to the full depth.
+pub(super) fn early_model(setup: Setup, placements: Placements) -> Result<Model, ModelError> {
+    ModelError::require(setup.params.n() <= 5, setup.params, "n ≤ 5")?;
+    let bounds = format!("{ROUNDS} rounds; some announce early");
+    build(super::ABA_EARLY, setup, placements, bounds, placements.iter().flat_map(|it| mixtures(it, ROUNDS)))
+}
+
+/// Who is faulty, who announces early, and the number of rounds.
+type Cast = (Placement, ProcessSet, u32);
+
+fn mixtures(placement: Placement, rounds: u32) -> impl Iterator<Item = Cast> {
+    (1..=placement.correct().len()).map(move |count| (placement, placement.correct().lowest(count), rounds))
+}
+
+fn build(
+    name: &'static str,
+    setup: Setup,
+    placements: Placements,
+    bounds: String,
+    casts: impl Iterator<Item = Cast>,
+) -> Result<Model, ModelError> {
     let scope = placements.scope(Scope {
-        real: "ABA steps 1 and 2, with deciding and halting".into(),
+        real: "ABA steps 1 and 2, with deciding and halting; each process in the paper's order or the early one".into(),
         ideal: "Vote, the coin and A-Cast, which may all stall once a process halts".into(),
         adversary: "any schedule; each process's coin; any result that Vote's lemmas allow; \
-                    any announcement, and any \"decided\" to anyone"
+                    any announcement, and any \"decided\" or rows to anyone"
             .into(),
-        bounds: format!("every input vector; {ROUNDS} rounds{}", placements.grading("one round less")),
+        bounds: format!("every input vector; {bounds}; those that announce early are the first correct ones"),
     });
-    let cases = placements.graded().flat_map(|placement| {
-        let rounds = if placement.depth == Depth::Full { ROUNDS } else { ROUNDS - 1 };
+    let cases = casts.flat_map(|(placement, early, rounds)| {
         // A lucky round needs one more to announce its value.
         let lucky = (1..rounds).map(|round| Below::Lucky(Round(round)));
         let any_inputs = [Below::Live, Below::Stalling].into_iter().chain(lucky).map(|below| (None, below));
         let unanimous = Bit::BOTH.map(|bit| (Some(bit), Below::Stalling));
-        unanimous.into_iter().chain(any_inputs).map(move |(common, below)| Case {
-            setup,
-            placement,
-            rounds,
-            common,
-            below,
-        })
+        let coinless = Bit::BOTH.map(|bit| (Some(bit), Below::Live)).into_iter();
+        let coinless = coinless.filter(move |_| early == placement.correct());
+        let kinds = unanimous.into_iter().chain(coinless).chain(any_inputs);
+        kinds.map(move |(common, below)| Case { setup, placement, early, rounds, common, below })
     });
-    Ok(Model::new("aba", "the rounds of agreement, over ideal Vote and an adversarial coin", scope).cases(cases))
+    Ok(Model::new(name, "the rounds of agreement, over ideal Vote and an adversarial coin", scope).cases(cases))
 }
 
 /// What the layers below promise.
@@ -73,10 +107,19 @@ impl fmt::Display for Below {
 struct Case {
     setup: Setup,
     placement: Placement,
+    /// The correct processes that announce early.
+    early: ProcessSet,
     rounds: u32,
     /// The input of all; `None` lets the adversary pick each.
     common: Option<Bit>,
     below: Below,
+}
+
+impl Case {
+    /// Whether all must decide without a coin.
+    fn is_coinless(&self) -> bool {
+        self.common.is_some() && self.below == Below::Live && self.early == self.correct()
+    }
 }
 
 #[derive(Clone, Copy, Debug, Default, Eq, Hash, PartialEq)]
@@ -85,6 +128,8 @@ pub(super) struct View {
     halted: bool,
     /// It has changed its decision, or told its peers another.
     wavered: bool,
+    /// It has begun a coin that nobody needs.
+    wasted: bool,
 }
 
 impl View {
@@ -102,7 +147,8 @@ impl View {
 
     pub(super) fn remark(self) -> Option<String> {
         let wavered = self.wavered.then(|| "has gone back on its decision".into());
-        wavered.or(self.halted.then(|| "has halted".into()))
+        let wasted = self.wasted.then(|| "has begun a coin".into());
+        wavered.or(wasted).or(self.halted.then(|| "has halted".into()))
     }
 }
 
@@ -117,7 +163,7 @@ pub(super) fn all_decide_and_halt(stalling: bool) -> Property<View> {
 }
 
 impl Spec for Case {
-    type Actor = LayerActor<Starter>;
+    type Actor = LayerActor<Dealer>;
     type View = View;
 
     fn params(&self) -> Params {
@@ -128,14 +174,16 @@ impl Spec for Case {
         self.placement.correct()
     }
 
-    fn actor(&self, _: Process) -> Self::Actor {
-        LayerActor(Starter(self.setup))
+    fn actor(&self, process: Process) -> Self::Actor {
+        let order = if self.early.contains(process) { Order::Early } else { Order::Paper };
+        LayerActor(Dealer { aba: Aba { setup: self.setup, order, input: None }, sends_rows: !self.early.is_empty() })
     }
 
     fn offers(&self) -> Vec<Offer<AbaMsg>> {
         let (correct, below) = (self.correct(), self.below);
         let inputs = Bit::BOTH.into_iter().filter(|&bit| self.common != Some(!bit));
-        let mut offers = inputs.map(|bit| Offer::ideal(Starter::input(bit)).due(When::always())).collect_vec();
+        let input = |bit| Offer::ideal(AbaMsg::StartVote(Round::FIRST, bit)).due(When::always());
+        let mut offers = inputs.map(input).collect_vec();
         offers.extend((1..=self.rounds).flat_map(|round| IdealRound { round: Round(round), correct, below }.offers()));
         for origin in (self.params().everyone() - correct).iter() {
             let announcements = Bit::BOTH.map(AbaMsg::CompleteWith);
@@ -145,6 +193,8 @@ impl Spec for Case {
                 _ => Offer::faulty_acast(origin, "announcement", announcements),
             });
             offers.extend(Bit::BOTH.map(|bit| Offer::faulty(origin, AbaMsg::Decided(bit))));
+            let heeded = (1..=self.rounds).filter(|_| !self.early.is_empty());
+            offers.extend(heeded.map(|round| Offer::faulty(origin, AbaMsg::StartCoin(Round(round)))));
         }
         offers
     }
@@ -154,13 +204,13 @@ impl Spec for Case {
     }
 
     fn observe(&self, view: &mut View, step: &Step<'_, Self::Actor>) {
-        if let Some(state) = step.state {
-            view.update(&state.decision, step.sent.iter().map(|(_, msg)| msg));
-        }
+        let sent = step.sent.iter().map(|(_, msg)| msg);
+        view.wasted |= self.is_coinless() && sent.clone().any(|msg| matches!(msg, AbaMsg::StartCoin(_)));
+        view.update(&step.state.decision, sent);
     }
 
     fn properties(&self) -> Vec<Property<View>> {
-        let common = self.common;
+        let (common, coinless) = (self.common, self.is_coinless());
         let lucky = matches!(self.below, Below::Lucky(_));
         let all_decide = |views: &[View]| views.iter().all(|view| view.decided.is_some());
         vec![
@@ -179,12 +229,19 @@ impl Spec for Case {
             )
             .witness(move |views| lucky && all_decide(views)),
             all_decide_and_halt(self.below == Below::Stalling),
+            Property::finally(
+                "unanimity-needs-no-coin",
+                "if all inputs are σ and all announce early, all decide and none begins a coin",
+                move |views| !coinless || (all_decide(views) && !views.iter().any(|view| view.wasted)),
+            )
+            .witness(move |views| coinless && all_decide(views)),
         ]
     }
 
     fn case(&self) -> String {
         let inputs = self.common.map_or("any inputs".to_owned(), |bit| format!("all inputs {bit}"));
-        self.placement.name(format!("{inputs}; {}", self.below))
+        let early = if self.early.is_empty() { String::new() } else { format!("; {} announce early", self.early) };
+        self.placement.name(format!("{inputs}; {}{early}", self.below))
     }
 
     fn output(&self, view: &View) -> Option<String> {
@@ -199,6 +256,9 @@ impl Spec for Case {
         let (reason, step) = match *sent {
             AbaMsg::StartVote(Round::FIRST, bit) => (format!("takes {bit} as its own input"), "2a"),
             AbaMsg::StartVote(_, bit) => (format!("has the new estimate {bit}"), "2c"),
+            AbaMsg::StartCoin(_) if matches!(step.received, Some((_, AbaMsg::StartCoin(_)))) => {
+                (format!("has rows from {} processes", self.setup.needs(Threshold::Dealings)), "2b")
+            }
             AbaMsg::StartCoin(_) => ("has finished Vote".to_owned(), "2b"),
             AbaMsg::CompleteWith(bit) => {
                 let kept_other = step.sent.iter().any(|(_, msg)| matches!(*msg, AbaMsg::StartVote(_, y) if y != bit));
@@ -210,10 +270,11 @@ impl Spec for Case {
         Some((reason, format!("ABA step {step}")))
     }
 
-    fn describe(&self, state: &Option<AbaState>) -> String {
-        let Some(state) = state else { return "awaits its input".to_owned() };
+    fn describe(&self, state: &AbaState) -> String {
         let round = state.round;
         let stage = match state.stage {
+            Stage::Idle => "awaits its input".to_owned(),
+            Stage::Standby(majority, dealers) => format!("round {round}: has {majority}, and rows from {dealers}"),
             Stage::Voting(estimate) => format!("round {round}: votes with {estimate}"),
             Stage::Tossing(majority, _) => format!("round {round}: has {majority}, awaits the coin"),
             Stage::Retired => format!("joins no round after {round}"),
@@ -229,11 +290,14 @@ pub(super) fn explain_decision(setup: &Setup, received: &AbaMsg) -> Option<(Stri
 }
 
 pub(super) fn describe_decision(state: &DecisionState) -> String {
+    let heard = |tally: &Tally<Bit>| {
+        let counts = tally.counts.iter().map(|(bit, count)| format!(", {count} for {bit}"));
+        format!("{}{}", tally.backers, counts.format(""))
+    };
+    let (announcements, decided) = (heard(&state.announcements), heard(&state.decided));
     match state.value {
         Some(bit) if state.halted => format!("has decided {bit} and halted"),
-        Some(bit) => format!("has decided {bit}; has heard \"decided\" from {}", state.decided),
-        None => {
-            format!("has heard \"complete with\" from {} and \"decided\" from {}", state.announcements, state.decided)
-        }
+        Some(bit) => format!("has decided {bit}; has heard \"decided\" from {decided}"),
+        None => format!("has heard \"complete with\" from {announcements}; and \"decided\" from {decided}"),
     }
 }

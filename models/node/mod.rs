@@ -15,7 +15,7 @@ use super::placement::{Placement, Placements};
 use crate::address::Address;
 use crate::check::{Model, ModelError, Offer, Property, Scope, Spec, Step};
 use crate::protocol::layer::LayerActor;
-use crate::protocol::{NodeState, Setup};
+use crate::protocol::{NodeState, Order, Setup};
 use crate::{Bit, Params, Process, ProcessSet, Round};
 
 /// The rounds in which the faulty process speaks.
@@ -24,7 +24,10 @@ const ROUNDS: u32 = 3;
 pub(super) fn model(setup @ Setup { params, .. }: Setup, placements: Placements) -> Result<Model, ModelError> {
     ModelError::require(params.t() == 1 && params.n() <= 5, params, "t = 1 and n ≤ 5")?;
     let scope = placements.scope(Scope {
-        real: format!("whole nodes, in GF({}): every layer above A-Cast, and their wiring", setup.field.order()),
+        real: format!(
+            "whole nodes, in GF({}): every layer above A-Cast, and their wiring, in each order",
+            setup.field.order()
+        ),
         ideal: "the A-Cast of each batch".into(),
         adversary: "or none; any schedule; in each slot any set of the right size, or an empty one; true or bent \
                     rows and points; three lists; \"checked\" for everything; any announcement and \"decided\""
@@ -33,7 +36,11 @@ pub(super) fn model(setup @ Setup { params, .. }: Setup, placements: Placements)
     });
     let manners = [(Conduct::Prompt, None), (Conduct::Lagging, None), (Conduct::Prompt, Some(Bit::One))];
     let cases = iproduct!(placements.iter(), manners).chain([(Placement::last(params), (Conduct::Correct, None))]);
-    let cases = cases.map(|(placement, (conduct, common))| Nodes { setup, placement, conduct, common });
+    let nodes = |order| move |(placement, (conduct, common))| Nodes { setup, placement, order, conduct, common };
+    let first = placements.iter().take(1).map(|placement| (placement, (Conduct::Prompt, None)));
+    let cases = (cases.map(nodes(Order::Paper)))
+        .chain(first.clone().map(nodes(Order::Early)))
+        .chain(first.map(nodes(Order::Mixed)));
     Ok(Model::new("node", "whole nodes, against every layer's properties", scope).cases(cases))
 }
 
@@ -48,6 +55,7 @@ enum Conduct {
 struct Nodes {
     setup: Setup,
     placement: Placement,
+    order: Order,
     conduct: Conduct,
     /// The input of all; `None` if they alternate.
     common: Option<Bit>,
@@ -56,7 +64,7 @@ struct Nodes {
 impl Nodes {
     fn host(&self, process: Process) -> Host {
         let input = self.common.unwrap_or(Bit::from(self.placement.position(process) % 2 == 1));
-        Host::new(self.setup, input, Seeded(process.number().into()))
+        Host(Host::new(self.setup, input, Seeded(process.number().into())).0.with_order(self.order))
     }
 }
 
@@ -108,6 +116,7 @@ impl Spec for Nodes {
         let inputs = self.common.map_or("split inputs".into(), |bit| format!("all inputs {bit}"));
         self.placement.name(match self.conduct {
             Conduct::Correct => format!("{inputs}; all are correct"),
+            Conduct::Prompt if self.order != Order::Paper => format!("{inputs}; the order is {}", self.order),
             Conduct::Prompt => inputs,
             Conduct::Lagging => format!("{inputs}; the faulty process lags a round"),
         })

@@ -6,6 +6,7 @@ use std::path::PathBuf;
 
 use super::StateError;
 use crate::Process;
+use crate::protocol::ProposalTooLarge;
 
 /// Why a run could not start or go on. A timeout is not an error.
 #[derive(Debug, thiserror::Error)]
@@ -20,6 +21,9 @@ pub enum Error {
     /// A setting makes no sense.
     #[error("{0}")]
     Setting(String),
+    /// A proposal is past the limit.
+    #[error(transparent)]
+    Proposal(#[from] ProposalTooLarge),
     /// The actor did something that the runtime does not offer.
     #[error("the actor of {0} {1}")]
     Actor(Process, String),

@@ -5,14 +5,14 @@ use std::time::Instant;
 use serde::de::DeserializeOwned;
 use serde::{Deserialize, Serialize};
 
-use super::wire::Position;
+use super::wire::{MAX_ITEM_BYTES, Position};
 use crate::protocol::acast::ACastMsg;
 use crate::{Params, Process, ProcessSet};
 
 /// A role that a correct process fills at most once towards each peer, such as "echo of P2's batch
 /// 5". Only a sender's first message for a slot is delivered, so a link may repeat itself.
 #[derive(Clone, Copy, Debug, Eq, PartialEq)]
-pub(super) struct Slot {
+pub(crate) struct Slot {
     pub(super) position: Option<Position>,
     pub(super) kind: u8,
     /// Whether the payload is one that another process has sent to everyone, at this position.
@@ -20,20 +20,40 @@ pub(super) struct Slot {
 }
 
 impl Slot {
+    pub(super) const ECHO: u8 = 1;
+    pub(super) const READY: u8 = 2;
+
     /// The kind of a step of A-Cast, and whether it relays.
     pub(super) fn of_step<V>(step: &ACastMsg<V>) -> (u8, bool) {
         match step {
             ACastMsg::Msg(_) | ACastMsg::Delivered(_) => (0, false),
-            ACastMsg::Echo(_) => (1, true),
-            ACastMsg::Ready(_) => (2, true),
+            ACastMsg::Echo(_) => (Self::ECHO, true),
+            ACastMsg::Ready(_) => (Self::READY, true),
         }
     }
 }
 
 /// What the links need to know of a message.
-pub(super) trait Message: Clone + Eq + Send + Serialize + DeserializeOwned + 'static {
+pub(crate) trait Message: Clone + Eq + Send + Serialize + DeserializeOwned + 'static {
     /// Bytes that clones share.
     type Payload: AsRef<[u8]> + Clone + From<Vec<u8>> + Send;
+
+    /// Added to the name of the session, so that nodes that would misread each other never connect.
+    const DIALECT: &str = "";
+
+    /// The limit for an item with a message that [is long](Self::is_long).
+    const LONGEST_ITEM: usize = MAX_ITEM_BYTES;
+
+    /// The origin of its A-Cast, if a payload is to be taken from anyone else only once enough back it for
+    /// A-Cast to act. Faulty relays then cannot make a node store anything but digests.
+    fn trusted_source(&self) -> Option<Process> {
+        None
+    }
+
+    /// Whether its payload may be longer than others, and take a while to arrive. Only the first variant may.
+    fn is_long(&self) -> bool {
+        false
+    }
 
     /// Messages without a slot arrive in order, and are told from their repeats by counting.
     fn slot(&self, params: Params) -> Option<Slot>;

@@ -3,7 +3,7 @@
 //! Each node has one socket, and one QUIC connection to each peer, whose public key is pinned. That
 //! gives the private, authenticated, reliable links that the paper assumes.
 //!
-//! - [`agreement`] runs the full node.
+//! - [`agreement`] runs the protocol, on a bit or on data.
 //! - [`run_loopback`] and [`run_member`] run an actor of your own.
 //!
 //! Every call blocks, and starts and stops its own threads.
@@ -28,3 +28,4 @@ pub use deployment::{ConfigError, HostPort, Member, init};
 pub use error::Error;
 pub use options::{Options, Traffic, Unreachable};
 pub use state::StateError;
+pub(crate) use state::has_state;

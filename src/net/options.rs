@@ -10,6 +10,7 @@ use std::time::Duration;
 use serde::Serialize;
 
 use crate::Process;
+use crate::protocol::Order;
 
 /// Settings of a run. Start from the default.
 #[derive(Clone, Debug)]
@@ -30,6 +31,9 @@ pub struct Options {
     pub state: Option<PathBuf>,
     /// The share of its datagrams that each node drops on purpose, from 0 to below 1.
     pub loss: f64,
+    /// When the nodes of [`agreement`](super::agreement) announce. Default: [`Order::Early`]. A member
+    /// with a stored state goes on in the order that it began in.
+    pub order: Order,
     /// Setting it ends the run.
     pub interrupt: Arc<AtomicBool>,
 }
@@ -43,6 +47,7 @@ impl Default for Options {
             listen: None,
             state: None,
             loss: 0.0,
+            order: Order::Early,
             interrupt: Arc::default(),
         }
     }

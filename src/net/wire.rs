@@ -13,16 +13,18 @@ pub(super) enum Version {
     Two = 2,
 }
 
-/// The longest body of an item.
+/// The longest body of an item, unless it begins with [`LONG_ITEM`].
 pub(super) const MAX_ITEM_BYTES: usize = 64 * 1024;
 
-/// The varint of [`MAX_ITEM_BYTES`] takes this many.
-const MAX_PREFIX_BYTES: usize = 3;
+/// How a message of the first variant begins. Others are refused unread if they are long, since
+/// they can take far more room once decoded.
+const LONG_ITEM: [u8; 2] = [0, 0];
 
 /// A place in a sequence of messages of which the recipient stores only a window. Of n processes,
-/// lane i−1 has Pi's broadcasts, and lane n the rounds.
+/// lane i−1 has Pi's broadcasts, and lane n the rounds. A common subset has those n+1 lanes for each
+/// instance in turn, and then one for the proposals.
 #[derive(Clone, Copy, Debug, Eq, Hash, Ord, PartialEq, PartialOrd, Serialize, Deserialize)]
-pub(super) struct Position {
+pub(crate) struct Position {
     pub(super) lane: u16,
     pub(super) number: u32,
 }
@@ -59,27 +61,36 @@ impl<M> Item<M> {
 /// No correct peer sends this.
 #[derive(Clone, Copy, Debug, Eq, PartialEq, thiserror::Error)]
 pub(super) enum WireError {
-    #[error("an item of more than {MAX_ITEM_BYTES} bytes")]
-    Oversized,
+    #[error("an item of more than {0} bytes")]
+    Oversized(usize),
     #[error("a malformed item")]
     Malformed,
 }
 
 impl<M: Serialize> Item<M> {
     pub(super) fn encode(&self) -> Result<Bytes, WireError> {
+        self.encode_within(MAX_ITEM_BYTES)
+    }
+
+    pub(super) fn encode_within(&self, limit: usize) -> Result<Bytes, WireError> {
         let mut item = Vec::new();
-        self.encode_into(&mut item).map(|()| item.into())
+        self.encode_into(&mut item, limit).map(|()| item.into())
     }
 
     /// Adds it to `stream`, or adds nothing.
-    pub(super) fn encode_into(&self, stream: &mut Vec<u8>) -> Result<(), WireError> {
+    pub(super) fn encode_into(&self, stream: &mut Vec<u8>, limit: usize) -> Result<(), WireError> {
         let length = postcard::serialize_with_flavor(self, Size::default()).map_err(|_| WireError::Malformed)?;
-        if length > MAX_ITEM_BYTES {
-            return Err(WireError::Oversized);
+        if length > limit {
+            return Err(WireError::Oversized(limit));
         }
-        stream.reserve(MAX_PREFIX_BYTES + length);
+        stream.reserve(prefix_bytes(limit) + length);
         postcard::to_io(&(length, self), stream).map(drop).map_err(|_| WireError::Malformed)
     }
+}
+
+/// The size of the varint of `length`.
+fn prefix_bytes(length: usize) -> usize {
+    length.ilog2() as usize / 7 + 1
 }
 
 /// Decodes a value that must fill `bytes`.
@@ -91,15 +102,29 @@ pub(super) fn decode_exactly<T: DeserializeOwned>(bytes: &[u8]) -> Result<T, Wir
 }
 
 /// Cuts a stream into items. Once drained, it holds less than one.
-#[derive(Default)]
 pub(super) struct Decoder {
+    /// Of an item that begins with [`LONG_ITEM`].
+    limit: usize,
     buffer: Vec<u8>,
     read: usize,
 }
 
+impl Default for Decoder {
+    fn default() -> Self {
+        Self::within(MAX_ITEM_BYTES)
+    }
+}
+
 impl Decoder {
+    pub(super) fn within(limit: usize) -> Self {
+        Self { limit, buffer: Vec::new(), read: 0 }
+    }
+
     pub(super) fn feed(&mut self, bytes: &[u8]) {
         self.buffer.drain(..std::mem::take(&mut self.read));
+        if self.buffer.len() < MAX_ITEM_BYTES && self.buffer.capacity() > 8 * MAX_ITEM_BYTES {
+            self.buffer.shrink_to_fit();
+        }
         self.buffer.extend_from_slice(bytes);
     }
 
@@ -111,12 +136,15 @@ impl Decoder {
     /// `None` until the next item is complete.
     pub(super) fn next<M: DeserializeOwned>(&mut self) -> Result<Option<Item<M>>, WireError> {
         let unread = &self.buffer[self.read..];
-        let prefix = &unread[..unread.len().min(MAX_PREFIX_BYTES)];
+        let prefix = &unread[..unread.len().min(prefix_bytes(self.limit))];
         let (length, start) = match postcard::take_from_bytes::<usize>(prefix) {
-            Ok((length @ ..=MAX_ITEM_BYTES, rest)) => (length, prefix.len() - rest.len()),
-            Err(_) if prefix.len() < MAX_PREFIX_BYTES => return Ok(None),
-            _ => return Err(WireError::Oversized),
+            Ok((length, rest)) if length <= self.limit => (length, prefix.len() - rest.len()),
+            Err(_) if prefix.len() < prefix_bytes(self.limit) => return Ok(None),
+            _ => return Err(WireError::Oversized(self.limit)),
         };
+        if length > MAX_ITEM_BYTES && unread[start..].first_chunk().is_some_and(|head| *head != LONG_ITEM) {
+            return Err(WireError::Oversized(MAX_ITEM_BYTES));
+        }
         let Some(body) = unread.get(start..start + length) else { return Ok(None) };
         self.read += start + length;
         decode_exactly(body).map(Some)

@@ -10,11 +10,11 @@ use proptest::sample::{Index, select};
 use proptest::test_runner::RngSeed;
 use stateright::actor::{Actor, Id, Out};
 
+use super::agreement::entropy::SeededEntropy;
 use super::wire::{Decoder, Item, MAX_ITEM_BYTES, WireError};
 use crate::protocol::node::message::{Batch, Wire};
 use crate::protocol::{Node, NodeMsg};
-use crate::sim::Secrets;
-use crate::{Bit, Params, Process};
+use crate::{Bit, Params};
 
 /// Items of a real run at n=4, and those that version 2 adds, each with its description.
 fn fixture() -> Vec<(Vec<u8>, &'static str)> {
@@ -78,9 +78,9 @@ fn the_limit_is_exact_and_is_applied_before_the_body_arrives() {
     let mut decoder = Decoder::default();
     decoder.feed(&item(MAX_ITEM_BYTES).encode().unwrap());
     assert_eq!(decoder.next(), Ok(Some(item(MAX_ITEM_BYTES))));
-    assert_eq!(item(MAX_ITEM_BYTES + 1).encode(), Err(WireError::Oversized));
+    assert_eq!(item(MAX_ITEM_BYTES + 1).encode(), Err(WireError::Oversized(MAX_ITEM_BYTES)));
     for prefix in [[0x81, 0x80, 0x04], [0x80, 0x80, 0x80]] {
-        assert_eq!(decode(&prefix, 1), (vec![], Some(WireError::Oversized)));
+        assert_eq!(decode(&prefix, 1), (vec![], Some(WireError::Oversized(MAX_ITEM_BYTES))));
     }
 }
 
@@ -114,7 +114,7 @@ proptest! {
 
     #[test]
     fn damaged_items_are_refused_or_are_safe_for_a_node(items in real_items(), damage in vec(any::<(Index, u8)>(), 40)) {
-        let node = Node::new(params(), Bit::Zero, Arc::new(Secrets::of(Process::FIRST, 0)));
+        let node = Node::new(params(), Bit::Zero, Arc::new(SeededEntropy([0; 32])));
         let mut state = Cow::Owned(node.on_start(Id::from(0), &None, &mut Out::new()));
         for (mut bytes, (place, byte)) in items.into_iter().zip(damage) {
             *place.get_mut(&mut bytes) = byte;

@@ -13,8 +13,10 @@ pub(crate) enum AbaMsg {
     CompleteWith(Bit),
     /// Sent plainly to each process.
     Decided(Bit),
+    /// A request to Vote. From the host, for round 1, it is a late input.
     StartVote(Round, Bit),
     Voted(Round, Majority),
+    /// A request to the coin. From a peer, it says that the peer has dealt in that round.
     StartCoin(Round),
     Tossed(Round, Bit),
 }

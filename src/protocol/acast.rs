@@ -33,6 +33,15 @@ impl<V> ACastMsg<V> {
         value
     }
 
+    pub(crate) fn name(&self) -> &'static str {
+        match self {
+            Self::Msg(_) => "msg",
+            Self::Echo(_) => "echo",
+            Self::Ready(_) => "ready",
+            Self::Delivered(_) => "delivered",
+        }
+    }
+
     /// The same step, of another value.
     pub(crate) fn carrying<W>(&self, value: W) -> ACastMsg<W> {
         match self {
@@ -46,12 +55,7 @@ impl<V> ACastMsg<V> {
 
 impl<V: fmt::Display> fmt::Display for ACastMsg<V> {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        match self {
-            Self::Msg(value) => write!(f, "msg {value}"),
-            Self::Echo(value) => write!(f, "echo {value}"),
-            Self::Ready(value) => write!(f, "ready {value}"),
-            Self::Delivered(value) => write!(f, "delivered {value}"),
-        }
+        write!(f, "{} {}", self.name(), self.value())
     }
 }
 
@@ -72,7 +76,7 @@ impl<V> Default for Tally<V> {
 
 impl<V: Clone + Ord> Tally<V> {
     /// The number of backers of `value`, if `backer` is new.
-    fn add(&mut self, backer: Process, value: &V) -> Option<usize> {
+    pub(crate) fn add(&mut self, backer: Process, value: &V) -> Option<usize> {
         if !self.backers.insert(backer) {
             return None;
         }

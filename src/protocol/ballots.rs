@@ -23,11 +23,15 @@ impl Ballots {
         self.voters
     }
 
-    pub(crate) fn count(self, bit: Bit) -> usize {
+    pub(crate) fn backers(self, bit: Bit) -> ProcessSet {
         match bit {
-            Bit::One => self.ones.len(),
-            Bit::Zero => (self.voters - self.ones).len(),
+            Bit::One => self.ones,
+            Bit::Zero => self.voters - self.ones,
         }
+    }
+
+    pub(crate) fn count(self, bit: Bit) -> usize {
+        self.backers(bit).len()
     }
 
     pub(crate) fn among(self, voters: ProcessSet) -> Self {

@@ -4,7 +4,7 @@
 //! enough plain "decided" messages are under way to make every correct process decide.
 
 use super::aba_message::AbaMsg;
-use super::ballots::Ballots;
+use super::acast::Tally;
 use super::layer::{Layer, Outbox, Reading, Target};
 use super::{Setup, Threshold, Variant};
 use crate::address::Address;
@@ -14,8 +14,8 @@ use crate::{Bit, Process};
 pub(crate) struct DecisionState {
     pub(crate) value: Option<Bit>,
     pub(crate) halted: bool,
-    pub(crate) announcements: Ballots,
-    pub(crate) decided: Ballots,
+    pub(crate) announcements: Tally<Bit>,
+    pub(crate) decided: Tally<Bit>,
 }
 
 #[derive(Clone, Debug)]
@@ -27,7 +27,7 @@ impl Decision {
             return;
         }
         state.value = Some(bit);
-        state.announcements = Ballots::default();
+        state.announcements = Tally::default();
         if self.0.as_printed(Variant::HaltOnOutput) {
             state.halted = true;
         } else {
@@ -61,20 +61,18 @@ impl Layer for Decision {
             _ if state.halted => {}
             AbaMsg::CompleteWith(_) if state.value.is_some() => {}
             AbaMsg::CompleteWith(bit) => {
-                state.announcements.record(from, bit);
-                if state.announcements.count(bit) >= self.0.needs(Threshold::Completions) {
+                if state.announcements.add(from, &bit) >= Some(self.0.needs(Threshold::Completions)) {
                     self.decide(state, bit, out);
                 }
             }
             // The paper has no such message.
             AbaMsg::Decided(_) if self.0.as_printed(Variant::HaltOnOutput) => {}
             AbaMsg::Decided(bit) => {
-                state.decided.record(from, bit);
-                let count = state.decided.count(bit);
-                if count >= self.0.needs(Threshold::DecidedToJoin) {
+                let count = state.decided.add(from, &bit);
+                if count >= Some(self.0.needs(Threshold::DecidedToJoin)) {
                     self.decide(state, bit, out);
                 }
-                if count >= self.0.needs(Threshold::DecidedToHalt) {
+                if count >= Some(self.0.needs(Threshold::DecidedToHalt)) {
                     *state = DecisionState { value: state.value, halted: true, ..Default::default() };
                 }
             }

@@ -61,6 +61,8 @@ steps! {
         Completions = one_correct, "completions", "aba", "ABA step d waits for t+1 announcements";
         DecidedToJoin = one_correct, "decided-to-join", "aba", "A process decides on t+1 \"decided\"";
         DecidedToHalt = mostly_correct, "decided-to-halt", "aba", "A process halts on 2t+1 \"decided\"";
+        Dealings = one_correct, "dealings", "aba", "A process that has announced early tosses once t+1 have dealt";
+        Ones = quorum, "ones", "subset", "Subset step 3 waits for n−t decisions of 1";
     }
     guards {
         SenderOnly, "echo-anyone", "acast", "A-Cast step 2 echoes a value from any process";
@@ -105,6 +107,12 @@ steps! {
         DealAfterVote, "deal-with-vote", "wiring", "The node starts the coin together with Vote";
         PastCoins, "past-coin-closed", "wiring", "The node stops serving the coin of a finished round";
         PrivateKinds, "any-route", "wiring", "\"equal\" and M are accepted over a private link";
+        EarlyOnGradeTwo, "early-on-grade-1", "aba", "A process announces early on (σ,1) too";
+        ZerosAfterDecisions, "zeros-on-proposals", "subset", "Subset step 3 counts proposals, not decisions";
+        OneInput, "zeros-everywhere", "subset", "Subset step 3 gives 0 also to the instances that have an input";
+        AllDecisions, "output-on-quorum", "subset", "Subset step 4 waits for n−t decisions of 1, not for all decisions";
+        ChosenProposals, "output-without-proposal", "subset", "Subset step 4 leaves out a proposal that has not come";
+        OwnPlaces, "proposals-in-turn", "subset", "Subset step 2 files a proposal in the first free place";
     }
 }
 

@@ -7,6 +7,7 @@ use std::thread;
 use std::time::{Duration, Instant};
 
 use super::run::Run;
+use super::subset::SubsetRun;
 use super::{Scenario, ScenarioError, Summary};
 use crate::check::memory::MemoryWatch;
 use crate::check::{Shard, Stop};
@@ -65,7 +66,11 @@ impl Campaign {
         let work = || {
             while let Some(index) = Some(taken.fetch_add(1, Ordering::Relaxed)).filter(|&index| index < share) {
                 let seed = self.seed + u64::from(first) + index * u64::from(stride);
-                let Some(outcome) = Run::new(scenario, seed).finish(&stop, |_| {}) else { return };
+                let outcome = match scenario.subset {
+                    true => SubsetRun::new(scenario, seed).finish(&stop),
+                    false => Run::new(scenario, seed).finish(&stop, |_| {}),
+                };
+                let Some(outcome) = outcome else { return };
                 let mut summary = summary.lock().unwrap_or_else(PoisonError::into_inner);
                 summary.record(seed, outcome);
                 progress(&summary);

@@ -24,7 +24,8 @@ impl Instance {
         tap: &mut dyn Tap,
         sends: &mut Sends,
     ) -> Self {
-        let node = Node::new(scenario.params, input, Arc::new(Secrets::of(me, seed))).with_rules(scenario.rules);
+        let node = Node::new(scenario.params, input, Arc::new(Secrets::of(me, seed)));
+        let node = node.with_rules(scenario.rules).with_order(scenario.order);
         Self { me, state: node.start(me, tap, sends), node }
     }
 

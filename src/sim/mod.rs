@@ -13,11 +13,13 @@ mod journal;
 mod monitor;
 mod network;
 mod outcome;
+mod parked;
 mod processes;
 mod replay;
 mod run;
 mod scenario;
 mod seeds;
+mod subset;
 mod summary;
 mod trace;
 
@@ -25,6 +27,8 @@ pub use adversary::{Adversary, Scheduler};
 pub use campaign::Campaign;
 pub use faults::FaultySet;
 pub use faulty::{FaultyNode, FaultyState, NeedsSchedule};
+#[cfg(feature = "net")]
+pub(crate) use faulty::{FaultySubsetNode, FaultySubsetState};
 pub use outcome::{Invariant, Violation};
 pub use scenario::{Inputs, Scenario, ScenarioError};
 #[cfg(feature = "net")]

@@ -10,10 +10,10 @@ use crate::protocol::NodeMsg;
 use crate::{Params, Process, ProcessSet};
 
 #[derive(Clone, Debug)]
-pub(super) struct Envelope {
+pub(super) struct Envelope<M = NodeMsg> {
     pub(super) from: Process,
     pub(super) to: Process,
-    pub(super) msg: NodeMsg,
+    pub(super) msg: M,
     /// When it was sent, if the clock waits for it.
     pub(super) sent: Option<u32>,
 }
@@ -51,31 +51,31 @@ impl Clock {
 }
 
 /// A scheduler sees who sends to whom, and nothing else.
-pub(super) struct Network {
+pub(super) struct Network<M = NodeMsg> {
     params: Params,
     scheduler: Scheduler,
     rng: ChaCha8Rng,
-    prompt: Vec<Envelope>,
+    prompt: Vec<Envelope<M>>,
     /// These arrive only when `prompt` is empty.
-    slow: Vec<Envelope>,
+    slow: Vec<Envelope<M>>,
     /// The victims, or one side of the cut.
     side: ProcessSet,
     /// Arrivals until `side` is drawn again.
     patience: u32,
 }
 
-impl Network {
+impl<M> Network<M> {
     pub(super) fn new(params: Params, scheduler: Scheduler, rng: ChaCha8Rng) -> Self {
         Self { params, scheduler, rng, prompt: Vec::new(), slow: Vec::new(), side: ProcessSet::EMPTY, patience: 0 }
     }
 
-    pub(super) fn push(&mut self, envelope: Envelope) {
+    pub(super) fn push(&mut self, envelope: Envelope<M>) {
         let (from, to) = (self.side.contains(envelope.from), self.side.contains(envelope.to));
         let is_slow = if self.scheduler == Scheduler::Starve { from || to } else { from != to };
         if is_slow { &mut self.slow } else { &mut self.prompt }.push(envelope);
     }
 
-    pub(super) fn pop(&mut self) -> Option<Envelope> {
+    pub(super) fn pop(&mut self) -> Option<Envelope<M>> {
         if self.scheduler != Scheduler::Random {
             if self.patience == 0 {
                 self.redraw();

@@ -4,14 +4,14 @@ use std::fmt;
 
 use serde::{Deserialize, Serialize};
 
-use super::adversary::named;
+use crate::protocol::named;
 use crate::{Bit, ProcessSet};
 
 named! {
     /// What every run must satisfy.
     Invariant, "invariant" {
-        Agreement, "agreement", "Correct processes decide the same bit";
-        Validity, "validity", "The decision is the input of a correct process";
+        Agreement, "agreement", "Correct processes decide the same bit, or output the same proposals";
+        Validity, "validity", "The decision is the input of a correct process; a subset has n−t proposals, a correct process's as it made it";
         Termination, "termination", "When nothing is left in flight, every correct process has decided and halted";
         ACast, "acast", "A batch has one value everywhere, which is what a correct origin sent";
         VoteUnanimity, "vote-unanimity", "Unanimous inputs give (σ,2)";

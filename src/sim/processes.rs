@@ -25,7 +25,7 @@ impl Correct {
         inputs: &[Bit],
         faulty: ProcessSet,
     ) -> (Self, Vec<(Process, Sends)>) {
-        let mut monitor = Monitor::new(scenario, scenario.params.everyone() - faulty, inputs);
+        let mut monitor = Monitor::new(scenario, scenario.params.everyone() - faulty);
         let mut sent = Vec::new();
         let mut start = |me: Process| {
             let mut sends = Sends::new();
@@ -51,7 +51,7 @@ impl Correct {
         self.countdown -= 1;
         if self.countdown == 0 {
             self.countdown = self.patience;
-            self.monitor.check_wake_ups(instance);
+            self.monitor.check_wake_ups(to, &instance.node, &instance.state);
         }
         if instance.state.halted() {
             self.halted.insert(to);
@@ -72,8 +72,8 @@ impl Correct {
     /// The last checks. `drained` says that, unless the run is over, nothing is left in flight.
     pub(super) fn conclude(&mut self, drained: bool) {
         let stuck = drained && !self.is_over();
-        for instance in self.instances.iter().flatten() {
-            self.monitor.at_end(instance, stuck);
+        for Instance { me, node, state } in self.instances.iter().flatten() {
+            self.monitor.at_end(*me, node, state, stuck);
         }
     }
 }

@@ -9,40 +9,13 @@ use super::faulty::{FaultyNode, FaultyState};
 use super::instance::{Instance, is_early};
 use super::network::{Clock, Envelope, Network};
 use super::outcome::Outcome;
+use super::parked::Parked;
 use super::processes::Correct;
 use super::seeds::{self, Stream};
 use super::{Adversary, Scenario};
 use crate::Process;
 use crate::protocol::node::Sends;
 use crate::protocol::{Lane, NodeMsg, NodeState};
-
-/// The messages that lie beyond one node's horizon, which its host holds back.
-#[derive(Clone, Default)]
-struct Parked {
-    envelopes: Vec<Envelope>,
-    /// For each lane, the first position held.
-    firsts: Vec<(Lane, u32)>,
-}
-
-impl Parked {
-    fn push(&mut self, envelope: Envelope) {
-        let Some((lane, position)) = envelope.msg.position() else { return };
-        match self.firsts.iter_mut().find(|(known, _)| *known == lane) {
-            Some((_, first)) => *first = position.min(*first),
-            None => self.firsts.push((lane, position)),
-        }
-        self.envelopes.push(envelope);
-    }
-
-    /// Moves what `state` now accepts to `due`.
-    fn release(&mut self, state: &NodeState, due: &mut Vec<Envelope>) {
-        if self.firsts.iter().any(|&(lane, first)| first < state.horizon(lane)) {
-            for envelope in std::mem::take(self).envelopes {
-                if is_early(state, &envelope.msg) { self.push(envelope) } else { due.push(envelope) }
-            }
-        }
-    }
-}
 
 /// Corruption during the run. It chooses by traffic, which is all that it can see.
 struct Corrupter {
@@ -58,7 +31,7 @@ pub(super) struct Run {
     director: Option<Director>,
     corrupter: Corrupter,
     network: Network,
-    parked: Vec<Parked>,
+    parked: Vec<Parked<NodeMsg, Lane>>,
     /// Parked messages that have come within the horizon. They have arrived, so they go first.
     due: Vec<Envelope>,
     clock: Clock,
@@ -79,6 +52,7 @@ impl Run {
                 director.enlist(|tap| Instance::start(scenario, seed, me, input, tap, &mut sends));
             } else {
                 let node = FaultyNode::unchecked(params, scenario.rules, cast.adversary, input, seed);
+                let node = node.with_order(scenario.order);
                 let state = node.start(me, &mut sends);
                 faulty[me.index()] = Some((node, state));
             }
@@ -96,7 +70,7 @@ impl Run {
             director,
             corrupter: Corrupter { rng, moments },
             network: Network::new(params, cast.scheduler, seeds::rng(seed, Stream::Schedule)),
-            parked: vec![Parked::default(); params.n()],
+            parked: (0..params.n()).map(|_| Parked::default()).collect(),
             due: Vec::new(),
             clock: Clock::default(),
             traffic: vec![0; params.n()],
@@ -153,8 +127,8 @@ impl Run {
     fn deliver(&mut self, envelope: Envelope, sends: &mut Sends, watch: &mut impl FnMut(&Envelope)) {
         let to = envelope.to;
         let Some(state) = self.state(to).filter(|state| !state.halted()) else { return };
-        if is_early(state, &envelope.msg) {
-            return self.parked[to.index()].push(envelope);
+        if let Some(place) = envelope.msg.position().filter(|_| is_early(state, &envelope.msg)) {
+            return self.parked[to.index()].push(envelope, place);
         }
         if self.correct.monitor.correct.contains(to) {
             watch(&envelope);
@@ -164,9 +138,9 @@ impl Run {
         } else if let Some((node, state)) = &mut self.faulty[to.index()] {
             node.receive(to, state, envelope.from, envelope.msg, sends);
         }
-        if !self.parked[to.index()].envelopes.is_empty() {
+        if !self.parked[to.index()].is_empty() {
             let (mut parked, mut due) = (std::mem::take(&mut self.parked[to.index()]), std::mem::take(&mut self.due));
-            self.state(to).into_iter().for_each(|state| parked.release(state, &mut due));
+            self.state(to).into_iter().for_each(|state| parked.release(|lane| state.horizon(lane), &mut due));
             (self.parked[to.index()], self.due) = (parked, due);
         }
     }

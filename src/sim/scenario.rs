@@ -10,7 +10,7 @@ use serde::{Deserialize, Serialize};
 
 use super::seeds::{self, Stream};
 use super::{Adversary, FaultySet, Scheduler};
-use crate::protocol::{Rules, UnknownName};
+use crate::protocol::{Order, Rules, UnknownName};
 use crate::{Bit, Params, ParamsError, ProcessSet};
 
 /// What the processes propose.
@@ -92,6 +92,12 @@ pub enum ScenarioError {
     /// This adversary starts with no faulty process.
     #[error("the adversary {0} starts with no faulty process, so none can be chosen")]
     StartsCorrect(Adversary),
+    /// This adversary attacks one agreement on a bit.
+    #[error("the adversary {0} does not attack a common subset; choose none, mixed or one of: {known}", known = Adversary::STANDALONE.iter().join(", "))]
+    NotOnSubsets(Adversary),
+    /// Inputs were given for a common subset.
+    #[error("the processes of a common subset propose data, so they take no inputs")]
+    SubsetInputs,
     /// The limit on rounds is 0, or above [`Scenario::MAX_ROUNDS`].
     #[error("the limit on rounds must be from 1 to {max}, not {0}", max = Scenario::MAX_ROUNDS)]
     Rounds(u32),
@@ -109,6 +115,10 @@ pub struct Scenario {
     pub params: Params,
     /// The text of the protocol.
     pub rules: Rules,
+    /// When the processes announce.
+    pub order: Order,
+    /// Whether they agree on a common subset of proposals, instead of on one bit.
+    pub subset: bool,
     /// What the processes propose.
     pub inputs: Inputs,
     /// What the faulty processes do.
@@ -135,10 +145,11 @@ impl Scenario {
     /// The largest `round_limit`. Every node keeps the history of every round.
     pub const MAX_ROUNDS: u32 = 2000;
 
-    /// The repaired protocol with split inputs and a random schedule.
+    /// The repaired protocol in the paper's order, with split inputs and a random schedule.
     pub fn new(params: Params, adversary: Adversary) -> Self {
         let (rules, inputs, scheduler) = (Rules::Repaired, Inputs::Split, Scheduler::Random);
-        Self { params, rules, inputs, adversary, faults: None, scheduler, round_limit: Self::DEFAULT_ROUNDS }
+        let (order, subset, faults, round_limit) = (Order::Paper, false, None, Self::DEFAULT_ROUNDS);
+        Self { params, rules, order, subset, inputs, adversary, faults, scheduler, round_limit }
     }
 
     pub(super) fn validate(&self) -> Result<(), ScenarioError> {
@@ -154,6 +165,10 @@ impl Scenario {
             _ if self.faults.is_some() && matches!(self.adversary, Adversary::None | Adversary::Adaptive) => {
                 Err(ScenarioError::StartsCorrect(self.adversary))
             }
+            _ if self.subset && !self.attacks().contains(&self.adversary) => {
+                Err(ScenarioError::NotOnSubsets(self.adversary))
+            }
+            Inputs::Given(_) | Inputs::Random if self.subset => Err(ScenarioError::SubsetInputs),
             Inputs::Given(bits) if bits.len() != self.params.n() => {
                 Err(ScenarioError::InputCount(bits.len(), self.params.n()))
             }
@@ -163,6 +178,13 @@ impl Scenario {
             _ if !(1..=Self::MAX_ROUNDS).contains(&self.round_limit) => Err(ScenarioError::Rounds(self.round_limit)),
             _ => Ok(()),
         }
+    }
+
+    /// The adversaries that it could have.
+    fn attacks(&self) -> Vec<Adversary> {
+        let works =
+            |it: &Adversary| matches!(it, Adversary::None | Adversary::Mixed) || Adversary::STANDALONE.contains(it);
+        Adversary::ALL.iter().copied().filter(|it| !self.subset || works(it)).collect()
     }
 
     /// Who is faulty in its runs, in words.
@@ -181,7 +203,7 @@ impl Scenario {
     pub(super) fn cast(&self, seed: u64) -> Cast {
         let (rng, everyone) = (&mut seeds::rng(seed, Stream::Cast), self.params.everyone());
         // The draws do not depend on the scenario, so a mixed run equals the run of what it drew.
-        let adversary = draw(Adversary::ALL, &[Adversary::Mixed, Adversary::None], self.adversary, rng);
+        let adversary = draw(&self.attacks(), &[Adversary::Mixed, Adversary::None], self.adversary, rng);
         let scheduler = draw(Scheduler::ALL, &[Scheduler::Mixed], self.scheduler, rng);
         let faulty = match (adversary, &self.faults, &self.inputs) {
             (Adversary::None | Adversary::Adaptive, ..) => ProcessSet::EMPTY,
@@ -212,7 +234,11 @@ fn draw<T: Copy + Eq>(all: &[T], excluded: &[T], asked: T, rng: &mut impl Rng) -
 /// The arguments of `abalab simulate` that give this scenario.
 impl fmt::Display for Scenario {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        write!(f, "-n {} -t {} --inputs {}", self.params.n(), self.params.t(), self.inputs)?;
+        write!(f, "-n {} -t {}", self.params.n(), self.params.t())?;
+        if self.subset { write!(f, " --subset") } else { write!(f, " --inputs {}", self.inputs) }?;
+        if self.order != Order::Paper {
+            write!(f, " --order {}", self.order)?;
+        }
         write!(f, " --adversary {} --scheduler {}", self.adversary, self.scheduler)?;
         if let Some(faults) = &self.faults {
             write!(f, " --faulty {faults}")?;
@@ -235,6 +261,11 @@ struct Stored {
     t: usize,
     variant: Option<String>,
     mutant: Option<String>,
+    /// Absent for the paper's.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    order: Option<Order>,
+    #[serde(default, skip_serializing_if = "std::ops::Not::not")]
+    subset: bool,
     inputs: Inputs,
     adversary: Adversary,
     #[serde(default, skip_serializing_if = "Option::is_none")]
@@ -244,13 +275,15 @@ struct Stored {
 }
 
 impl From<Scenario> for Stored {
-    fn from(Scenario { params, rules, inputs, adversary, faults, scheduler, round_limit }: Scenario) -> Self {
+    fn from(scenario: Scenario) -> Self {
+        let Scenario { params, rules, order, subset, inputs, adversary, faults, scheduler, round_limit } = scenario;
+        let (n, t, order) = (params.n(), params.t(), Some(order).filter(|&order| order != Order::Paper));
         let (variant, mutant) = match rules {
             Rules::Repaired => (None, None),
             Rules::Variant(variant) => (Some(variant.to_string()), None),
             Rules::Mutant(mutant) => (None, Some(mutant.to_string())),
         };
-        Self { n: params.n(), t: params.t(), variant, mutant, inputs, adversary, faults, scheduler, round_limit }
+        Self { n, t, variant, mutant, order, subset, inputs, adversary, faults, scheduler, round_limit }
     }
 }
 
@@ -258,13 +291,14 @@ impl TryFrom<Stored> for Scenario {
     type Error = ScenarioError;
 
     fn try_from(stored: Stored) -> Result<Self, ScenarioError> {
-        let Stored { n, t, variant, mutant, inputs, adversary, faults, scheduler, round_limit } = stored;
+        let Stored { n, t, variant, mutant, order, subset, inputs, adversary, faults, scheduler, round_limit } = stored;
         let rules = match (variant, mutant) {
             (Some(name), _) => Rules::Variant(name.parse()?),
             (_, Some(name)) => Rules::Mutant(name.parse()?),
             _ => Rules::Repaired,
         };
-        let scenario = Self { params: Params::new(n, t)?, rules, inputs, adversary, faults, scheduler, round_limit };
+        let (params, order) = (Params::new(n, t)?, order.unwrap_or(Order::Paper));
+        let scenario = Self { params, rules, order, subset, inputs, adversary, faults, scheduler, round_limit };
         scenario.validate().map(|()| scenario)
     }
 }

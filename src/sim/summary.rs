@@ -100,7 +100,7 @@ pub struct Summary {
     pub violations: u64,
     /// How many others reached the limit on rounds.
     pub undecided: u64,
-    /// How many of the rest decided 0, and 1.
+    /// How many of the rest decided 0, and 1. A common subset counts as 1 if it has every proposal.
     pub decisions: [u64; 2],
     /// The violation with the lowest seed.
     pub failure: Option<Failure>,
@@ -256,7 +256,8 @@ impl fmt::Display for Summary {
         }
         writeln!(f)?;
         writeln!(f, "  faulty      {}", scenario.who_is_faulty())?;
-        writeln!(f, "  decided     {} (0 in {zeros}, 1 in {ones})", zeros + ones)?;
+        let [zero, one] = if scenario.subset { ["some proposal left out", "none"] } else { ["0", "1"] };
+        writeln!(f, "  decided     {} ({zero} in {zeros}, {one} in {ones})", zeros + ones)?;
         writeln!(f, "  undecided   {undecided}")?;
         writeln!(f, "  violations  {violations}")?;
         writeln!(f, "  rounds      mean {}", self.rounds())?;

@@ -10,10 +10,10 @@ use serde::{Deserialize, Serialize};
 use super::network::Envelope;
 use super::replay::{Label, Stage, Step};
 use super::run::Run;
-use super::{Adversary, Inputs, Invariant, Scenario, ScenarioError, Violation};
+use super::{Inputs, Invariant, Scenario, ScenarioError, Violation};
 use crate::check::Journal;
 use crate::protocol::NodeMsg;
-use crate::{Bit, Params, Process, ProcessSet};
+use crate::{Bit, Process, ProcessSet};
 
 const VERSION: u64 = 1;
 
@@ -58,6 +58,9 @@ pub enum TraceError {
     /// The run is too long to keep.
     #[error("the run has more than {MAX_RECORDED} deliveries")]
     TooLong,
+    /// Runs of a common subset are not stored.
+    #[error("a run of a common subset has no trace; its seed makes it again")]
+    Subset,
     /// The text is not a trace.
     #[error("not a simulation trace: {0}")]
     Malformed(String),
@@ -80,6 +83,9 @@ impl Trace {
     /// `stop` says so or little more can be gained.
     pub fn record(scenario: &Scenario, seed: u64, stop: &dyn Fn() -> bool) -> Result<Self, TraceError> {
         scenario.validate()?;
+        if scenario.subset {
+            return Err(TraceError::Subset);
+        }
         let deliveries = RefCell::new(Vec::new());
         let is_too_long = || deliveries.borrow().len() > MAX_RECORDED;
         let watch = |sent: &Envelope| deliveries.borrow_mut().push((sent.from, sent.to, sent.msg.clone()));
@@ -97,14 +103,13 @@ impl Trace {
     /// A run that another host made, whose correct dealers drew from `Secrets::of(me, seed)`.
     /// Each delivery is a sender, a recipient and a message, in an order that respects causality.
     pub(crate) fn of_deliveries(
-        params: Params,
-        adversary: Adversary,
+        scenario: Scenario,
         seed: u64,
         inputs: Vec<Bit>,
         faulty: ProcessSet,
         deliveries: impl IntoIterator<Item = (Process, Process, NodeMsg)>,
     ) -> Self {
-        let scenario = &Scenario { inputs: Inputs::Given(inputs.clone()), ..Scenario::new(params, adversary) };
+        let scenario = &Scenario { inputs: Inputs::Given(inputs.clone()), ..scenario };
         let (steps, forged) = label(faulty, deliveries);
         Self::new(&Stage { scenario, seed, inputs: &inputs, faulty, forged: &forged, property: None }, steps)
     }
@@ -168,6 +173,9 @@ impl Trace {
     pub fn replay(&self) -> Result<Replay, TraceError> {
         let Self { ref scenario, seed, ref inputs, property, .. } = *self;
         let (params, faulty) = (scenario.params, self.faulty.iter().copied().collect::<ProcessSet>());
+        if scenario.subset {
+            return Err(TraceError::Subset);
+        }
         if inputs.len() != params.n() || faulty.len() > params.t() || !faulty.is_subset(params.everyone()) {
             return Err(TraceError::Malformed("it needs n inputs, and at most t faulty processes of the n".to_owned()));
         }

@@ -9,13 +9,13 @@ use serde_json::{Value, json};
 
 use crate::deployment::{abalab, refusal, signal};
 
-fn run(flags: &str, exit_code: i32) -> Value {
+pub fn run(flags: &str, exit_code: i32) -> Value {
     let output = abalab(&format!("cluster --json {flags}")).output().unwrap();
     assert_eq!(output.status.code(), Some(exit_code), "{flags}: {output:?}");
     serde_json::from_slice(&output.stdout).unwrap()
 }
 
-fn decide(flags: &str, correct: usize) -> Value {
+pub fn decide(flags: &str, correct: usize) -> Value {
     let report = run(&format!("--timeout 120 {flags}"), 0);
     let decisions = report["decisions"].as_array().unwrap();
     assert!(decisions.len() == correct && decisions[0].is_u64() && decisions.iter().all_equal(), "{report}");
@@ -38,7 +38,7 @@ fn every_small_size_decides() {
 fn every_adversary_fails_to_turn_unanimous_inputs_or_to_split_the_decision() {
     for adversary in Adversary::STANDALONE {
         assert_eq!(decide(&format!("--inputs 1,1,1,0 --adversary {adversary}"), 3)["decisions"][0], 1);
-        decide(&format!("-n 7 --adversary {adversary}"), 5);
+        decide(&format!("-n 7 --adversary {adversary} --order mixed"), 5);
     }
 }
 
@@ -66,7 +66,7 @@ fn sigterm_gives_a_report() {
 fn a_recorded_run_replays() {
     let file = tempfile::NamedTempFile::new().unwrap();
     let path = file.path().display();
-    for (flags, correct) in [("", 4), ("--adversary equivocate", 3)] {
+    for (flags, correct) in [("", 4), ("--adversary equivocate --order paper", 3)] {
         let report = decide(&format!("{flags} --trace-out {path}"), correct);
         let replay = abalab(&format!("replay {path}")).output().unwrap();
         let story = String::from_utf8_lossy(&replay.stdout);

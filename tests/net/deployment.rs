@@ -48,6 +48,9 @@ pub fn eventually<T>(what: &str, mut probe: impl FnMut() -> Option<T>) -> T {
 pub struct Deployment {
     pub relay: Relay,
     pub dir: TempDir,
+    /// The flags that say what a node agrees on. By default that is a bit in the paper's order, which
+    /// takes long enough for a test to step in.
+    pub task: fn(usize) -> String,
     nodes: BTreeMap<usize, Child>,
 }
 
@@ -56,7 +59,7 @@ impl Deployment {
         let (relay, dir) = (Relay::new(n), TempDir::new().unwrap());
         let mut init = abalab(&format!("init -n {n} --dir . --hosts {}", relay.addresses.iter().join(",")));
         assert!(init.current_dir(&dir).output().unwrap().status.success());
-        Self { relay, dir, nodes: BTreeMap::new() }
+        Self { relay, dir, task: |id| format!("--input {} --order paper", id % 2), nodes: BTreeMap::new() }
     }
 
     fn file(&self, id: usize, kind: &str) -> PathBuf {
@@ -75,7 +78,7 @@ impl Deployment {
     /// `command` gets the arguments of `abalab`.
     pub fn start_through(&mut self, mut command: Command, id: usize, flags: &str) {
         let args =
-            format!("node --config cluster.toml --id {id} --input {} --listen 127.0.0.1:0 --json {flags}", id % 2);
+            format!("node --config cluster.toml --id {id} {} --listen 127.0.0.1:0 --json {flags}", (self.task)(id));
         let [out, log] = ["out", "log"].map(|kind| File::create(self.file(id, kind)).unwrap());
         command.args(args.split_whitespace());
         command.env("RUST_LOG", "abalab=debug").current_dir(&self.dir).stdout(out).stderr(log);

@@ -5,12 +5,14 @@ mod actors;
 mod cluster;
 mod deployment;
 mod files;
+mod orders;
 mod refusals;
 mod relay;
 mod restarts;
 mod rogue;
 #[path = "../../examples/spawn.rs"]
 mod spawn;
+mod subset;
 mod survival;
 mod timers;
 

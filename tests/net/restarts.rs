@@ -206,6 +206,7 @@ fn nodes_of_an_earlier_release_form_one_cluster_with_these() {
     let old = std::env::var_os("ABALAB_OLD").unwrap();
     for old_ids in [[1, 2, 3], [3, 5, 7], [6, 7, 1]] {
         let (mut nodes, present) = (Deployment::new(10), 1..=7);
+        nodes.task = |id| format!("--input {}", id % 2);
         for id in present.clone() {
             if old_ids.contains(&id) {
                 nodes.start_through(Command::new(&old), id, "--linger 120");

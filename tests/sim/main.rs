@@ -4,6 +4,8 @@ mod attacks;
 mod campaigns;
 mod commands;
 mod hosting;
+mod orders;
+mod subset;
 mod teeth;
 mod traces;
 

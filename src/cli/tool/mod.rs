@@ -6,6 +6,7 @@ mod completions;
 mod faulty;
 mod init;
 mod node;
+mod proposals;
 mod simulate;
 mod size;
 mod stack;

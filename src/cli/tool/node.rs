@@ -2,22 +2,26 @@
 
 use std::io::{self, IsTerminal};
 use std::net::SocketAddr;
-use std::path::PathBuf;
+use std::path::{Path, PathBuf};
 use std::time::Duration;
 
-use crate::net::agreement::{self, MemberReport};
-use crate::net::{Error, Member, Options};
-use crate::{Bit, Process};
-use anyhow::{Result, bail};
-use serde_json::json;
+use anyhow::{Result, anyhow, bail};
+use serde_json::{Value, json};
 use tracing_subscriber::EnvFilter;
 
+use super::proposals::{self, OutputFolder};
+use super::simulate::choice;
 use crate::cli::shared::{Exit, interrupt_flag, note, print, print_json, seconds};
+use crate::net::agreement::{self, MemberReport};
+use crate::net::{Error, Member, Options};
+use crate::protocol::Order;
+use crate::{Bit, Process, Round};
 
 const EXAMPLES: &str = "\
-Example:
+Examples:
   abalab init -n 4 --dir demo
   for id in 1 2 3 4; do abalab node --config demo/cluster.toml --id $id --input $((id % 2)) & done; wait
+  for id in 1 2 3 4; do abalab node --config demo/cluster.toml --id $id --propose in-$id --out out-$id & done; wait
 
 The log goes to stderr; RUST_LOG=abalab=debug shows each connection.";
 
@@ -32,8 +36,17 @@ pub struct Args {
     #[arg(long, value_parser = process)]
     id: Process,
     /// The bit that it proposes
-    #[arg(long, value_name = "BIT", value_parser = bit)]
-    input: Bit,
+    #[arg(long, value_name = "BIT", value_parser = bit, required_unless_present = "propose")]
+    input: Option<Bit>,
+    /// Agree on data, not on a bit: the file that it proposes, of at most 4 MiB
+    #[arg(long, value_name = "FILE", requires = "out", conflicts_with = "input")]
+    propose: Option<PathBuf>,
+    /// Write each chosen proposal to DIR/ID
+    #[arg(long, value_name = "DIR", requires = "propose", conflicts_with = "input")]
+    out: Option<PathBuf>,
+    /// When it announces the bit that Vote has given it with grade 2. Its peers may differ
+    #[arg(long, value_name = "NAME", default_value = "early", value_parser = choice(Order::ALL, Order::name, Order::summary))]
+    order: Order,
     /// Its private key [default: node-ID.key beside the cluster file]
     #[arg(long, value_name = "FILE")]
     key: Option<PathBuf>,
@@ -79,23 +92,55 @@ impl Args {
         let mut options = Options::default();
         (options.timeout, options.linger, options.interrupt) = (self.timeout, self.linger, interrupt_flag());
         (options.session, options.listen, options.state) = (self.session.clone(), self.listen, self.state.clone());
-        match agreement::propose(&member, self.input, &options, |report| self.print(&member, &report)) {
-            Err(Error::Listen(address, cause)) if cause.kind() == io::ErrorKind::AddrNotAvailable => {
-                bail!(
-                    "cannot listen on {address}, which is not an address of this machine: check --id, or give --listen"
-                )
-            }
-            outcome => outcome?,
+        options.order = self.order;
+        match (self.input, &self.propose, &self.out) {
+            (Some(input), ..) => self.agree_on_a_bit(&member, input, &options),
+            (_, Some(file), Some(dir)) => self.agree_on_data(&member, file, dir, &options),
+            _ => bail!("give --input, or --propose and --out"),
         }
     }
 
-    fn print(&self, member: &Member, report: &MemberReport) -> Result<Exit> {
+    fn agree_on_a_bit(&self, member: &Member, input: Bit, options: &Options) -> Result<Exit> {
+        let print = |report: MemberReport| {
+            let said = report.decision.map(|it| (format!("decided {}", it.bit), it.round));
+            self.print(member, &report, ("decision", json!(report.decision.map(|it| it.bit))), said)
+        };
+        agreement::propose(member, input, options, print).map_err(explain)?
+    }
+
+    fn agree_on_data(&self, member: &Member, file: &Path, dir: &Path, options: &Options) -> Result<Exit> {
+        let proposal = proposals::read(file)?;
+        let folder = OutputFolder::open(dir, member.params(), [(self.id, &*proposal)])?;
+        // What its peers propose is not known yet. Only a run that is taken up again can have written it.
+        let is_resumed = self.state.as_deref().is_some_and(crate::net::has_state);
+        if let Some(path) = folder.present(member.params().everyone().without(self.id)).next().filter(|_| !is_resumed) {
+            bail!("{} exists, and this run may choose other content for it; give --out a new folder", path.display());
+        }
+        let print = |report: MemberReport<agreement::Subset>| {
+            let subset = report.decision.as_ref();
+            // Whoever reads the report may rely on the files.
+            let written = subset.map_or(Ok(()), |subset| folder.write(subset));
+            let ids = json!(subset.map(|subset| subset.proposals.keys().collect::<Vec<_>>()));
+            let said = subset.map(|subset| (format!("chose {},", proposals::describe(subset)), subset.round));
+            self.print(member, &report, ("subset", ids), said)?.despite(written)
+        };
+        agreement::propose_bytes(member, &proposal, options, print).map_err(explain)?
+    }
+
+    /// `field` is the result in JSON, and `said` is the same in words, with its round.
+    fn print<D>(
+        &self,
+        member: &Member,
+        report: &MemberReport<D>,
+        field: (&str, Value),
+        said: Option<(String, Round)>,
+    ) -> Result<Exit> {
         let (id, seconds) = (self.id, report.elapsed.as_secs_f64());
         if self.json {
             print_json(&json!({
                 "id": id,
-                "decision": report.decision.map(|decision| decision.bit),
-                "rounds": report.decision.map(|decision| decision.round),
+                field.0: field.1,
+                "rounds": said.map(|(_, round)| round),
                 "seconds": seconds,
                 "messages": report.traffic.messages,
                 "datagrams": report.traffic.datagrams,
@@ -103,8 +148,8 @@ impl Args {
                 "unreachable": report.unreachable,
                 "restart_seen_by": report.restart_seen_by.iter().collect::<Vec<_>>(),
             }))?;
-        } else if let Some(decision) = report.decision {
-            print(format_args!("{id} decided {} in round {}, after {seconds:.3} s.", decision.bit, decision.round))?;
+        } else if let Some((result, round)) = said {
+            print(format_args!("{id} {result} in round {round}, after {seconds:.3} s."))?;
         }
         if report.decision.is_some() {
             return Ok(Exit::Success);
@@ -126,6 +171,15 @@ impl Args {
             note("If it has run before in this session, it has forgotten that and counts as faulty; see --state.");
         }
         Ok(Exit::Incomplete)
+    }
+}
+
+fn explain(error: Error) -> anyhow::Error {
+    match error {
+        Error::Listen(address, cause) if cause.kind() == io::ErrorKind::AddrNotAvailable => {
+            anyhow!("cannot listen on {address}, which is not an address of this machine: check --id, or give --listen")
+        }
+        other => other.into(),
     }
 }
 

@@ -6,7 +6,7 @@ use std::str::FromStr;
 use std::time::{Duration, Instant};
 
 use crate::check::{self, Shard};
-use crate::protocol::{Mutant, Rules, UnknownName, Variant};
+use crate::protocol::{Mutant, Order, Rules, UnknownName, Variant};
 use crate::sim::{Adversary, Campaign, FaultySet, Inputs, Scenario, Scheduler, Summary, Trace};
 use anyhow::{Context, Result, ensure};
 use clap::builder::{PossibleValue, PossibleValuesParser, TypedValueParser};
@@ -28,6 +28,7 @@ Examples:
   abalab simulate -n 7                                    split inputs, random schedules
   abalab simulate --adversary split-secret                wrong reconstructions
   abalab simulate --adversary mixed --scheduler mixed     every attack
+  abalab simulate --subset --adversary mixed --order early   agreement on data
   abalab simulate --adversary delay --variant reveal-on-request --max-rounds 40
   abalab simulate --runs 10000 --shard 1/2 --json > 1.json   see `abalab merge`
 
@@ -42,6 +43,12 @@ pub struct Args {
     /// "split", "random", or a bit for each process, such as 0,1,1,0
     #[arg(long, default_value = "split")]
     inputs: Inputs,
+    /// Agree on a common subset of proposals, not on one bit
+    #[arg(long, conflicts_with_all = ["inputs", "trace_out"])]
+    subset: bool,
+    /// When a process announces the bit that Vote has given it with grade 2
+    #[arg(long, value_name = "NAME", default_value = "paper", value_parser = choice(Order::ALL, Order::name, Order::summary))]
+    order: Order,
     /// What t faulty processes do
     #[arg(long, value_name = "NAME", default_value = "none", value_parser = choice(Adversary::ALL, Adversary::name, Adversary::summary))]
     adversary: Adversary,
@@ -58,7 +65,7 @@ pub struct Args {
     /// Seed one bug; `abalab list --mutants` names them
     #[arg(long, value_name = "NAME", conflicts_with = "variant")]
     mutant: Option<Mutant>,
-    /// How many runs [default: 100, and fewer above n=10]
+    /// How many runs [default: 100, and fewer above n=10, or n=5 for a subset]
     #[arg(long, value_parser = value_parser!(u64).range(1..))]
     runs: Option<u64>,
     /// Give up on a run that is undecided after this many rounds
@@ -124,16 +131,17 @@ impl Args {
         let mut scenario = Scenario::new(self.size.params()?, self.adversary);
         scenario.rules = self.variant.map(Rules::Variant).or(self.mutant.map(Rules::Mutant)).unwrap_or_default();
         (scenario.inputs, scenario.scheduler, scenario.round_limit) = (self.inputs, self.scheduler, self.max_rounds);
-        scenario.faults = self.faulty;
+        (scenario.faults, scenario.order, scenario.subset) = (self.faulty, self.order, self.subset);
         let file = self.trace_out.clone().map(OutputFile::trace).transpose()?;
-        // The cost of a run grows faster than n³.
-        let affordable = (100_000 / scenario.params.n().pow(3)).clamp(1, 100) as u64;
+        // The cost of a run grows faster than n³, and a common subset makes n of them.
+        let affordable = (100_000 / scenario.params.n().pow(3 + u32::from(self.subset))).clamp(1, 100) as u64;
         let mut campaign = self.effort.campaign(self.runs.unwrap_or(affordable));
         campaign.shard = self.shard;
         let summary = simulate(&campaign, &scenario, "simulating")?;
         let exit = report(&summary, self.json)?;
         let first_seed = campaign.seed.saturating_add(self.shard.map_or(0, |shard| u64::from(shard.index() - 1)));
         let seed = match &summary.failure {
+            _ if scenario.subset => return Ok(exit),
             Some(failure) => failure.seed,
             None if file.is_none() => return Ok(exit),
             None if summary.runs == 0 => {

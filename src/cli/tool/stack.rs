@@ -69,7 +69,7 @@ Examples:
 #[command(group = ArgGroup::new("one_model").args(["model", "variant", "mutant"]).multiple(true))]
 pub struct Subject {
     /// The model [default: the one that shows the variant or mutant; for `check`, otherwise all]
-    #[arg(value_parser = PossibleValuesParser::new(models::all_names().chain([models::STEERING])))]
+    #[arg(value_parser = PossibleValuesParser::new(models::all_names().chain([models::STEERING, models::ABA_EARLY])))]
     model: Option<String>,
     /// Number of processes [default: 4]
     #[arg(short)]

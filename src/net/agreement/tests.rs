@@ -8,7 +8,7 @@ use rand::seq::IteratorRandom;
 use rand::{Rng, SeedableRng};
 use rand_chacha::ChaCha8Rng;
 
-use super::SeededEntropy;
+use super::entropy::SeededEntropy;
 use super::guest::NodeGuest;
 use crate::net::guest::Message;
 use crate::net::host::rig::Rig;

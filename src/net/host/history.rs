@@ -186,7 +186,7 @@ impl<G: Guest> History<G> {
             if to.is_empty() {
                 continue;
             }
-            let whole = Item::Message(&msg).encode()?;
+            let whole = Item::Message(&msg).encode_within(G::Msg::LONGEST_ITEM)?;
             if let Some(journal) = &mut self.journal {
                 journal.note_sent(to, &whole);
             }

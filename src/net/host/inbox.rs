@@ -3,6 +3,10 @@
 //! A short message names its payload by digest. It waits here until that payload arrives from anyone,
 //! and its sender is asked for it if that takes long. A sender has at most one message waiting for
 //! each slot of the window, so those that never resolve cost a bounded amount and hold up no other.
+//!
+//! If a message has a [`Message::trusted_source`], its payload is asked for only once n−t echoes or t+1 readies name it,
+//! and no relay may bring one unasked. Fewer would have no effect on A-Cast, so they may as well wait.
+//! Only one payload of an A-Cast can have that many, so a node stores at most that one and the origin's.
 
 use std::collections::BTreeMap;
 use std::time::{Duration, Instant};
@@ -17,6 +21,10 @@ use crate::{Params, Process, ProcessSet};
 /// How long a payload may be overdue before one more sender is asked for it. Their number doubles
 /// each time, so t that do not answer cost log t such pauses.
 pub(super) const GRACE: Duration = Duration::from_millis(200);
+
+/// The same for a long payload, which may only be slow. The pause doubles too, so that a slow link is not
+/// made slower by many copies.
+const LONG_GRACE: Duration = Duration::from_secs(1);
 
 type Digest = [u8; SHA256_OUTPUT_LEN];
 
@@ -42,7 +50,22 @@ struct Missing<M> {
     since: Instant,
 }
 
-impl<M> Missing<M> {
+impl<M: Message> Missing<M> {
+    fn is_long(&self) -> bool {
+        self.waiting.iter().any(|waiting| waiting.msg.is_long())
+    }
+
+    /// Whether it may be asked for.
+    fn is_backed(&self, params: Params) -> bool {
+        let count = |kind| self.waiting.iter().filter(|waiting| waiting.kind == kind).count();
+        let is_guarded = self.waiting.iter().any(|waiting| waiting.msg.trusted_source().is_some());
+        !is_guarded || count(Slot::ECHO) >= params.quorum() || count(Slot::READY) >= params.one_correct()
+    }
+
+    fn is_overdue(&self, now: Instant) -> bool {
+        self.since + if self.is_long() { LONG_GRACE * (self.asked() as u32 + 1) } else { GRACE } <= now
+    }
+
     fn asked(&self) -> usize {
         self.waiting.iter().filter(|waiting| waiting.is_asked).count()
     }
@@ -134,6 +157,21 @@ impl<M: Message> Inbox<M> {
         }
     }
 
+    /// Whether `msg` brings a payload that its sender may bring only when asked, and was not asked for.
+    pub(super) fn is_unwanted(&self, from: Process, msg: &mut M) -> bool {
+        let Some(source) = msg.trusted_source() else { return false };
+        let slot = msg.slot(self.params).filter(|slot| slot.is_relay || from != source);
+        let Some(Slot { position: Some(at), kind, .. }) = slot else { return false };
+        let Some(payload) = msg.payload().filter(|payload| payload.as_ref().len() > SHA256_OUTPUT_LEN) else {
+            return false;
+        };
+        let place = self.lanes.get(usize::from(at.lane)).and_then(|lane| lane.get(&at.number));
+        let is_asked =
+            |waiting: &Waiting<M>| waiting.is_asked && (waiting.reference.from, waiting.kind) == (from, kind);
+        let asked = place.and_then(|place| place.missing.iter().find(|missing| missing.waiting.iter().any(is_asked)));
+        asked.is_none_or(|missing| digest(&SHA256, payload.as_ref()).as_ref() != missing.digest)
+    }
+
     /// Fills a slot, if it is free. Then it also gives the digest of a payload that it had before.
     pub(super) fn accept(&mut self, from: Process, slot: Slot, msg: &mut M) -> Option<Option<Digest>> {
         let place = self.place(slot);
@@ -160,7 +198,7 @@ impl<M: Message> Inbox<M> {
     pub(super) fn resolve(&mut self, reference: Reference, slot: Slot, mut msg: M) -> Result<Option<M>, WireError> {
         let payload = msg.payload().ok_or(WireError::Malformed)?;
         let digest = Digest::try_from(payload.as_ref()).map_err(|_| WireError::Malformed)?;
-        let (many, place) = (self.params.mostly_correct(), self.place(slot));
+        let (params, place) = (self.params, self.place(slot));
         if let Some((_, whole)) = place.payloads.iter().find(|(known, _)| *known == digest) {
             *payload = whole.clone();
             return Ok(Some(msg));
@@ -177,7 +215,7 @@ impl<M: Message> Inbox<M> {
         let (missing, mut asks) = (&mut place.missing[found], Vec::new());
         missing.waiting.push(Waiting { reference, kind: slot.kind, msg, is_asked: false });
         // With so many ahead of it, the origin's copy is unlikely to be merely next.
-        if missing.waiting.len() == many {
+        if missing.waiting.len() == params.mostly_correct() && !missing.is_long() && missing.is_backed(params) {
             missing.ask(1, Instant::now(), &mut asks);
         }
         self.asks.append(&mut asks);
@@ -193,7 +231,8 @@ impl<M: Message> Inbox<M> {
 
     pub(super) fn ask_for_overdue(&mut self, now: Instant) {
         let places = self.lanes.iter_mut().flat_map(BTreeMap::values_mut).chain([&mut self.unplaced]);
-        for missing in places.flat_map(|place| &mut place.missing).filter(|missing| missing.since + GRACE <= now) {
+        let missing = places.flat_map(|place| &mut place.missing);
+        for missing in missing.filter(|missing| missing.is_overdue(now) && missing.is_backed(self.params)) {
             missing.ask(missing.asked() + 1, now, &mut self.asks);
         }
     }
@@ -203,6 +242,12 @@ impl<M: Message> Inbox<M> {
         let places = self.lanes.iter_mut().flat_map(BTreeMap::values_mut).chain([&mut self.unplaced]);
         places.for_each(|place| place.withdraw(|sender, _| sender == peer));
         self.asks.retain(|ask| ask.from != peer);
+    }
+
+    #[cfg(test)]
+    pub(super) fn stored(&self) -> usize {
+        let places = self.lanes.iter().flat_map(BTreeMap::values);
+        places.flat_map(|place| &place.payloads).map(|(_, payload)| payload.as_ref().len()).sum()
     }
 
     /// Drops what the guest has no more use for.

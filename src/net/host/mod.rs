@@ -25,7 +25,7 @@ use self::inbox::{GRACE, Reference};
 use self::outbox::Outbox;
 use super::guest::{Guest, Message};
 use super::state::{Group, Journal};
-use super::wire::{Decoder, Incarnation, Item, Position, Version, WireError};
+use super::wire::{Decoder, Incarnation, Item, MAX_ITEM_BYTES, Position, Version, WireError};
 use super::{Error, StateError};
 use crate::{Params, Process, ProcessSet};
 
@@ -282,8 +282,10 @@ impl<G: Guest> Host<G> {
                 Item::Message(msg) if conversation.repeats > 0 && msg.slot(self.params).is_none() => {
                     conversation.repeats -= 1;
                 }
-                Item::Message(msg) => {
-                    self.history.take(from, msg);
+                Item::Message(mut msg) => {
+                    if !self.history.inbox.is_unwanted(from, &mut msg) {
+                        self.history.take(from, msg);
+                    }
                     self.history.take_resolved();
                 }
                 Item::Short(msg) => {
@@ -349,5 +351,5 @@ impl Conversation {
 }
 
 fn write(chunk: &mut Vec<u8>, item: Item<()>) {
-    item.encode_into(chunk).expect("an item without a message is small");
+    item.encode_into(chunk, MAX_ITEM_BYTES).expect("an item without a message is small");
 }

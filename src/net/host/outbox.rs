@@ -97,7 +97,7 @@ impl Outbox {
             let Letter { item, whole, .. } = &letters[index];
             match whole {
                 Some(whole) if asked.is_some() || self.version == Version::One => {
-                    Item::Message(whole).encode_into(chunk).expect("it was encoded when it was sent");
+                    Item::Message(whole).encode_into(chunk, M::LONGEST_ITEM).expect("it was encoded when it was sent");
                 }
                 _ => {
                     self.shortened.extend(whole.as_ref().map(|_| index.try_into().ok()));

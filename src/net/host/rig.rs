@@ -7,7 +7,7 @@ use std::time::Instant;
 use itertools::iproduct;
 
 use super::{Line, Shared};
-use crate::net::guest::Guest;
+use crate::net::guest::{Guest, Message};
 use crate::net::wire::{Decoder, Incarnation, Version, WireError};
 use crate::{Params, Process, ProcessSet};
 
@@ -58,6 +58,11 @@ impl<G: Guest> Rig<G> {
         self.hosts[&process].lock()
     }
 
+    /// The bytes of all payloads that a process keeps for its links.
+    pub(in crate::net) fn stored(&self, process: Process) -> usize {
+        self.host(process).history.inbox.stored()
+    }
+
     /// Lets a process finish its own work, store it and publish it.
     pub(in crate::net) fn commit(&mut self, me: Process) {
         let mut host = self.hosts[&me].lock();
@@ -77,7 +82,7 @@ impl<G: Guest> Rig<G> {
     }
 
     pub(in crate::net) fn feed(&self, from: Process, to: Process, bytes: &[u8]) -> Result<(), WireError> {
-        let mut decoder = Decoder::default();
+        let mut decoder = Decoder::within(G::Msg::LONGEST_ITEM);
         decoder.feed(bytes);
         self.host(to).read(&self.lines[&(to, from)], &mut decoder)
     }

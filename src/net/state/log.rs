@@ -17,6 +17,8 @@ use crate::net::permissions;
 
 pub(super) const VERSION: u32 = 1;
 
+pub(super) const NAME: &str = "log";
+
 const MAGIC: &[u8] = b"abalab state";
 
 /// Random, so that no peer can get it into a frame.
@@ -51,7 +53,7 @@ impl Log {
         fresh: &[u8],
         accept: impl FnOnce(&[u8]) -> Result<T, StateError>,
     ) -> Result<(T, Self, Past), StateError> {
-        let (lock, path) = (lock(dir)?, dir.join("log"));
+        let (lock, path) = (lock(dir)?, dir.join(NAME));
         match path.symlink_metadata() {
             Err(error) if error.kind() == io::ErrorKind::NotFound => create(dir, fresh).map_err(StateError::Write)?,
             _ if !path.is_file() => return Err(StateError::Unrecognised),
@@ -113,7 +115,7 @@ fn create(dir: &Path, header: &[u8]) -> io::Result<()> {
     let mut draft = tempfile::NamedTempFile::new_in(dir)?;
     draft.as_file_mut().write_all(&[MAGIC, &VERSION.to_le_bytes(), &first].concat())?;
     draft.as_file().sync_all()?;
-    draft.persist(dir.join("log"))?;
+    draft.persist(dir.join(NAME))?;
     if cfg!(unix) {
         File::open(dir)?.sync_all()?;
         // The directories above may be new too. One that cannot be opened is not.

@@ -98,6 +98,11 @@ impl Owner {
     }
 }
 
+/// Whether some run has begun a state in `dir`.
+pub(crate) fn has_state(dir: &Path) -> bool {
+    dir.join(log::NAME).exists()
+}
+
 /// Opens the state in `dir`, or begins it.
 pub(super) fn open(dir: &Path, user: &Owner) -> Result<(Birth, Log, Past), StateError> {
     let fresh =

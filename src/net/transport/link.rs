@@ -10,7 +10,7 @@ use tracing::{debug, warn};
 
 use super::{BROKE_RULES, KEEP_ALIVE, LEAVING, PAUSING, REPLACED, Station};
 use crate::Process;
-use crate::net::guest::Guest;
+use crate::net::guest::{Guest, Message};
 use crate::net::host::Line;
 use crate::net::wire::{Decoder, Version, WireError};
 
@@ -130,7 +130,7 @@ impl<G: Guest> Station<G> {
     ) -> Result<(), WireError> {
         let (line, greeting) = self.host.lock().greet(peer, version);
         // A caller may still give up until it has spoken, and a message sent before then would be lost.
-        let mut decoder = Decoder::default();
+        let mut decoder = Decoder::within(G::Msg::LONGEST_ITEM);
         if send.write_all(&greeting).await.is_err() || !self.read(&line, &mut receive, &mut decoder).await? {
             return Ok(());
         }
@@ -177,7 +177,9 @@ pub(super) fn explain(error: &ConnectionError) -> String {
         other => return other.to_string(),
     };
     match (is(code, AlertDescription::NoApplicationProtocol), is(code, AlertDescription::UnknownCA), is_ours) {
-        (true, ..) => "it has another session, cluster file or release of abalab".to_owned(),
+        (true, ..) => {
+            "it has another session, cluster file or release of abalab, or agrees on another kind of value".to_owned()
+        }
         (_, true, true) => "it showed a key that the cluster file does not allow there".to_owned(),
         (_, true, false) => "it refuses this node's key".to_owned(),
         _ => code.to_string(),

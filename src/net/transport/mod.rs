@@ -24,7 +24,7 @@ pub(super) use self::lull::Lull;
 use self::socket::Socket;
 pub(super) use self::socket::bind;
 use self::tls::Credentials;
-use super::guest::Guest;
+use super::guest::{Guest, Message};
 use super::host::Shared;
 use super::{Error, Member, Options, Traffic, Unreachable};
 use crate::Process;
@@ -67,7 +67,8 @@ impl<G: Guest> Station<G> {
         udp: UdpSocket,
         options: &Options,
     ) -> Result<Arc<Self>, Error> {
-        let (credentials, departure) = (Credentials::new(&member, &options.session)?, Arc::<Departure>::default());
+        let credentials = Credentials::new(&member, &[&options.session, G::Msg::DIALECT].concat())?;
+        let departure = Arc::<Departure>::default();
         let is_quick = member.params().n() <= 16 && disk.is_none();
         let transport = Arc::new(transport_config(is_quick, Arc::clone(&departure)));
         let socket = Arc::new(Socket::new(udp, options.loss, Arc::clone(&departure))?);

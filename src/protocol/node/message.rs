@@ -14,7 +14,7 @@ use crate::protocol::ivss::sharing::SharingMsg;
 use crate::protocol::statement::Statement;
 use crate::{Bit, Process, Round};
 
-/// Encoded statements. A-Cast relays and compares the bytes; they are decoded once, on delivery.
+/// Encoded statements. A-Cast relays and compares the bytes; they are decoded after delivery.
 #[derive(Clone, Debug, Eq)]
 pub(crate) struct Batch(pub(crate) Arc<[u8]>);
 
@@ -117,6 +117,26 @@ pub(crate) enum Wire {
     Decided(Bit),
 }
 
+impl Wire {
+    pub(crate) fn position(&self) -> Option<(Lane, u32)> {
+        match *self {
+            Self::Cast { origin, number, .. } => Some((Lane::Batches(origin), number)),
+            Self::Private { round, .. } => Some((Lane::Rounds, round.0)),
+            Self::Decided(_) => None,
+        }
+    }
+}
+
+impl fmt::Display for Wire {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        match self {
+            Self::Cast { origin, number, step } => write!(f, "{} of {origin}'s batch {number}", step.name()),
+            Self::Private { round, dealer, msg } => write!(f, "round {round} {msg} in {dealer}'s sharing"),
+            Self::Decided(bit) => write!(f, "decided {bit}"),
+        }
+    }
+}
+
 /// A message between two [`Node`](super::Node)s.
 #[derive(Clone, Debug, Eq, Hash, Ord, PartialEq, PartialOrd, Serialize, Deserialize)]
 #[serde(transparent)]
@@ -135,28 +155,12 @@ impl NodeMsg {
     /// Its place in a lane. A node drops what lies at or beyond its
     /// [`horizon`](super::NodeState::horizon), so a host must hold the message back until then.
     pub fn position(&self) -> Option<(Lane, u32)> {
-        match self.0 {
-            Wire::Cast { origin, number, .. } => Some((Lane::Batches(origin), number)),
-            Wire::Private { round, .. } => Some((Lane::Rounds, round.0)),
-            Wire::Decided(_) => None,
-        }
+        self.0.position()
     }
 }
 
 impl fmt::Display for NodeMsg {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        match &self.0 {
-            Wire::Cast { origin, number, step } => {
-                let kind = match step {
-                    ACastMsg::Msg(_) => "msg",
-                    ACastMsg::Echo(_) => "echo",
-                    ACastMsg::Ready(_) => "ready",
-                    ACastMsg::Delivered(_) => "delivered",
-                };
-                write!(f, "{kind} of {origin}'s batch {number}")
-            }
-            Wire::Private { round, dealer, msg } => write!(f, "round {round} {msg} in {dealer}'s sharing"),
-            Wire::Decided(bit) => write!(f, "decided {bit}"),
-        }
+        self.0.fmt(f)
     }
 }

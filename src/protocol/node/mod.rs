@@ -27,7 +27,7 @@ use super::certification::{Certification, CertificationState};
 use super::layer::{Layer, Outbox, own_process};
 use super::persistent::Map;
 use super::statement::Statement;
-use super::{Rules, Setup};
+use super::{Order, Rules, Setup};
 use crate::address::Address;
 use crate::algebra::Field;
 use crate::{Bit, Params, Process, ProcessSet, Round};
@@ -52,14 +52,27 @@ pub trait Entropy: Send + Sync {
 #[derive(Clone)]
 pub struct Node {
     pub(crate) setup: Setup,
-    input: Bit,
+    pub(crate) order: Order,
+    input: Option<Bit>,
     entropy: Arc<dyn Entropy>,
 }
 
 impl Node {
-    /// A node that runs the repaired protocol and proposes `input`.
+    /// A node that runs the repaired protocol in [`Order::Paper`], and proposes `input`.
     pub fn new(params: Params, input: Bit, entropy: Arc<dyn Entropy>) -> Self {
-        Self { setup: Setup { params, rules: Rules::Repaired, field: Field::Gf251 }, input, entropy }
+        Self { input: Some(input), ..Self::without_input(params, entropy) }
+    }
+
+    /// Until [`stack::Turn::propose`] gives it an input, it only relays A-Casts and follows step 2d.
+    pub(crate) fn without_input(params: Params, entropy: Arc<dyn Entropy>) -> Self {
+        let setup = Setup { params, rules: Rules::Repaired, field: Field::Gf251 };
+        Self { setup, order: Order::Paper, input: None, entropy }
+    }
+
+    /// The same node, in another order. The nodes of one run need not follow the same.
+    #[must_use]
+    pub fn with_order(self, order: Order) -> Self {
+        Self { order, ..self }
     }
 
     pub(crate) fn with_rules(mut self, rules: Rules) -> Self {
@@ -68,7 +81,7 @@ impl Node {
     }
 
     fn aba(&self) -> Aba {
-        Aba { setup: self.setup, input: self.input }
+        Aba { setup: self.setup, order: self.order, input: self.input }
     }
 
     pub(crate) fn start(&self, me: Process, tap: &mut dyn Tap, sends: &mut Sends) -> NodeState {
@@ -106,8 +119,9 @@ pub struct NodeState {
     pub(crate) batches: BatchState,
     /// The A-Casts under way, by origin and number.
     pub(crate) casts: Map<(Process, u32), ACastState<message::Batch>>,
-    /// Delivered batches that wait for an earlier one, or for this node to catch up in rounds.
-    delivered: Map<(Process, u32), Arc<Vec<Statement>>>,
+    /// Delivered batches that wait for an earlier one, or for this node to catch up in rounds. They stay
+    /// encoded, which takes far less room.
+    delivered: Map<(Process, u32), message::Batch>,
     /// For each sharing, whether its rows came, and whose points.
     heard: Map<(Round, Process), (bool, ProcessSet)>,
     waiting: Map<(Round, Topic), Vec<(Address, Statement)>>,
@@ -157,7 +171,7 @@ impl Actor for Node {
     fn on_start(&self, id: Id, _: &Option<()>, out: &mut Out<Self>) -> NodeState {
         let mut sends = Sends::new();
         let state = self.start(own_process(id), &mut (), &mut sends);
-        send_all(sends, out);
+        send_all(sends, NodeMsg, out);
         state
     }
 
@@ -165,13 +179,13 @@ impl Actor for Node {
         if let Some(from) = Process::from_index(src.into()).filter(|&from| self.accepts(state, from, &msg)) {
             let mut sends = Sends::new();
             self.turn(own_process(id), state.to_mut(), &mut (), &mut sends).receive(from, msg.0);
-            send_all(sends, out);
+            send_all(sends, NodeMsg, out);
         }
     }
 }
 
-pub(crate) fn send_all<A: Actor<Msg = NodeMsg>>(sends: Sends, out: &mut Out<A>) {
+pub(crate) fn send_all<W: Clone, A: Actor>(sends: Vec<(ProcessSet, W)>, wrap: fn(W) -> A::Msg, out: &mut Out<A>) {
     for (recipients, wire) in sends {
-        recipients.iter().for_each(|recipient| out.send(recipient.into(), NodeMsg(wire.clone())));
+        recipients.iter().for_each(|recipient| out.send(recipient.into(), wrap(wire.clone())));
     }
 }

@@ -35,6 +35,8 @@ pub(crate) struct RoundState {
 pub(super) enum Topic {
     /// Any progress of Vote.
     Vote,
+    /// ABA has read its output.
+    Voted,
     CoinStart,
     /// Any progress of the coin.
     Coin,
@@ -105,7 +107,10 @@ impl Turn<'_> {
     }
 
     fn dispatch(&mut self, from: Address, statement: Statement) {
-        let round = statement.round();
+        let round = match statement {
+            Statement::Aba(AbaMsg::StartCoin(round)) => round,
+            _ => statement.round(),
+        };
         let (reading, awaited) = match &statement {
             Statement::Vote(_, msg) => self.vote(round, from, msg),
             Statement::Sharing(_, dealer, msg) => self.share(round, *dealer, from, msg),
@@ -115,8 +120,11 @@ impl Turn<'_> {
                 let mut sent = Outbox::default();
                 let reading = self.node.aba().receive(self.me, &mut self.state.aba, from, msg, &mut sent);
                 self.route(sent, Statement::Aba);
-                // ABA never waits: Vote and the coin answer only what it has asked.
-                (reading, Topic::Vote)
+                if let &AbaMsg::Voted(round, _) = msg {
+                    self.wake(round, Topic::Voted);
+                }
+                // Only word of a peer's coin can wait: Vote and the coin answer what ABA has asked.
+                (reading, Topic::Voted)
             }
         };
         match (reading, from) {

@@ -1,7 +1,5 @@
 //! From peers' messages to statements, and back: A-Casts of batches, and private messages.
 
-use std::sync::Arc;
-
 use super::Lane;
 use super::message::{Batch, Wire};
 use super::stack::Turn;
@@ -13,7 +11,7 @@ use crate::protocol::batch::{Batcher, MAX_BATCH_BYTES};
 use crate::protocol::ivss::sharing::SharingMsg;
 use crate::protocol::layer::{Layer, Outbox, Reading, Target};
 use crate::protocol::statement::Statement;
-use crate::{Process, Round};
+use crate::{Bit, Process, Round};
 
 impl Turn<'_> {
     /// Handles a message that lies within its lane's window.
@@ -26,6 +24,12 @@ impl Turn<'_> {
         if !self.queue.is_empty() {
             self.finish();
         }
+    }
+
+    /// ABA step 1, for a node that started without an input.
+    pub(crate) fn propose(mut self, input: Bit) {
+        self.queue.push_back((Address::Host, Statement::Aba(AbaMsg::StartVote(Round::FIRST, input))));
+        self.finish();
     }
 
     /// Runs the layers until nothing is left to do, then A-Casts what they said.
@@ -71,7 +75,7 @@ impl Turn<'_> {
         for (target, step) in sent {
             if let ACastMsg::Delivered(batch) = step {
                 self.tap.delivers(self.me, origin, number, &batch);
-                self.state.delivered.insert((origin, number), Arc::new(batch.decode()));
+                self.state.delivered.insert((origin, number), batch);
                 self.apply_batches(origin);
             } else {
                 self.send(target, Wire::Cast { origin, number, step });
@@ -87,12 +91,10 @@ impl Turn<'_> {
         let horizon = self.state.horizon(Lane::Rounds);
         loop {
             let key = (origin, self.state.batches.origins[origin.index()].next);
-            let is_near = |batch: &Arc<Vec<Statement>>| batch.iter().all(|statement| statement.round().0 < horizon);
-            if !self.state.delivered.get(&key).is_some_and(is_near) {
-                return;
-            }
+            let is_near = |batch: &Vec<Statement>| batch.iter().all(|statement| statement.round().0 < horizon);
+            let Some(statements) = self.state.delivered.get(&key).map(Batch::decode).filter(is_near) else { return };
             self.state.casts.remove(&key);
-            let statements = self.state.delivered.remove(&key).map(Arc::unwrap_or_clone).unwrap_or_default();
+            self.state.delivered.remove(&key);
             let apply = |statement| {
                 if self.tap.hears(self.me, origin, &statement) {
                     self.queue.push_back((Address::Process(origin), statement));
@@ -115,13 +117,14 @@ impl Turn<'_> {
             return;
         }
         let (rows, points) = self.state.heard.get_or_default((round, dealer));
-        let is_first = match msg {
-            SharingMsg::Rows(_) => !std::mem::replace(rows, true),
-            _ => points.insert(from),
-        };
+        let is_dealing = matches!(msg, SharingMsg::Rows(_));
+        let is_first = if is_dealing { !std::mem::replace(rows, true) } else { points.insert(from) };
         let statement = Statement::Sharing(round, dealer, msg);
         if is_first && self.tap.hears(self.me, from, &statement) {
             self.queue.push_back((Address::Process(from), statement));
+            if is_dealing {
+                self.queue.push_back((Address::Process(from), Statement::Aba(AbaMsg::StartCoin(round))));
+            }
         }
     }
 

@@ -4,6 +4,7 @@
 
 mod meddler;
 mod statements;
+mod subset;
 mod wires;
 
 use std::borrow::Cow;
@@ -13,11 +14,12 @@ use rand::Rng;
 use stateright::actor::{Actor, Id, Out};
 
 use self::meddler::Meddler;
+pub(crate) use self::subset::{FaultySubsetNode, FaultySubsetState};
 use super::Adversary;
 use super::seeds::{self, Secrets, Stream};
 use crate::protocol::layer::own_process;
 use crate::protocol::node::{Sends, send_all};
-use crate::protocol::{Lane, Node, NodeMsg, NodeState, Rules};
+use crate::protocol::{Lane, Node, NodeMsg, NodeState, Order, Rules};
 use crate::{Bit, Params, Process, ProcessSet};
 
 /// A Byzantine process, to be hosted like a [`Node`].
@@ -85,6 +87,12 @@ impl FaultyNode {
         Adversary::STANDALONE.contains(&adversary).then_some(node).ok_or(NeedsSchedule(adversary))
     }
 
+    /// As [`Node::with_order`].
+    #[must_use]
+    pub fn with_order(self, order: Order) -> Self {
+        Self { nodes: self.nodes.map(|node| node.with_order(order)), ..self }
+    }
+
     pub(super) fn unchecked(params: Params, rules: Rules, adversary: Adversary, input: Bit, seed: u64) -> Self {
         // Its secrets need hiding from nobody, so all faulty processes may draw the same ones.
         let node = |input, seed: u64| Node::new(params, input, Arc::new(Secrets::faulty(seed))).with_rules(rules);
@@ -130,7 +138,8 @@ impl FaultyNode {
         adversary: Adversary,
         seed: u64,
     ) -> (Self, FaultyState) {
-        let this = Self::unchecked(node.setup.params, node.setup.rules, adversary, Bit::Zero, seed);
+        let this =
+            Self::unchecked(node.setup.params, node.setup.rules, adversary, Bit::Zero, seed).with_order(node.order);
         let (mut faulty, audiences) = this.prepare(me);
         faulty.copies.extend(audiences.into_iter().map(|audience| Persona { state: state.clone(), audience }));
         (this, faulty)
@@ -169,7 +178,7 @@ impl Actor for FaultyNode {
     fn on_start(&self, id: Id, _: &Option<()>, out: &mut Out<Self>) -> FaultyState {
         let mut sends = Sends::new();
         let state = self.start(own_process(id), &mut sends);
-        send_all(sends, out);
+        send_all(sends, NodeMsg, out);
         state
     }
 
@@ -177,6 +186,6 @@ impl Actor for FaultyNode {
         let Some(from) = Process::from_index(src.into()) else { return };
         let mut sends = Sends::new();
         self.receive(own_process(id), state.to_mut(), from, msg, &mut sends);
-        send_all(sends, out);
+        send_all(sends, NodeMsg, out);
     }
 }

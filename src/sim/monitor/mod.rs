@@ -2,6 +2,7 @@
 
 mod scope;
 mod secrets;
+mod subset;
 mod votes;
 
 use std::collections::BTreeMap;
@@ -10,9 +11,9 @@ use indexmap::IndexSet;
 
 use self::scope::{Checked, Scope, require};
 use self::secrets::Secrets;
+pub(super) use self::subset::SubsetMonitor;
 use self::votes::Votes;
 use super::Scenario;
-use super::instance::Instance;
 use super::outcome::{Invariant, Outcome, Violation};
 use crate::algebra::SymmetricPolynomial;
 use crate::protocol::aba::AbaMsg;
@@ -22,13 +23,14 @@ use crate::protocol::ivss::sharing::SharingMsg;
 use crate::protocol::node::Tap;
 use crate::protocol::node::message::Batch;
 use crate::protocol::statement::Statement;
-use crate::protocol::vote::VoteMsg;
-use crate::protocol::{NodeState, Rules, Variant};
+use crate::protocol::vote::{Majority, VoteMsg};
+use crate::protocol::{Node, NodeState, Order, Rules, Variant};
 use crate::{Bit, Params, Process, ProcessSet, Round};
 
 pub(super) struct Monitor {
     params: Params,
     rules: Rules,
+    order: Order,
     round_limit: u32,
     pub(super) correct: ProcessSet,
     /// The first one.
@@ -50,16 +52,17 @@ pub(super) struct Monitor {
 }
 
 impl Monitor {
-    pub(super) fn new(scenario: &Scenario, correct: ProcessSet, inputs: &[Bit]) -> Self {
+    pub(super) fn new(scenario: &Scenario, correct: ProcessSet) -> Self {
         let params = scenario.params;
         Self {
             params,
             rules: scenario.rules,
+            order: scenario.order,
             round_limit: scenario.round_limit,
             correct,
             violation: None,
             out_of_rounds: false,
-            proposed: Bit::BOTH.map(|bit| correct.iter().filter(|process| inputs[process.index()] == bit).collect()),
+            proposed: [ProcessSet::EMPTY; 2],
             decided: [ProcessSet::EMPTY; 2],
             finished: vec![0; params.n()],
             batches: vec![BTreeMap::new(); params.n()],
@@ -109,15 +112,15 @@ impl Monitor {
         });
     }
 
-    pub(super) fn check_wake_ups(&mut self, Instance { me, node, state }: &Instance) {
+    pub(super) fn check_wake_ups(&mut self, me: Process, node: &Node, state: &NodeState) {
         self.check(|_| {
-            require!(!node.overlooks(*me, state), WakeUp, "{me} has not woken a statement or a rule that could go on");
+            require!(!node.overlooks(me, state), WakeUp, "{me} has not woken a statement or a rule that could go on");
             Ok(())
         });
     }
 
-    pub(super) fn at_end(&mut self, instance @ Instance { me, state, .. }: &Instance, stuck: bool) {
-        self.check_wake_ups(instance);
+    pub(super) fn at_end(&mut self, me: Process, node: &Node, state: &NodeState, stuck: bool) {
+        self.check_wake_ups(me, node, state);
         self.pairs = self.pairs.max(state.certification.faulty_pairs(self.params.everyone()).count() as u32);
         self.check(|this| {
             let pairs: Vec<_> = state.certification.faulty_pairs(this.correct).collect();
@@ -148,11 +151,31 @@ impl Monitor {
         }
     }
 
+    /// A round is over for a process once it has the coin, or has announced without it.
+    fn finish_round(&mut self, me: Process, round: Round) {
+        if !self.deciders().contains(me) {
+            self.finished[me.index()] = round.0;
+            self.out_of_rounds |= round.0 > self.round_limit;
+        }
+        // Only a broken text lets those who have decided go on for ever.
+        self.out_of_rounds |= round.0 > 2 * self.round_limit + 2;
+    }
+
     fn read_event(&mut self, me: Process, event: &Statement) -> Checked {
         let scope = self.scope();
         match *event {
-            Statement::Aba(AbaMsg::StartVote(round, input)) => self.votes.begin(me, round, input),
-            Statement::Vote(round, VoteMsg::Output(output)) => self.votes.output(scope, me, round, output)?,
+            Statement::Aba(AbaMsg::StartVote(round, input)) => {
+                if round == Round::FIRST {
+                    self.proposed[input as usize].insert(me);
+                }
+                self.votes.begin(me, round, input)
+            }
+            Statement::Vote(round, VoteMsg::Output(output)) => {
+                if self.order.is_early(me) && matches!(output, Majority::Overwhelming(_)) {
+                    self.finish_round(me, round);
+                }
+                self.votes.output(scope, me, round, output)?
+            }
             Statement::Sharing(round, dealer, SharingMsg::Shared(members)) => {
                 self.secrets.shared(scope, me, round, dealer, members)?
             }
@@ -160,12 +183,7 @@ impl Monitor {
                 self.secrets.opened(scope, me, (round, dealer, target), value)?
             }
             Statement::Coin(round, CoinMsg::Output { counted, .. }) => {
-                if !self.deciders().contains(me) {
-                    self.finished[me.index()] = round.0;
-                    self.out_of_rounds |= round.0 > self.round_limit;
-                }
-                // Only a broken text lets those who have decided go on for ever.
-                self.out_of_rounds |= round.0 > 2 * self.round_limit + 2;
+                self.finish_round(me, round);
                 self.votes.coin(scope, me, round, counted)?
             }
             _ => {}

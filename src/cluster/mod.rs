@@ -1,17 +1,18 @@
-//! A whole cluster in one process, with faults to order.
+//! A whole cluster in one process, with faults to order: the simulator's faulty nodes on the real network.
+
+mod faulty;
+mod subset;
 
 use std::sync::{Arc, PoisonError};
 use std::time::Duration;
 
 use itertools::Itertools;
 
-use super::guest::{NodeGuest, Recording, finished_round};
-use super::{Decision, SeededEntropy};
-use crate::net::run::Loopback;
-use crate::net::transport::Station;
+pub use self::subset::SubsetReport;
+use crate::net::agreement::{Decision, Ending, Gathering, Progress, Recording, finished_round};
 use crate::net::{Error, Options, Traffic};
 use crate::protocol::{Entropy, Node};
-use crate::sim::{Adversary, FaultyNode, Inputs, ScenarioError, Secrets, Trace};
+use crate::sim::{Adversary, FaultyNode, Inputs, Scenario, ScenarioError, Secrets, Trace};
 use crate::{Bit, Params, Process, ProcessSet, Round};
 
 /// n nodes on free loopback ports, with keys made for the occasion.
@@ -20,7 +21,7 @@ use crate::{Bit, Params, Process, ProcessSet, Round};
 pub struct Cluster {
     /// The size.
     pub params: Params,
-    /// What the nodes propose.
+    /// The bits that the nodes propose.
     pub inputs: Inputs,
     /// How many nodes are faulty, at most t. They are the last ones.
     pub faulty: usize,
@@ -28,18 +29,6 @@ pub struct Cluster {
     pub adversary: Adversary,
     /// Whether to keep a trace. All secrets then follow from one seed, which the trace holds.
     pub record: bool,
-}
-
-/// How far a cluster has come.
-#[derive(Clone, Copy, Debug)]
-#[non_exhaustive]
-pub struct Progress {
-    /// The correct nodes that have decided.
-    pub decided: usize,
-    /// The latest round that one of them has begun.
-    pub round: Round,
-    /// What they have sent.
-    pub traffic: Traffic,
 }
 
 /// How a cluster's run ended.
@@ -73,51 +62,46 @@ impl Cluster {
 
     /// Runs until every correct node has decided, or until the timeout. It calls `progress` about ten
     /// times a second.
-    pub fn run(&self, options: &Options, mut progress: impl FnMut(Progress)) -> Result<ClusterReport, Error> {
+    pub fn run(&self, options: &Options, progress: impl FnMut(Progress)) -> Result<ClusterReport, Error> {
         let Self { params, adversary, .. } = *self;
         self.validate().map_err(Error::Setting)?;
         let (mut inputs, seed) = (self.draw_inputs(), rand::random());
-        let correct = ProcessSet::first(params.n() - self.faulty);
-        let (faulty, recording) = (params.everyone() - correct, self.record.then(Recording::default));
-
-        let cluster = Loopback::new(params, options)?;
-        let open_correct = |me: Process| {
-            cluster.open(me, |own_seed| {
-                let entropy: Arc<dyn Entropy> =
-                    if self.record { Arc::new(Secrets::of(me, seed)) } else { Arc::new(SeededEntropy(own_seed)) };
-                NodeGuest::new(params, me, Node::new(params, inputs[me.index()], entropy), recording.clone())
-            })
-        };
-        let open_faulty = |me: Process| {
+        let (correct, recording) = (self.correct(), self.record.then(Recording::default));
+        let attacker = |me: Process| {
             let node = FaultyNode::new(params, adversary, inputs[me.index()], rand::random());
-            let node = node.map_err(|error| Error::Setting(error.to_string()))?;
-            cluster.open(me, |_| NodeGuest::new(params, me, node, None))
+            node.map(|node| (me, node.with_order(options.order))).map_err(|error| Error::Setting(error.to_string()))
         };
-        let stations: Vec<_> = correct.iter().map(open_correct).try_collect()?;
-        let active = faulty.iter().filter(|_| adversary != Adversary::Silent);
-        let attackers: Vec<_> = active.map(open_faulty).try_collect()?;
-        let guests = cluster.finish(&stations, || progress(survey(&stations)))?;
+        let node = |me: Process, own| {
+            let entropy: Arc<dyn Entropy> = if self.record { Arc::new(Secrets::of(me, seed)) } else { own };
+            Node::new(params, inputs[me.index()], entropy).with_order(options.order)
+        };
+        let attackers = self.attackers().iter().map(attacker).try_collect()?;
+        let Ending { states, results: decisions, elapsed, traffic } =
+            Gathering { params, correct, attackers, recording: recording.clone() }.run(node, options, progress)?;
 
-        let elapsed = cluster.elapsed();
-        let traffic =
-            stations.iter().map(|node| node.traffic()).chain(attackers.iter().map(|node| node.traffic())).sum();
         let trace = recording.map(|recording| {
             let deliveries = std::mem::take(&mut *recording.lock().unwrap_or_else(PoisonError::into_inner));
-            let adversary = if faulty.is_empty() { Adversary::None } else { adversary };
-            Trace::of_deliveries(params, adversary, seed, inputs.clone(), faulty, deliveries)
+            Trace::of_deliveries(self.scenario(options), seed, inputs.clone(), params.everyone() - correct, deliveries)
         });
         inputs.truncate(correct.len());
-        let rounds =
-            guests.iter().map(|guest| guest.decision.map_or(finished_round(&guest.state), |decision| decision.round));
-        Ok(ClusterReport {
-            inputs,
-            decisions: guests.iter().map(|guest| guest.decision).collect(),
-            round: rounds.max().unwrap_or(Round::FIRST),
-            elapsed,
-            traffic,
-            blamed: guests.iter().flat_map(|guest| guest.state.faults().iter()).collect(),
-            trace,
-        })
+        let rounds = states.iter().zip(&decisions).map(|(state, it)| it.map_or(finished_round(state), |it| it.round));
+        let round = rounds.max().unwrap_or(Round::FIRST);
+        let blamed = states.iter().flat_map(|state| state.faults().iter()).collect();
+        Ok(ClusterReport { inputs, decisions, round, elapsed, traffic, blamed, trace })
+    }
+
+    fn correct(&self) -> ProcessSet {
+        ProcessSet::first(self.params.n() - self.faulty)
+    }
+
+    /// The faulty nodes that connect.
+    fn attackers(&self) -> ProcessSet {
+        if self.adversary == Adversary::Silent { ProcessSet::EMPTY } else { self.params.everyone() - self.correct() }
+    }
+
+    fn scenario(&self, options: &Options) -> Scenario {
+        let adversary = if self.faulty == 0 { Adversary::None } else { self.adversary };
+        Scenario { order: options.order, ..Scenario::new(self.params, adversary) }
     }
 
     fn validate(&self) -> Result<(), String> {
@@ -141,16 +125,4 @@ impl Cluster {
         };
         (0..self.params.n()).map(draw).collect()
     }
-}
-
-fn survey(stations: &[Arc<Station<NodeGuest<Node>>>]) -> Progress {
-    let traffic = stations.iter().map(|station| station.traffic()).sum();
-    let mut progress = Progress { decided: 0, round: Round::FIRST, traffic };
-    for station in stations {
-        if let Some(guest) = station.host.lock().guest() {
-            progress.decided += usize::from(guest.decision.is_some());
-            progress.round = progress.round.max(guest.state.round());
-        }
-    }
-    progress
 }

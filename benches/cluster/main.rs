@@ -1,21 +1,22 @@
-//! Time, traffic and memory of a loopback cluster with split inputs, as Markdown tables.
+//! Time, traffic and memory of loopback clusters, as Markdown tables.
 //!
 //! `cargo bench --bench cluster` runs the sizes that have a target; `-- 7 16` picks sizes, and
 //! `-- --against BINARY` compares with release 0.1.0. It fails if a target is missed. Each run is a
 //! process of its own, so that its peak memory is its own.
 
-use std::path::{Path, PathBuf};
-use std::process::{Command, ExitCode};
-use std::{env, fs};
+mod run;
+
+use std::env;
+use std::path::PathBuf;
+use std::process::ExitCode;
 
 use abalab::Params;
-use abalab::net::Options;
-use abalab::net::agreement::Cluster;
-use anyhow::{Context, Result, ensure};
-use clap::Parser;
+use anyhow::Result;
+use clap::{Parser, ValueEnum};
 use indicatif::{HumanBytes, HumanCount};
 use itertools::Itertools;
-use serde::{Deserialize, Serialize};
+
+use self::run::{Job, Sample, run_apart};
 
 struct Target {
     n: usize,
@@ -38,6 +39,15 @@ const TARGETS: [Target; 4] = [
 /// At this n, storing the state may make a round take this many times as long.
 const STATE_TARGET: (usize, f64) = (16, 2.0);
 
+/// At this n, with all present and equal inputs, the early order is to be this many times as fast.
+const EARLY_TARGET: (usize, f64) = (31, 10.0);
+
+/// At these n, with t silent, a common subset may take this many times as long as a bit in the paper's order.
+const SUBSET_TARGET: ([usize; 2], f64) = ([7, 16], 3.0);
+
+/// Above this n, only the paper's order is measured.
+const LARGEST_SUBSET: usize = 31;
+
 #[derive(Parser)]
 struct Args {
     /// The values of n [default: those with a target]
@@ -54,45 +64,8 @@ struct Args {
     /// Makes one run, with this many silent.
     #[arg(long, hide = true)]
     one: Option<usize>,
-    #[arg(long, hide = true)]
-    state: bool,
-}
-
-/// A subset of what `abalab cluster --json` prints, and the memory.
-#[derive(Serialize, Deserialize)]
-struct Sample {
-    seconds: f64,
-    rounds: u32,
-    messages: u64,
-    datagrams: u64,
-    bytes: u64,
-    /// Known on Linux.
-    peak_memory: Option<u64>,
-}
-
-fn peak_memory() -> Option<u64> {
-    let status = fs::read_to_string("/proc/self/status").ok()?;
-    status.split_once("VmHWM:")?.1.split_whitespace().next()?.parse::<u64>().ok().map(|kibibytes| kibibytes << 10)
-}
-
-fn run_here(n: usize, silent: usize, stores: bool) -> Result<Sample> {
-    // The system's own temporary directory is often in memory, where a sync costs nothing.
-    let dir = tempfile::tempdir_in(env!("CARGO_TARGET_TMPDIR"))?;
-    let (mut cluster, mut options) = (Cluster::new(Params::most_resilient(n)?), Options::default());
-    (cluster.faulty, options.state) = (silent, stores.then(|| dir.path().into()));
-    let report = cluster.run(&options, |_| {})?;
-    let bit = report.decisions.iter().map(|decision| decision.map(|decision| decision.bit)).all_equal_value();
-    ensure!(matches!(bit, Ok(Some(_))), "no agreement: {:?}", report.decisions);
-    let (seconds, traffic) = (report.elapsed.as_secs_f64(), report.traffic);
-    let (messages, datagrams, bytes) = (traffic.messages, traffic.datagrams, traffic.bytes);
-    Ok(Sample { seconds, rounds: report.round.0, messages, datagrams, bytes, peak_memory: peak_memory() })
-}
-
-fn run_apart(program: &Path, args: &str) -> Result<Sample> {
-    let output = Command::new(program).args(args.split_whitespace()).output();
-    let output = output.with_context(|| format!("cannot run {}", program.display()))?;
-    ensure!(output.status.success(), "{args} gave no decision: {}", String::from_utf8_lossy(&output.stderr));
-    Ok(serde_json::from_slice(&output.stdout)?)
+    #[arg(long, hide = true, default_value = "paper")]
+    job: Job,
 }
 
 fn median_round(samples: &[Sample]) -> f64 {
@@ -108,18 +81,20 @@ fn verdict(target: Option<String>, meets: bool) -> String {
 }
 
 /// The run with the median time, and the highest memory of any.
-fn cost_row(n: usize, silent: usize, samples: &mut [Sample]) -> Row {
+fn cost_row(n: usize, silent: usize, job: Job, samples: &mut [Sample]) -> Row {
     samples.sort_by(|a, b| a.seconds.total_cmp(&b.seconds));
     let (median, peak) = (&samples[samples.len() / 2], samples.iter().filter_map(|sample| sample.peak_memory).max());
-    let target = TARGETS.iter().find(|target| target.n == n);
+    let memory = TARGETS.iter().find(|target| target.n == n).and_then(|target| target.gibibytes_of_memory);
+    let target = TARGETS.iter().find(|target| target.n == n && job == Job::Paper);
     let seconds = target.map(|target| if silent == 0 { 4.0 * target.seconds } else { target.seconds });
     let sent = target.and_then(|target| target.mebibytes_sent).filter(|_| silent > 0);
     let meets = seconds.is_none_or(|seconds| median.seconds <= seconds)
         && sent.is_none_or(|mebibytes| median.bytes <= mebibytes << 20)
-        && target.and_then(|target| target.gibibytes_of_memory).zip(peak).is_none_or(|(cap, peak)| peak <= cap << 30);
+        && memory.zip(peak).is_none_or(|(cap, peak)| peak <= cap << 30);
     let sent = sent.map_or(String::new(), |mebibytes| format!(", {mebibytes} MiB"));
     let row = format!(
-        "| {n} | {silent} | {} | {:.3} s | {} | {} | {} | {} | {} | {} |",
+        "| {} | {n} | {silent} | {} | {:.3} s | {} | {} | {} | {} | {} | {} |",
+        job.title(),
         samples.len(),
         median.seconds,
         verdict(seconds.map(|seconds| format!("{seconds} s{sent}")), meets),
@@ -140,43 +115,64 @@ fn ratio_row(name: String, [these, those]: [&[Sample]; 2], most: Option<f64>) ->
 }
 
 /// Runs that are compared take turns, so that a change in load falls on both.
-fn measure(args: &Args, n: usize, silent: usize, ratios: &mut Vec<Row>) -> Result<Row> {
+fn measure(args: &Args, n: usize, silent: usize, ratios: &mut Vec<Row>) -> Result<Vec<Row>> {
     let runs = args.runs.unwrap_or(match n {
         ..=16 => 21,
         17..=40 => 9,
         _ => 3,
     });
-    let (this, one) = (env::current_exe()?, format!("{n} --one {silent}"));
-    let (mut plain, mut stored, mut older) = (Vec::new(), Vec::new(), Vec::new());
+    let jobs = Job::value_variants().iter().copied().filter(|job| match job {
+        Job::Paper => true,
+        Job::Stored => n == STATE_TARGET.0,
+        Job::Early | Job::Subset => n <= LARGEST_SUBSET,
+        Job::Links | Job::EqualPaper | Job::EqualEarly => n == EARLY_TARGET.0 && silent == 0,
+    });
+    let (mut samples, mut older) = (jobs.map(|job| (job, Vec::new())).collect_vec(), Vec::new());
     for _ in 0..runs {
-        plain.push(run_apart(&this, &one)?);
-        if n == STATE_TARGET.0 {
-            stored.push(run_apart(&this, &format!("{one} --state"))?);
+        for (job, samples) in &mut samples {
+            samples.push(run_apart(&env::current_exe()?, &format!("{n} --one {silent} --job {}", job.name()))?);
         }
         if let Some(binary) = args.against.as_ref().filter(|_| silent == 0) {
             older.push(run_apart(binary, &format!("cluster --json --timeout 1800 -n {n}"))?);
         }
     }
-    if !stored.is_empty() {
-        let name = format!("n={n}, {silent} silent: with state, and without");
-        ratios.push(ratio_row(name, [&stored, &plain], Some(STATE_TARGET.1)));
+    let of = |wanted| samples.iter().find(|(job, _)| *job == wanted).map_or(&[][..], |(_, samples)| samples);
+    let share = TARGETS.iter().find(|target| target.n == n).and_then(|target| target.share);
+    let subset = (silent > 0 && SUBSET_TARGET.0.contains(&n)).then_some(SUBSET_TARGET.1);
+    for (name, compared, most) in [
+        ("with state, and without", [of(Job::Stored), of(Job::Paper)], Some(STATE_TARGET.1)),
+        ("this binary, and the older", [of(Job::Paper), &older], share),
+        (
+            "equal inputs: early, and in the paper's order",
+            [of(Job::EqualEarly), of(Job::EqualPaper)],
+            Some(1.0 / EARLY_TARGET.1),
+        ),
+        ("the links alone, and equal inputs in the paper's order", [of(Job::Links), of(Job::EqualPaper)], None),
+        (
+            "a subset, and a bit in the paper's order",
+            [if silent > 0 { of(Job::Subset) } else { &[] }, of(Job::Paper)],
+            subset,
+        ),
+    ] {
+        if compared.iter().all(|samples| !samples.is_empty()) {
+            ratios.push(ratio_row(format!("n={n}, {silent} silent; {name}"), compared, most));
+        }
     }
-    if !older.is_empty() {
-        let share = TARGETS.iter().find(|target| target.n == n).and_then(|target| target.share);
-        ratios.push(ratio_row(format!("n={n}, 0 silent: this binary, and the older"), [&plain, &older], share));
-    }
-    Ok(cost_row(n, silent, &mut plain))
+    let shown = samples.iter_mut().filter(|(job, _)| !matches!(job, Job::Stored | Job::Links));
+    Ok(shown.map(|(job, samples)| cost_row(n, silent, *job, samples)).collect())
 }
 
 fn main() -> Result<ExitCode> {
     let args = Args::parse();
     if let (Some(silent), &[n]) = (args.one, &args.sizes[..]) {
-        println!("{}", serde_json::to_string(&run_here(n, silent, args.state)?)?);
+        println!("{}", serde_json::to_string(&args.job.run(n, silent)?)?);
         return Ok(ExitCode::SUCCESS);
     }
     let sizes = if args.sizes.is_empty() { TARGETS.map(|target| target.n).into() } else { args.sizes.clone() };
-    println!("| n | Silent | Runs | Median time | Target | Rounds | Messages | Datagrams | Bytes | Peak memory |");
-    println!("|{}", "---|".repeat(10));
+    println!(
+        "| Run | n | Silent | Runs | Median time | Target | Rounds | Messages | Datagrams | Bytes | Peak memory |"
+    );
+    println!("|{}", "---|".repeat(11));
     let (mut all_met, mut ratios) = (true, Vec::new());
     let mut print = |Row(row, meets)| {
         println!("{row}");
@@ -184,7 +180,7 @@ fn main() -> Result<ExitCode> {
     };
     for n in sizes {
         for silent in [Params::most_resilient(n)?.t(), 0].into_iter().dedup() {
-            print(measure(&args, n, silent, &mut ratios)?);
+            measure(&args, n, silent, &mut ratios)?.into_iter().for_each(&mut print);
         }
     }
     if !ratios.is_empty() {

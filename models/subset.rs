@@ -1,0 +1,191 @@
+//! The common subset over ideal A-Cast and ABA.
+//!
+//! The ideal ABA promises no more than `aba` checks: one decision for each instance, which some correct
+//! process has given as its input by then, and which all reach once all have given theirs.
+
+use std::fmt;
+
+use itertools::{Itertools, iproduct};
+use serde::{Deserialize, Serialize};
+
+use super::placement::{Placement, Placements};
+use super::record::{Record, Recorded, Watched};
+use crate::address::Address;
+use crate::check::{Model, ModelError, Offer, Property, Scope, Spec, Step, When};
+use crate::protocol::layer::LayerActor;
+use crate::protocol::subset::choice::{Choice, ChoiceMsg, ChoiceState};
+use crate::protocol::{Setup, Threshold};
+use crate::{Bit, Params, Process, ProcessSet};
+
+type Msg = ChoiceMsg<Value>;
+
+pub(super) fn model(setup @ Setup { params, .. }: Setup, placements: Placements) -> Result<Model, ModelError> {
+    ModelError::require(params.n() <= 4, params, "n ≤ 4")?;
+    let scope = placements.scope(Scope {
+        real: "the four steps of the common subset".into(),
+        ideal: "A-Cast, and n instances of ABA".into(),
+        adversary: "any schedule; either of two proposals, or none; any decision that a correct process has \
+                    given as its input"
+            .into(),
+        bounds: "the correct processes' proposals all differ; the rules never look into one".into(),
+    });
+    let cases = placements.iter().map(|placement| Case { setup, placement });
+    Ok(Model::new("subset", "agreement on proposals, over ideal A-Cast and ABA", scope).cases(cases))
+}
+
+/// A proposal, shown as a letter.
+#[derive(Clone, Copy, Debug, Eq, Hash, Ord, PartialEq, PartialOrd, Serialize, Deserialize)]
+#[serde(transparent)]
+struct Value(char);
+
+impl Value {
+    const FAULTY: [Self; 2] = [Self('x'), Self('y')];
+
+    fn of(process: Process) -> Self {
+        Self(char::from(b'a' + process.number() - 1))
+    }
+}
+
+impl fmt::Display for Value {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        self.0.fmt(f)
+    }
+}
+
+/// The inputs that a process has sent.
+#[derive(Clone, Debug, Default, Eq, Hash, PartialEq)]
+struct Inputs {
+    given: ProcessSet,
+    repeated: bool,
+}
+
+impl Record<Msg> for Inputs {
+    fn new(_: &Setup, _: Process) -> Self {
+        Self::default()
+    }
+
+    fn receives(&mut self, _: Address, _: &Msg) {}
+
+    fn sends(&mut self, msg: &Msg) {
+        if let &ChoiceMsg::Input(instance, _) = msg {
+            self.repeated |= !self.given.insert(instance);
+        }
+    }
+}
+
+#[derive(Clone, Debug, Default, Eq, Hash, PartialEq)]
+struct View {
+    /// Every output, in turn.
+    outputs: Vec<Vec<(Process, Value)>>,
+    repeated: bool,
+}
+
+struct Case {
+    setup: Setup,
+    placement: Placement,
+}
+
+impl Spec for Case {
+    type Actor = LayerActor<Recorded<Choice<Value>, Inputs>>;
+    type View = View;
+
+    fn params(&self) -> Params {
+        self.setup.params
+    }
+
+    fn correct(&self) -> ProcessSet {
+        self.placement.correct()
+    }
+
+    fn actor(&self, process: Process) -> Self::Actor {
+        Recorded::actor(Choice { setup: self.setup, proposal: Value::of(process) })
+    }
+
+    fn offers(&self) -> Vec<Offer<Msg>> {
+        let gives = |process, instance, bit| When::Sent(process, ChoiceMsg::Input(instance, bit));
+        let decisions = iproduct!(self.params().everyone().iter(), Bit::BOTH).map(|(instance, bit)| {
+            let has_begun = |process| When::any(Bit::BOTH.map(|bit| gives(process, instance, bit)));
+            Offer::ideal(ChoiceMsg::Decided(instance, bit))
+                .after(When::any(self.correct().iter().map(|process| gives(process, instance, bit))))
+                .due(When::all(self.correct().iter().map(has_begun)))
+                .fixing(&format!("the ABA on {instance}"), bit as usize)
+        });
+        let proposals = |origin| Offer::faulty_acast(origin, "proposal", Value::FAULTY.map(ChoiceMsg::Proposal));
+        decisions.chain(self.placement.faulty.iter().flat_map(proposals)).collect()
+    }
+
+    fn observe(&self, view: &mut View, step: &Step<'_, Self::Actor>) {
+        view.repeated = step.state.record.repeated;
+        for (_, msg) in step.sent {
+            if let ChoiceMsg::Output(chosen) = msg {
+                view.outputs.push(chosen.clone());
+            }
+        }
+    }
+
+    fn properties(&self) -> Vec<Property<View>> {
+        let (correct, quorum) = (self.correct(), self.params().quorum());
+        fn outputs(views: &[View]) -> impl Iterator<Item = &Vec<(Process, Value)>> {
+            views.iter().flat_map(|view| &view.outputs)
+        }
+        let all_output = |views: &[View]| views.iter().all(|view| view.outputs.len() == 1);
+        let has_faulty = move |chosen: &Vec<(Process, Value)>| chosen.iter().any(|&(from, _)| !correct.contains(from));
+        let is_true = move |&(from, value): &(Process, Value)| match correct.contains(from) {
+            true => value == Value::of(from),
+            false => Value::FAULTY.contains(&value),
+        };
+        vec![
+            Property::always("agreement", "correct processes output the same proposals", |views| {
+                outputs(views).all_equal()
+            })
+            .witness(move |views| all_output(views) && outputs(views).all(has_faulty)),
+            Property::always("size", "an output has the proposals of at least n−t processes", move |views| {
+                outputs(views).all(|chosen| chosen.iter().map(|(from, _)| from).unique().count() >= quorum)
+            })
+            .witness(move |views| outputs(views).any(|chosen| chosen.len() == quorum && has_faulty(chosen))),
+            Property::always(
+                "integrity",
+                "each proposal in an output is the one that its proposer A-Cast",
+                move |views| outputs(views).flatten().all(is_true),
+            )
+            .witness(all_output),
+            Property::always("one-input", "a process gives each instance of ABA one input", |views: &[View]| {
+                !views.iter().any(|view| view.repeated)
+            })
+            .witness(all_output),
+            Property::finally("termination", "every correct process outputs, once", all_output).witness(all_output),
+        ]
+    }
+
+    fn case(&self) -> String {
+        self.placement.name("")
+    }
+
+    fn output(&self, view: &View) -> Option<String> {
+        view.outputs
+            .last()
+            .map(|chosen| format!("{{{}}}", chosen.iter().map(|(from, it)| format!("{from}:{it}")).join(",")))
+    }
+
+    fn remark(&self, _: Process, view: &View) -> Option<String> {
+        view.repeated.then(|| "has given an instance a second input".into())
+    }
+
+    fn explain(&self, _: &Step<'_, Self::Actor>, sent: &Msg) -> Option<(String, String)> {
+        let (reason, step) = match sent {
+            ChoiceMsg::Proposal(_) => ("starts".to_owned(), 1),
+            ChoiceMsg::Input(proposer, Bit::One) => (format!("has {proposer}'s proposal"), 2),
+            ChoiceMsg::Input(_, Bit::Zero) => (format!("counts {} ones", self.setup.needs(Threshold::Ones)), 3),
+            ChoiceMsg::Output(_) => ("waits for nothing more".to_owned(), 4),
+            ChoiceMsg::Decided(..) => return None,
+        };
+        Some((reason, format!("Subset step {step}")))
+    }
+
+    fn describe(&self, state: &Watched<ChoiceState<Value>, Inputs>) -> String {
+        let proposals = state.proposals.iter().flatten().join(", ");
+        let proposals =
+            if state.finished { "has output".to_owned() } else { format!("has the proposals [{proposals}]") };
+        format!("{proposals}\nhas given inputs for {}\nhas the decisions {}", state.begun, state.decisions)
+    }
+}

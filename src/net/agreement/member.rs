@@ -1,0 +1,122 @@
+//! One member of a deployment.
+
+use std::sync::Arc;
+use std::time::Duration;
+
+use ring::digest::{SHA256, digest};
+
+use super::entropy::SeededEntropy;
+use super::guest::{NodeGuest, Participant, ResultOf};
+use super::standing::{Decision, Subset};
+use crate::net::run::Deployed;
+use crate::net::{Error, Member, Options, StateError, Traffic, Unreachable};
+use crate::protocol::{Entropy, Node, NodeState, Order, ProposalTooLarge, SubsetNode, SubsetState};
+use crate::{Bit, ProcessSet};
+
+/// How things stand for a member when it decides or gives up.
+#[derive(Clone, Debug)]
+#[non_exhaustive]
+pub struct MemberReport<D = Decision> {
+    /// `None` after a timeout or an interrupt.
+    pub decision: Option<D>,
+    /// The time since its start.
+    pub elapsed: Duration,
+    /// What it has sent.
+    pub traffic: Traffic,
+    /// The peers that it is not in touch with.
+    pub unreachable: Vec<Unreachable>,
+    /// The peers that say that it has restarted without its state. It then counts as faulty, and may
+    /// never decide.
+    pub restart_seen_by: ProcessSet,
+}
+
+/// Proposes `input` as one member of a deployment, and calls `report` as soon as it decides or gives
+/// up. Having decided, it serves its peers until they have too, for at most [`Options::linger`].
+pub fn propose<T>(
+    member: &Member,
+    input: Bit,
+    options: &Options,
+    report: impl FnOnce(MemberReport) -> T,
+) -> Result<T, Error> {
+    let node = |entropy, order| Node::new(member.params(), input, entropy).with_order(order);
+    let deployed = open(member, &format!("the input {input}"), node, options)?;
+    run(deployed, NodeState::faults, report)
+}
+
+/// As [`propose`], for any bytes up to [`MAX_PROPOSAL_BYTES`](crate::protocol::MAX_PROPOSAL_BYTES). All
+/// correct members get the same proposals, those of at least n−t members.
+///
+/// ```no_run
+/// use abalab::net::{Member, Options, agreement};
+///
+/// let member = Member::load("live/cluster.toml".as_ref(), abalab::Process::FIRST, None)?;
+/// let chosen = agreement::propose_bytes(&member, b"hello", &Options::default(), |report| report.decision)?;
+/// for (proposer, bytes) in chosen.map(|subset| subset.proposals).unwrap_or_default() {
+///     println!("{proposer} proposed {} bytes", bytes.len());
+/// }
+/// # Ok::<(), Box<dyn std::error::Error>>(())
+/// ```
+pub fn propose_bytes<T>(
+    member: &Member,
+    proposal: &[u8],
+    options: &Options,
+    report: impl FnOnce(MemberReport<Subset>) -> T,
+) -> Result<T, Error> {
+    ProposalTooLarge::check(proposal)?;
+    let node = |entropy, order| {
+        SubsetNode::new(member.params(), proposal.into(), entropy).expect("its size was checked").with_order(order)
+    };
+    let task = format!("the proposal whose SHA-256 is {}", hex::encode(digest(&SHA256, proposal)));
+    run(open(member, &task, node, options)?, SubsetState::faults, report)
+}
+
+/// A state is replayed, so it must go on in the order that it began in, whichever is asked for now.
+fn open<'a, A: Participant>(
+    member: &Member,
+    task: &str,
+    node: impl Fn(Arc<dyn Entropy>, Order) -> A,
+    options: &'a Options,
+) -> Result<Deployed<'a, NodeGuest<A>>, Error> {
+    let open = |is_early| {
+        let (order, task) =
+            if is_early { (Order::Early, format!("{task} in the early order")) } else { (Order::Paper, task.into()) };
+        let guest =
+            |seed| NodeGuest::new(member.params(), member.id(), node(Arc::new(SeededEntropy(seed)), order), None);
+        Deployed::open(member, &task, guest, options)
+    };
+    let is_foreign = |opened: &Result<_, Error>| matches!(opened, Err(Error::State(_, StateError::Foreign(_))));
+    let is_early = options.order.is_early(member.id());
+    let asked = open(is_early);
+    if is_foreign(&asked)
+        && let other = open(!is_early)
+        && !is_foreign(&other)
+    {
+        tracing::info!(
+            "goes on in the order that its state began in: {}",
+            if is_early { Order::Paper } else { Order::Early }
+        );
+        return other;
+    }
+    asked
+}
+
+fn run<A: Participant, T>(
+    deployed: Deployed<'_, NodeGuest<A>>,
+    faults: fn(&A::State) -> ProcessSet,
+    report: impl FnOnce(MemberReport<ResultOf<A>>) -> T,
+) -> Result<T, Error> {
+    let unreachable = deployed.await_result()?;
+    let (decision, restart_seen_by) = {
+        let host = deployed.station.host.lock();
+        // A decision counts only once it is on disk.
+        let is_stored = !host.working().contains(deployed.station.id());
+        (host.guest().and_then(|guest| guest.result.clone()).filter(|_| is_stored), host.witnesses())
+    };
+    let (elapsed, traffic) = (deployed.elapsed(), deployed.station.traffic());
+    let reported = report(MemberReport { decision, elapsed, traffic, unreachable, restart_seen_by });
+    let faults = faults(&deployed.finish()?.state);
+    if !faults.is_empty() {
+        tracing::warn!("{faults} sent messages that no correct node sends");
+    }
+    Ok(reported)
+}
