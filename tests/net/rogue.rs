@@ -1,4 +1,4 @@
-//! A peer that breaks the rules, written from the wire format in docs/network.md.
+//! A peer that breaks the rules, written from the format in docs/wire.md.
 
 use std::fs;
 use std::net::SocketAddr;

@@ -146,7 +146,7 @@ fn without_a_quorum_a_node_names_whom_it_cannot_reach() {
 }
 
 #[test]
-#[ignore = "a measurement for docs/network.md"]
+#[ignore = "a measurement for docs/network-costs.md"]
 fn wide_area() {
     for (n, present) in [(4, 3), (7, 5), (16, 11)] {
         let mut nodes = Deployment::new(n);

@@ -42,7 +42,6 @@ impl OutputFolder {
         for (proposer, proposal) in known {
             folder.holds(proposer, proposal)?;
         }
-        ensure!(!dir.as_os_str().is_empty(), "--out needs the name of a folder");
         ensure!(dir.is_dir() || !dir.exists(), "{} is not a folder", dir.display());
         fs::create_dir_all(dir)
             .and_then(|()| folder.draft())

@@ -129,7 +129,7 @@ fn slowest_graph(vertices: usize, agreeing: usize, size: usize) -> Duration {
 }
 
 #[test]
-#[ignore = "a measurement for docs/network.md"]
+#[ignore = "a measurement for docs/network-costs.md"]
 fn worst_cliques() {
     for params in [31, 64].map(|n| Params::most_resilient(n).unwrap()) {
         let (n, quorum, rows) = (params.n(), params.quorum(), params.correct_in_quorum());
