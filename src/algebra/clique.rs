@@ -12,8 +12,15 @@ use super::{Process, ProcessSet};
 pub(crate) struct OutOfSteps;
 
 /// A relation on processes, one set per process.
-#[derive(Clone, Debug, Default, Eq, Hash, PartialEq)]
+#[derive(Debug, Default, Eq, Hash, PartialEq)]
 pub(crate) struct Graph(SmallVec<[ProcessSet; 5]>);
+
+/// `SmallVec` would clone its members one by one.
+impl Clone for Graph {
+    fn clone(&self) -> Self {
+        Self(SmallVec::from_slice(&self.0))
+    }
+}
 
 impl Graph {
     pub(crate) fn from_fn(n: usize, neighbours: impl FnMut(Process) -> ProcessSet) -> Self {

@@ -11,8 +11,15 @@ use super::field::MAX_TERMS;
 use super::{Element, Field, Params, Process};
 
 /// A polynomial in y, constant first.
-#[derive(Clone, Eq, Hash, Ord, PartialEq, PartialOrd, Serialize, Deserialize)]
+#[derive(Eq, Hash, Ord, PartialEq, PartialOrd, Serialize, Deserialize)]
 pub(crate) struct Polynomial(pub(crate) SmallVec<[Element; MAX_TERMS]>);
+
+/// `SmallVec` would clone its members one by one.
+impl Clone for Polynomial {
+    fn clone(&self) -> Self {
+        Self(SmallVec::from_slice(&self.0))
+    }
+}
 
 impl Polynomial {
     /// Every row there is.

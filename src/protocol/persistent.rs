@@ -1,26 +1,36 @@
-//! The only module that names `im`.
-//!
-//! `im`'s collections hash no length, so ({1,2},{3}) and ({1},{2,3}) hash alike, and a checker
-//! that keeps only hashes would skip states. This wrapper hashes the length first.
+//! A map for states that are often cloned and compared.
 
 use std::fmt;
-use std::hash::{Hash, Hasher};
+use std::sync::Arc;
 
-/// An ordered map whose clones share structure.
-#[derive(Clone)]
-pub(crate) struct Map<K, V>(im::OrdMap<K, V>);
+/// An ordered map whose clones share their entries until one of them changes.
+///
+/// It is a sorted list. A node's maps are small or grow at their end, and a search copies, compares
+/// and hashes them far more often than it inserts.
+#[derive(Clone, Eq, Hash, PartialEq)]
+pub(crate) struct Map<K, V>(Arc<Vec<(K, V)>>);
 
 impl<K: Ord + Clone, V: Clone> Map<K, V> {
+    fn place(&self, key: &K) -> Result<usize, usize> {
+        self.0.binary_search_by(|(other, _)| other.cmp(key))
+    }
+
     pub(crate) fn get(&self, key: &K) -> Option<&V> {
-        self.0.get(key)
+        Some(&self.0[self.place(key).ok()?].1)
     }
 
     pub(crate) fn get_mut(&mut self, key: &K) -> Option<&mut V> {
-        self.0.get_mut(key)
+        let place = self.place(key).ok()?;
+        Some(&mut Arc::make_mut(&mut self.0)[place].1)
     }
 
     pub(crate) fn get_or_insert_with(&mut self, key: K, fresh: impl FnOnce() -> V) -> &mut V {
-        self.0.entry(key).or_insert_with(fresh)
+        let (place, entries) = (self.place(&key), Arc::make_mut(&mut self.0));
+        let place = place.unwrap_or_else(|place| {
+            entries.insert(place, (key, fresh()));
+            place
+        });
+        &mut entries[place].1
     }
 
     pub(crate) fn get_or_default(&mut self, key: K) -> &mut V
@@ -31,48 +41,38 @@ impl<K: Ord + Clone, V: Clone> Map<K, V> {
     }
 
     pub(crate) fn insert(&mut self, key: K, value: V) {
-        self.0.insert(key, value);
+        match (self.place(&key), Arc::make_mut(&mut self.0)) {
+            (Ok(place), entries) => entries[place].1 = value,
+            (Err(place), entries) => entries.insert(place, (key, value)),
+        }
     }
 
     pub(crate) fn remove(&mut self, key: &K) -> Option<V> {
-        self.0.remove(key)
+        let place = self.place(key).ok()?;
+        Some(Arc::make_mut(&mut self.0).remove(place).1)
     }
 
     pub(crate) fn iter(&self) -> impl Iterator<Item = (&K, &V)> {
-        self.0.iter()
+        self.0.iter().map(|(key, value)| (key, value))
     }
 }
 
 impl<K, V> Default for Map<K, V> {
     fn default() -> Self {
-        Self(im::OrdMap::new())
+        Self(Arc::default())
     }
 }
 
-impl<K: Ord, V: PartialEq> PartialEq for Map<K, V> {
-    fn eq(&self, other: &Self) -> bool {
-        self.0.ptr_eq(&other.0) || (self.0.len() == other.0.len() && self.0.iter().eq(&other.0))
-    }
-}
-
-impl<K: Ord, V: Eq> Eq for Map<K, V> {}
-
-impl<K: Ord + Hash, V: Hash> Hash for Map<K, V> {
-    fn hash<H: Hasher>(&self, hasher: &mut H) {
-        self.0.len().hash(hasher);
-        self.0.iter().for_each(|entry| entry.hash(hasher));
-    }
-}
-
-impl<K: Ord + fmt::Debug, V: fmt::Debug> fmt::Debug for Map<K, V> {
+impl<K: fmt::Debug, V: fmt::Debug> fmt::Debug for Map<K, V> {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        self.0.fmt(f)
+        f.debug_map().entries(self.0.iter().map(|(key, value)| (key, value))).finish()
     }
 }
 
 #[cfg(test)]
 mod tests {
     use std::collections::BTreeMap;
+    use std::hash::{Hash, Hasher};
 
     use proptest::collection::vec;
     use proptest::prelude::*;
@@ -102,7 +102,7 @@ mod tests {
 
     #[test]
     fn moving_an_entry_between_neighbouring_maps_changes_the_hash() {
-        let set = |keys: &[u8]| Map(keys.iter().map(|&key| (key, ())).collect::<im::OrdMap<u8, ()>>());
+        let set = |keys: &[u8]| Map(Arc::new(keys.iter().map(|&key| (key, ())).collect()));
         assert_ne!(transcript(&(set(&[1, 2]), set(&[3]))), transcript(&(set(&[1]), set(&[2, 3]))));
     }
 
