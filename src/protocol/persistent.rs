@@ -1,12 +1,51 @@
-//! A map for states that are often cloned and compared.
+//! Maps for states that are often cloned and compared. It is the only module that names `im`.
 
 use std::fmt;
+use std::hash::{Hash, Hasher};
+use std::ops::{Deref, DerefMut};
 use std::sync::Arc;
+
+/// An ordered map that grows with every round. A clone that changes copies only the path to the entry.
+#[derive(Clone, Debug, Eq)]
+pub(crate) struct Tree<K: Ord, V>(im::OrdMap<K, V>);
+
+impl<K: Ord, V> Default for Tree<K, V> {
+    fn default() -> Self {
+        Self(im::OrdMap::new())
+    }
+}
+
+impl<K: Ord, V> Deref for Tree<K, V> {
+    type Target = im::OrdMap<K, V>;
+
+    fn deref(&self) -> &Self::Target {
+        &self.0
+    }
+}
+
+impl<K: Ord, V> DerefMut for Tree<K, V> {
+    fn deref_mut(&mut self) -> &mut Self::Target {
+        &mut self.0
+    }
+}
+
+impl<K: Ord, V: PartialEq> PartialEq for Tree<K, V> {
+    fn eq(&self, other: &Self) -> bool {
+        self.0.ptr_eq(&other.0) || self.0.iter().eq(&other.0)
+    }
+}
+
+/// `im` hashes no length, so ({1,2},{3}) and ({1},{2,3}) would hash alike, and a search would skip states.
+impl<K: Ord + Hash, V: Hash> Hash for Tree<K, V> {
+    fn hash<H: Hasher>(&self, hasher: &mut H) {
+        (self.0.len(), &self.0).hash(hasher);
+    }
+}
 
 /// An ordered map whose clones share their entries until one of them changes.
 ///
-/// It is a sorted list. A node's maps are small or grow at their end, and a search copies, compares
-/// and hashes them far more often than it inserts.
+/// It is a sorted list, for maps that a search copies, compares and hashes far more often than it
+/// inserts. A node of a [`Tree`] has room for 64 entries, which makes a small one slow to copy.
 #[derive(Clone, Eq, Hash, PartialEq)]
 pub(crate) struct Map<K, V>(Arc<Vec<(K, V)>>);
 
@@ -72,7 +111,6 @@ impl<K: fmt::Debug, V: fmt::Debug> fmt::Debug for Map<K, V> {
 #[cfg(test)]
 mod tests {
     use std::collections::BTreeMap;
-    use std::hash::{Hash, Hasher};
 
     use proptest::collection::vec;
     use proptest::prelude::*;
@@ -104,6 +142,15 @@ mod tests {
     fn moving_an_entry_between_neighbouring_maps_changes_the_hash() {
         let set = |keys: &[u8]| Map(Arc::new(keys.iter().map(|&key| (key, ())).collect()));
         assert_ne!(transcript(&(set(&[1, 2]), set(&[3]))), transcript(&(set(&[1]), set(&[2, 3]))));
+        let set = |keys: &[u8]| Tree::<u8, ()>(keys.iter().map(|&key| (key, ())).collect());
+        assert_ne!(transcript(&(set(&[1, 2]), set(&[3]))), transcript(&(set(&[1]), set(&[2, 3]))));
+    }
+
+    #[test]
+    fn trees_are_equal_by_their_entries() {
+        let tree = |value| Tree::<u8, u8>(im::OrdMap::unit(1, value));
+        let (one, same, other) = (tree(1), tree(1), tree(2));
+        assert!(one == one.clone() && one == same && one != other && one != Tree::default());
     }
 
     proptest! {

@@ -25,7 +25,7 @@ use super::acast::ACastState;
 use super::batch::{BatchState, Batcher};
 use super::certification::{Certification, CertificationState};
 use super::layer::{Layer, Outbox, own_process};
-use super::persistent::Map;
+use super::persistent::{Map, Tree};
 use super::statement::Statement;
 use super::{Order, Rules, Setup};
 use crate::address::Address;
@@ -89,11 +89,11 @@ impl Node {
         let mut state = NodeState {
             aba: self.aba().start(me, &mut sent),
             certification: Certification(self.setup).start(me, &mut Outbox::default()),
-            rounds: Map::default(),
+            rounds: Tree::default(),
             batches: Batcher(self.setup).start(me, &mut Outbox::default()),
             casts: Map::default(),
             delivered: Map::default(),
-            heard: Map::default(),
+            heard: Tree::default(),
             waiting: Map::default(),
             faults: ProcessSet::EMPTY,
         };
@@ -115,7 +115,7 @@ impl Node {
 pub struct NodeState {
     pub(crate) aba: AbaState,
     pub(crate) certification: CertificationState,
-    pub(crate) rounds: Map<Round, Arc<RoundState>>,
+    pub(crate) rounds: Tree<Round, Arc<RoundState>>,
     pub(crate) batches: BatchState,
     /// The A-Casts under way, by origin and number.
     pub(crate) casts: Map<(Process, u32), ACastState<message::Batch>>,
@@ -123,7 +123,7 @@ pub struct NodeState {
     /// encoded, which takes far less room.
     delivered: Map<(Process, u32), message::Batch>,
     /// For each sharing, whether its rows came, and whose points.
-    heard: Map<(Round, Process), (bool, ProcessSet)>,
+    heard: Tree<(Round, Process), (bool, ProcessSet)>,
     waiting: Map<(Round, Topic), Vec<(Address, Statement)>>,
     faults: ProcessSet,
 }

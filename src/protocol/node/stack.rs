@@ -99,7 +99,7 @@ impl Turn<'_> {
 
     fn round(&mut self, round: Round) -> &mut RoundState {
         let setup = self.node.setup;
-        Arc::make_mut(self.state.rounds.get_or_insert_with(round, || {
+        Arc::make_mut(self.state.rounds.entry(round).or_insert_with(|| {
             let clearances =
                 if round == Round::FIRST { Clearances::without_history(setup.params) } else { Clearances::new(setup) };
             Arc::new(RoundState { vote: None, coin: None, sharings: Vec::new(), clearances })

@@ -116,7 +116,7 @@ impl Turn<'_> {
             self.state.faults.insert(from);
             return;
         }
-        let (rows, points) = self.state.heard.get_or_default((round, dealer));
+        let (rows, points) = self.state.heard.entry((round, dealer)).or_default();
         let is_dealing = matches!(msg, SharingMsg::Rows(_));
         let is_first = if is_dealing { !std::mem::replace(rows, true) } else { points.insert(from) };
         let statement = Statement::Sharing(round, dealer, msg);
