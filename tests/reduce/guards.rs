@@ -1,6 +1,7 @@
 //! For each condition on a reduction that random programs seldom need: two machines that need it.
 //!
-//! A machine is a list of words. Messages are letters, `U` is unreliable, and `T` is a timer.
+//! A machine is a list of words. Messages are letters, `U` is unreliable, `S` also goes to its sender, and
+//! `T` is a timer.
 //!
 //! | Word | Meaning |
 //! |---|---|
@@ -23,7 +24,7 @@ use crate::compare;
 const ENDINGS: [&str; 9] = ["00", "01", "02", "10", "11", "12", "20", "21", "22"];
 
 #[derive(Clone)]
-struct Machine(String);
+pub struct Machine(pub String);
 
 impl Machine {
     /// The rest of the word that begins with these two characters.
@@ -36,8 +37,8 @@ impl Machine {
     }
 
     fn enter(&self, id: Id, state: char, sent: &str, out: &mut Out<Self>) {
-        let peers = (0..3).map(Id::from).filter(|&peer| peer != id);
-        sent.chars().cartesian_product(peers).for_each(|(msg, peer)| out.send(peer, msg));
+        let copies = sent.chars().cartesian_product((0..3).map(Id::from));
+        copies.filter(|&(msg, peer)| peer != id || msg == 'S').for_each(|(msg, peer)| out.send(peer, msg));
         if self.find(state, 'T').is_some() {
             out.set_timer((), model_timeout());
         }
@@ -70,7 +71,7 @@ impl Actor for Machine {
     }
 }
 
-struct Pair([Machine; 2], Vec<Offer<char>>, Faults);
+pub struct Pair(pub [Machine; 2], pub Vec<Offer<char>>, pub Faults);
 
 impl Spec for Pair {
     type Actor = Machine;
@@ -123,24 +124,24 @@ fn ends_under(faults: Faults, machines: [&str; 2], offers: Vec<Offer<char>>, exp
 }
 
 #[track_caller]
-fn ends(machines: [&str; 2], offers: impl IntoIterator<Item = Offer<char>>, expected: &str) {
+pub fn ends(machines: [&str; 2], offers: impl IntoIterator<Item = Offer<char>>, expected: &str) {
     ends_under(Faults::Offered, machines, offers.into_iter().collect(), expected);
 }
 
-fn p(number: u8) -> Process {
+pub fn p(number: u8) -> Process {
     number.try_into().unwrap()
 }
 
-fn may(msg: char) -> Offer<char> {
+pub fn may(msg: char) -> Offer<char> {
     Offer::ideal(msg)
 }
 
-fn must(msg: char) -> Offer<char> {
+pub fn must(msg: char) -> Offer<char> {
     may(msg).due(When::always())
 }
 
 /// It is in the tables, and in no run.
-fn never(msg: char) -> Offer<char> {
+pub fn never(msg: char) -> Offer<char> {
     may(msg).after(When::never())
 }
 

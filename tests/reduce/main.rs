@@ -3,6 +3,7 @@
 mod assumptions;
 mod automaton;
 mod flawed;
+mod gates;
 mod guards;
 mod models;
 mod program;

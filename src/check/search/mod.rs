@@ -15,6 +15,7 @@ pub(crate) mod memory;
 mod on_demand;
 mod options;
 mod portfolio;
+mod set;
 mod tabulated;
 #[cfg(all(test, feature = "stack"))]
 mod tests;

@@ -42,8 +42,8 @@ const LEAST_BOUND: u32 = 2;
 
 pub(crate) struct Portfolio {
     options: Options,
-    /// The search that the model asks for.
-    preferred: Option<Search>,
+    /// The search that the options force, or else the one that the model asks for.
+    chosen: Option<Search>,
     cases: usize,
     pub(crate) hunter: Arc<Hunter>,
     /// The work that the hunt has been granted.
@@ -53,16 +53,17 @@ pub(crate) struct Portfolio {
 
 impl Portfolio {
     pub(crate) fn new(all: &[Erased], preferred: Option<Search>, options: &Options, alarm: &Arc<Alarm>) -> Self {
-        let only_hunts = options.forced_search().or(preferred) == Some(Search::Hunt);
+        let chosen = options.forced_search().or(preferred);
+        let only_hunts = chosen == Some(Search::Hunt);
         let is_ours = |&(case, _): &(u64, _)| only_hunts || options.shard.is_none_or(|shard| shard.contains(case));
         let cases = (0..).zip(all).filter(is_ours).map(|(_, spec)| spec.clone()).collect();
         let hunter = Arc::new(Hunter::new(cases, options, options.shard.filter(|_| only_hunts), alarm));
         let hunt_allowance = Arc::new(OPENING_HUNT.into());
-        Self { options: options.clone(), preferred, cases: all.len(), hunter, hunt_allowance, closing_runs: 0.into() }
+        Self { options: options.clone(), chosen, cases: all.len(), hunter, hunt_allowance, closing_runs: 0.into() }
     }
 
     pub(crate) fn only_hunts(&self) -> bool {
-        self.options.forced_search().or(self.preferred) == Some(Search::Hunt)
+        self.chosen == Some(Search::Hunt)
     }
 
     /// One thread's part in a hunt on its own.
@@ -111,7 +112,7 @@ impl Portfolio {
 
     fn attempt(&self, system: &Arc<System>, budget: &Budget) -> Result<Findings, Halt> {
         let forced = self.options.forced_search();
-        match forced.or(self.preferred) {
+        match self.chosen {
             Some(Search::Unreduced) => unreduced::search(system, budget),
             Some(Search::OnDemand) => on_demand::search(system, budget),
             Some(Search::Tabulated) => match tabulated::search(system, budget) {

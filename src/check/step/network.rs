@@ -199,6 +199,17 @@ impl Network {
         self.offers_of(input).nth(1).is_some() || self.seats.iter().any(is_sender)
     }
 
+    /// Whether a message repeats and which choice it makes, if one offer is the only way for it to come.
+    pub(crate) fn only_way(&self, input: &Input) -> Option<Terms> {
+        let Supply { repeats, choice, .. } = *self.offers_of(input).next().filter(|_| !self.has_several_ways(input))?;
+        Some(Terms { repeats, choice, ..Terms::default() })
+    }
+
+    /// Whether two choices are different values of one slot.
+    pub(crate) fn are_rivals(&self, one: usize, other: usize) -> bool {
+        one != other && self.slot_of[one] == self.slot_of[other]
+    }
+
     /// The terms of `offer`, if it is available to `seat`.
     pub(crate) fn offered(&self, offer: &Supply, seat: usize, environment: &Environment) -> Option<Terms> {
         let (seat, is_fact) = (self.seats[seat], |fact| environment.facts.contains(&fact));
@@ -219,8 +230,7 @@ impl Network {
         let (forced, total) = (choices_of(Supply::can_be_forced), choices_of(|offer| offer.total));
         let decides = |offer: &&Supply| {
             offer.choice.is_some_and(|choice| {
-                let mut rivals = forced.iter().filter(|&&other| other != choice);
-                rivals.any(|&rival| self.slot_of[rival] == self.slot_of[choice])
+                forced.iter().any(|&other| self.are_rivals(choice, other))
                     || (offer.can_be_forced() && total.contains(&choice))
             })
         };

@@ -6,7 +6,7 @@
 //! is counted from then on, and the search begins again. Counting more than is needed costs only time.
 
 use super::machines::{DEFERRED, FAILED, Machine, Machines};
-use super::set::Set;
+use crate::check::search::set::Set;
 use crate::check::step::System;
 
 impl Machines {

@@ -5,11 +5,11 @@ use std::sync::Arc;
 
 use itertools::Itertools;
 
-use super::set::Set;
 use crate::check::describe::CheckError;
 use crate::check::search::alphabet::Alphabet;
 use crate::check::search::budget::{Budget, Work};
 use crate::check::search::findings::{Halt, is_endless};
+use crate::check::search::set::Set;
 use crate::check::step::{Hints, Interner, Outcome, System, Table, Terms};
 
 /// The target of a letter that is handed back.

@@ -14,7 +14,6 @@ mod frontier;
 mod graph;
 mod machines;
 mod reader;
-mod set;
 mod surroundings;
 mod unfold;
 

@@ -3,9 +3,9 @@
 use rustc_hash::FxHashMap;
 
 use super::machines::{DEFERRED, Edge, FAILED, Machines, NOTHING};
-use super::set::Set;
 use crate::check::describe::CheckError;
 use crate::check::search::findings::Halt;
+use crate::check::search::set::Set;
 use crate::check::step::{Input, Interner, Tally, Terms};
 
 /// A local state, and the number of its tallies of the counted letters.

@@ -5,17 +5,13 @@
 //! reductions also need a table without cycles.
 
 use super::bits::Bits;
-use super::compile::{Automaton, DEFERRED, RawEdge};
+use super::compile::Automaton;
 use super::outline::ProcessOutline;
 
 /// An assumption that does not hold, with its letter.
 pub(super) enum Breach {
     ReactsTwice(usize),
     DropsEarly(usize),
-}
-
-pub(super) fn taken(edges: &[RawEdge]) -> impl Iterator<Item = &RawEdge> {
-    edges.iter().filter(|edge| edge.to != DEFERRED)
 }
 
 /// The states with each after all its successors, and the letters that ever have an effect.
@@ -26,17 +22,16 @@ pub(super) fn audit<const W: usize>(process: &ProcessOutline) -> Result<(Vec<u32
     let order = successors_first(automaton)?;
     let mut live = vec![Bits::<W>::EMPTY; order.len()];
     for &state in &order {
-        let edges = &automaton.edges[state as usize];
+        let row = &automaton[state as usize];
         let mut later = Bits::EMPTY;
-        for edge in taken(edges) {
+        for edge in &row.edges {
             let letter = usize::from(edge.letter);
             if (live[edge.to as usize] - inexhaustible).contains(letter) {
                 return Err(Breach::ReactsTwice(letter));
             }
             later |= live[edge.to as usize].with(letter);
         }
-        let noticed = edges.iter().map(|edge| usize::from(edge.letter)).collect();
-        if let Some(letter) = ((later & kept) - noticed).iter().next() {
+        if let Some(letter) = (later & kept).iter().find(|&letter| row.ignored.contains(letter as u32)) {
             return Err(Breach::DropsEarly(letter));
         }
         live[state as usize] = later;
@@ -51,8 +46,8 @@ fn successors_first(automaton: &Automaton) -> Result<Vec<u32>, Breach> {
         OnPath,
         Done,
     }
-    let mut marks = vec![Mark::New; automaton.edges.len()];
-    let (mut order, mut path) = (Vec::new(), vec![(0, taken(&automaton.edges[0]))]);
+    let mut marks = vec![Mark::New; automaton.len()];
+    let (mut order, mut path) = (Vec::new(), vec![(0, automaton[0].edges.iter())]);
     marks[0] = Mark::OnPath;
     while let Some((state, edges)) = path.last_mut() {
         match edges.find(|edge| marks[edge.to as usize] != Mark::Done) {
@@ -61,7 +56,7 @@ fn successors_first(automaton: &Automaton) -> Result<Vec<u32>, Breach> {
             }
             Some(edge) => {
                 marks[edge.to as usize] = Mark::OnPath;
-                path.push((edge.to, taken(&automaton.edges[edge.to as usize])));
+                path.push((edge.to, automaton[edge.to as usize].edges.iter()));
             }
             None => {
                 marks[*state as usize] = Mark::Done;

@@ -26,6 +26,10 @@ impl<const W: usize> Bits<W> {
         self == Self::EMPTY
     }
 
+    pub(super) fn has_several(self) -> bool {
+        self.iter().nth(1).is_some()
+    }
+
     pub(super) fn meets(self, other: Self) -> bool {
         !(self & other).is_empty()
     }

@@ -27,24 +27,22 @@ pub(super) fn eager_letters<const W: usize>(
         budget.check()?;
         edges.clear();
         edges.extend(machine.edges(state));
-        let mut here = Bits::EMPTY;
         // A contested letter may also come by an offer that fixes a slot, which is another run.
-        for &(letter, first) in edges.iter().filter(|(letter, _)| !contested.contains(*letter)) {
-            let mut others = edges.iter().filter(|&&(other, _)| other != letter && !rivals[letter].contains(other));
-            let mut commutes = |&(other, second): &(usize, Edge)| {
-                let (then_second, then_first) = (machine.edge(first.to, other), machine.edge(second.to, letter));
-                if (then_first.is_some() && !confluent[second.to as usize].contains(letter))
-                    || (then_second.is_none() && contested.contains(other))
-                {
-                    return false;
+        let mut here = machine.row(state).now - contested;
+        for &(letter, edge) in &edges {
+            let (next, view) = (machine.row(edge.to), machine.row(state).view);
+            let spoilt = (next.now - confluent[edge.to as usize] - rivals[letter]) - Bits::EMPTY.with(letter);
+            here = here - spoilt;
+            if healing.heals(view, next.view) {
+                here = here - Bits::EMPTY.with(letter);
+            }
+        }
+        for (place, &(letter, first)) in edges.iter().enumerate() {
+            for &(other, second) in edges[..place].iter().filter(|(other, _)| !rivals[letter].contains(*other)) {
+                let both = Bits::EMPTY.with(letter).with(other);
+                if here.meets(both) && !commute(machine, (letter, first), (other, second), contested) {
+                    here = here - both;
                 }
-                let ahead = then_second.unwrap_or(Edge { to: first.to, mail: NOTHING });
-                let behind = then_first.unwrap_or(Edge { to: second.to, mail: NOTHING });
-                ahead.to == behind.to
-                    && machine.mails.union(first.mail, ahead.mail) == machine.mails.union(second.mail, behind.mail)
-            };
-            if others.all(&mut commutes) && !healing.heals(machine.row(state).view, machine.row(first.to).view) {
-                here.insert(letter);
             }
         }
         confluent.push(here);
@@ -55,6 +53,23 @@ pub(super) fn eager_letters<const W: usize>(
         likeness.canonical(state, letters) - likeness.canonical(state, machine.row(state).now - letters)
     };
     Ok(confluent.iter().enumerate().map(whole_classes).collect())
+}
+
+/// Whether two steps from one state, in either order, end in the same state and send the same.
+fn commute<const W: usize>(
+    machine: &mut Machine<W>,
+    (letter, first): (usize, Edge),
+    (other, second): (usize, Edge),
+    contested: Bits<W>,
+) -> bool {
+    let then = |step: Edge, letter| {
+        let skipped = (!contested.contains(letter)).then_some(Edge { to: step.to, mail: NOTHING });
+        machine.edge(step.to, letter).or(skipped)
+    };
+    then(first, other).zip(then(second, letter)).is_some_and(|(ahead, behind)| {
+        ahead.to == behind.to
+            && machine.mails.union(first.mail, ahead.mail) == machine.mails.union(second.mail, behind.mail)
+    })
 }
 
 /// For each letter of process `to`, the letters that are never available in the same run: two
@@ -80,7 +95,7 @@ pub(super) fn rival_letters<const W: usize>(
     for machine in machines {
         let letters_of = |mail: MailId| machine.mails[mail].inboxes[to].available;
         let mut together = vec![Bits::EMPTY; letters];
-        let steps = (0..machine.rows.len() as Local).flat_map(|state| machine.edges(state).map(|(_, edge)| edge));
+        let steps = machine.all_edges().iter().copied();
         for edge in
             steps.chain([Edge { to: machine.first, mail: machine.greeting }]).filter(|edge| edge.mail != NOTHING)
         {

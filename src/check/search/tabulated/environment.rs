@@ -78,16 +78,21 @@ impl<const W: usize> Environment<W> {
         choices.iter().fold(Bits::EMPTY, |all, choice| all | self.rivals[choice])
     }
 
-    pub(super) fn needs(&self, process: usize, live: Bits<W>) -> Needs<W> {
-        let mut needs = Needs::NONE;
-        for item in self.items[process].iter().filter(|item| live.contains(item.letter)) {
+    /// What must be remembered for `process`, given its live letters.
+    pub(super) fn needs(&self, process: usize) -> impl Fn(Bits<W>) -> Needs<W> {
+        let of_item = |item: &Item| {
             let facts: Bits<W> = item.may.facts().into_iter().chain(item.must.facts()).collect();
             let choice: Bits<W> = item.choice.into_iter().collect();
             // An unconditional offer is in the inbox from the moment that its slot is fixed.
             let fixed = if facts.is_empty() { Bits::EMPTY } else { choice };
-            needs.merge(&Needs { facts, slots: Slots { open: choice, fixed } });
+            (item.letter, Needs { facts, slots: Slots { open: choice, fixed } })
+        };
+        let items: Vec<_> = self.items[process].iter().map(of_item).collect();
+        move |live| {
+            let mut all = Needs::NONE;
+            items.iter().filter(|(letter, _)| live.contains(*letter)).for_each(|(_, needs)| all.merge(needs));
+            all
         }
-        needs
     }
 
     pub(super) fn offered(&self, facts: Bits<W>, slots: Slots<W>) -> Arc<Offered<W>> {

@@ -11,10 +11,11 @@ use rayon::prelude::*;
 use rustc_hash::FxHashMap;
 
 use super::bits::Bits;
-use super::compile::{MAX_LETTERS, Tabulation};
+use super::compile::MAX_LETTERS;
 use super::graph::{Global, Graph};
 use super::outline::Outline;
 use super::prepared::Prepared;
+use super::tabulation::Tabulation;
 use crate::check::describe::{CheckError, Msg, Spec, When};
 use crate::check::search::budget::Budget;
 use crate::check::search::findings::Halt;

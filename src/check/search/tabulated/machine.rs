@@ -1,6 +1,5 @@
 //! One process as a table, in which states with the same future are one state.
 
-use super::audit::taken;
 use super::bits::Bits;
 use super::compile::Automaton;
 use super::mail::{MailId, Mails, NOTHING};
@@ -63,9 +62,9 @@ impl<const W: usize> Machine<W> {
         let mut merged = vec![0; order.len()];
         for &state in order {
             budget.check()?;
-            let raw = || taken(&automaton.edges[state as usize]);
+            let raw = || automaton[state as usize].edges.iter();
             let signature = Signature {
-                view: automaton.views[state as usize],
+                view: automaton[state as usize].view,
                 now: raw().map(|edge| usize::from(edge.letter)).collect(),
                 edges: raw()
                     .map(|edge| Edge { to: merged[edge.to as usize], mail: mail_of[edge.sends as usize] })
@@ -114,6 +113,10 @@ impl<const W: usize> Machine<W> {
     pub(super) fn edge(&self, state: Local, letter: usize) -> Option<Edge> {
         let row = self.row(state);
         row.now.contains(letter).then(|| self.edges[row.first_edge + row.now.rank(letter)])
+    }
+
+    pub(super) fn all_edges(&self) -> &[Edge] {
+        &self.edges
     }
 
     pub(super) fn edges(&self, state: Local) -> impl Iterator<Item = (usize, Edge)> {

@@ -13,6 +13,7 @@ mod confluence;
 mod engine;
 mod environment;
 mod game;
+mod gates;
 mod graph;
 mod lazy;
 mod likeness;
@@ -24,6 +25,7 @@ mod prepared;
 mod swap;
 mod symmetry;
 mod tables;
+mod tabulation;
 mod unfold;
 mod visibility;
 
@@ -31,10 +33,10 @@ use std::sync::Arc;
 use std::sync::atomic::Ordering::Relaxed;
 
 use self::compile::MAX_LETTERS;
-pub(super) use self::compile::Tabulation;
 use self::engine::Engine;
 pub use self::game::{Chance, Goal, Odds, worst_odds};
 use self::prepared::Prepared;
+pub(super) use self::tabulation::Tabulation;
 use super::budget::Budget;
 use super::findings::{Findings, Halt};
 use super::options::Search;

@@ -3,9 +3,10 @@
 use std::sync::Arc;
 
 use super::audit::Breach;
-use super::compile::{Compiled, Tabulation, reacts_twice};
+use super::compile::{Compiled, reacts_twice};
 use super::outline::Outline;
 use super::tables::{Refusal, Tables};
+use super::tabulation::Tabulation;
 use super::visibility::{self, Healing};
 use crate::check::search::budget::Budget;
 use crate::check::search::findings::Halt;
@@ -22,7 +23,7 @@ pub(super) struct Prepared {
 impl Prepared {
     pub(super) fn new(tabulation: Tabulation, budget: &Budget) -> Result<Self, Halt> {
         let (system, mut compiled) = tabulation.into_tables();
-        let local_states = compiled.iter().map(|process| process.automaton.views.len() as u64).sum();
+        let local_states = compiled.iter().map(|process| process.automaton.len() as u64).sum();
         let healing = visibility::healing(&system, &compiled);
         budget.check()?;
         let outline = Outline::new(&system, &mut compiled)?;

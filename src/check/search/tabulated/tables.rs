@@ -1,7 +1,6 @@
 //! Everything that the search knows about a case before it starts.
 
 use rayon::prelude::*;
-use rustc_hash::FxHashMap;
 
 use super::audit::{Breach, audit};
 use super::bits::Bits;
@@ -50,14 +49,11 @@ impl<const W: usize> Tables<W> {
             |to: usize| rival_letters(&machines, to, letters[to], &environment.items[to], &environment.rivals);
         let rivals: Vec<_> = (0..machines.len()).into_par_iter().map(rivals_of).collect();
         let analyse = |(process, (mut machine, healing)): (usize, (Machine<W>, Healing))| {
-            let likeness = Likeness::new(&machine, letters[process], budget)?;
+            let likeness = Likeness::new(&machine, budget)?;
             let contested = contested[process];
             let eager = eager_letters(&mut machine, &likeness, &rivals[process], contested, &healing, budget)?;
-            let mut known = FxHashMap::default();
-            let needs = machine
-                .rows
-                .iter()
-                .map(|row| *known.entry(row.live).or_insert_with(|| environment.needs(process, row.live)));
+            let needs = environment.needs(process);
+            let needs = machine.rows.iter().map(|row| needs(row.live));
             Ok(Table { needs: needs.collect(), machine, likeness, healing, contested, eager })
         };
         let processes = machines.into_par_iter().zip(healing).enumerate().map(analyse).collect::<Result<_, _>>();

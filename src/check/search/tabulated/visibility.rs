@@ -6,7 +6,7 @@
 
 use rustc_hash::FxHashSet;
 
-use super::compile::{Automaton, Compiled, DEFERRED};
+use super::compile::{Automaton, Compiled};
 use crate::check::step::{System, guard};
 
 /// Beyond this many combinations of views, every change counts as healing.
@@ -51,9 +51,8 @@ pub(super) fn healing(system: &System, compiled: &[Compiled]) -> Vec<Healing> {
 }
 
 fn changes(automaton: &Automaton) -> FxHashSet<(u32, u32)> {
-    let steps = automaton.edges.iter().zip(&automaton.views).flat_map(|(edges, &before)| {
-        edges.iter().filter(|edge| edge.to != DEFERRED).map(move |edge| (before, automaton.views[edge.to as usize]))
-    });
+    let steps =
+        automaton.iter().flat_map(|row| row.edges.iter().map(|edge| (row.view, automaton[edge.to as usize].view)));
     steps.filter(|(before, after)| before != after).collect()
 }
 

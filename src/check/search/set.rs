@@ -2,8 +2,15 @@
 
 use smallvec::SmallVec;
 
-#[derive(Clone, Default)]
+#[derive(Default)]
 pub(super) struct Set(SmallVec<[u64; 2]>);
+
+/// `SmallVec` would clone its words one by one.
+impl Clone for Set {
+    fn clone(&self) -> Self {
+        Self(SmallVec::from_slice(&self.0))
+    }
+}
 
 impl Set {
     fn word(&self, place: usize) -> u64 {
@@ -25,6 +32,10 @@ impl Set {
         self.0[letter as usize / 64] |= 1 << (letter % 64);
     }
 
+    pub(super) fn len(&self) -> usize {
+        self.0.iter().map(|word| word.count_ones() as usize).sum()
+    }
+
     pub(super) fn is_subset(&self, other: &Self) -> bool {
         self.0.iter().enumerate().all(|(place, word)| word & !other.word(place) == 0)
     }
@@ -34,10 +45,24 @@ impl Set {
         self.0.iter_mut().zip(&other.0).for_each(|(word, more)| *word |= more);
     }
 
+    pub(super) fn remove_all(&mut self, other: &Self) {
+        self.0.iter_mut().zip(&other.0).for_each(|(word, fewer)| *word &= !fewer);
+    }
+
+    pub(super) fn keep_only(&mut self, other: &Self) {
+        self.0.iter_mut().enumerate().for_each(|(place, word)| *word &= other.word(place));
+    }
+
     pub(super) fn iter(&self) -> impl Iterator<Item = u32> {
-        (0..).step_by(64).zip(&self.0).flat_map(|(base, &word)| {
-            let rests = std::iter::successors(Some(word), |rest| Some(rest & rest.wrapping_sub(1)));
-            rests.take_while(|&rest| rest != 0).map(move |rest| base + rest.trailing_zeros())
+        let (mut place, mut rest) = (0, self.word(0));
+        std::iter::from_fn(move || {
+            while rest == 0 {
+                place += 1;
+                rest = *self.0.get(place)?;
+            }
+            let lowest = rest.trailing_zeros();
+            rest &= rest - 1;
+            Some(64 * place as u32 + lowest)
         })
     }
 }
