@@ -6,7 +6,7 @@ use std::borrow::Cow;
 use std::collections::BTreeMap;
 use std::process::ExitCode;
 
-use abalab::check::{Case, Model, Property, Scope};
+use abalab::check::{Case, Model, Property, Scope, Search};
 use abalab::{Params, Process};
 use serde::{Deserialize, Serialize};
 use stateright::actor::{Actor, Id, Out};
@@ -82,10 +82,15 @@ impl Actor for Node {
     }
 }
 
-/// Echoes can only make it ready, and readies can only make it deliver.
+/// Echoes can only make it ready, and readies can only make it deliver. Until then it needs to know who
+/// has voted and how many for each value, but not who voted for which.
 fn forget(state: &mut State) {
     state.echoes.retain(|_, _| !state.is_ready);
     state.readies.retain(|_, _| state.delivered.is_none());
+    for votes in [&mut state.echoes, &mut state.readies] {
+        let ayes = votes.values().filter(|&&vote| vote).count();
+        votes.values_mut().enumerate().for_each(|(place, vote)| *vote = place < ayes);
+    }
 }
 
 pub(crate) fn lies() -> impl Iterator<Item = Msg> {
@@ -123,6 +128,8 @@ pub(crate) fn model(n: usize, has_bug: bool) -> Model {
     let senders = params.everyone().iter().last().into_iter().chain([Process::FIRST]);
     let model =
         Model::new("bracha", "reliable broadcast", Scope { real, ideal, adversary, bounds }).cases(senders.map(case));
+    // At t=2 only tabulation finishes, and on its own it has every thread.
+    let model = if params.t() > 1 { model.search(Search::Tabulated) } else { model };
     if has_bug { model.variant("small-quorum") } else { model }
 }
 

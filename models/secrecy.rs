@@ -21,7 +21,7 @@ use crate::{Params, Process, ProcessSet, Round};
 const ROUNDS: u32 = 3;
 
 pub(super) fn model(setup @ Setup { params, .. }: Setup, placements: Placements) -> Result<Model, ModelError> {
-    ModelError::require(params.t() == 1 && params.n() == 4, params, "n = 4 and t = 1")?;
+    ModelError::require(params.t() == 1 && (4..=5).contains(&params.n()), params, "t = 1 and n = 4 or 5")?;
     let scope = placements.scope(Scope {
         real: "ICC steps 3, 4 and 6, certification, reconstruction up to its step 2, and the wiring between them"
             .into(),

@@ -1,4 +1,4 @@
-//! The checker's speed: `cargo bench --bench check -- [default] [sizes] [coin] [plain]`.
+//! The checker's speed: `cargo bench --bench check -- [default] [sizes] [large] [coin] [plain]`.
 
 #[allow(unused)]
 #[path = "../../src/address.rs"]
@@ -91,6 +91,11 @@ fn main() -> Result<()> {
         let sizes = [("acast", 5, "5"), ("acast", 7, "6,7"), ("vote", 5, "5"), ("ivss", 5, "5"), ("aba", 5, "5")];
         for (model, n, faulty) in sizes {
             row(&format!("check {model} -n {n} --faulty {faulty}"))?;
+        }
+    }
+    if wants("large") {
+        for model in ["secrecy", "certification", "coin", "halting"] {
+            row(&format!("check {model} -n 5"))?;
         }
     }
     if wants("coin") {

@@ -18,7 +18,7 @@ mod tendermint;
 use std::process::Command;
 use std::time::{Duration, Instant};
 
-use abalab::check::{Model, Options, Verdict};
+use abalab::check::{Model, Options, Report, Verdict};
 use anyhow::{Result, ensure};
 use itertools::Itertools;
 
@@ -37,6 +37,14 @@ fn model(protocol: &str, has_bug: bool) -> Model {
         "paxos" => paxos::model(has_bug),
         _ => raft::model(last_term(has_bug), has_bug),
     }
+}
+
+/// The report, and the seconds that it took.
+fn check(model: &Model, expected: Verdict) -> Result<(Report, f64)> {
+    let options = Options { timeout: Some(Duration::from_secs(120)), max_memory: Some(4 << 30), ..Options::default() };
+    let (started, report) = (Instant::now(), model.check(&options)?);
+    ensure!(report.verdict == expected, "{report}");
+    Ok((report, started.elapsed().as_secs_f64()))
 }
 
 /// One cell of the table, from a process of its own.
@@ -63,19 +71,20 @@ fn main() -> Result<()> {
         return Ok(());
     }
     println!("| Protocol | Job | abalab | By | Breadth first | Simulation |\n|---|---|--:|---|--:|--:|");
-    let options = Options { timeout: Some(Duration::from_secs(120)), max_memory: Some(4 << 30), ..Options::default() };
     let protocols = ["bracha", "tendermint", "paxos", "raft"]
         .into_iter()
         .filter(|it| words.is_empty() || words.iter().any(|word| word == it));
     for (protocol, has_bug) in protocols.cartesian_product([true, false]) {
-        let started = Instant::now();
-        let report = model(protocol, has_bug).check(&options)?;
-        let ours = started.elapsed().as_secs_f64();
-        ensure!(report.verdict == if has_bug { Verdict::Violated } else { Verdict::Verified }, "{report}");
+        let (report, ours) =
+            check(&model(protocol, has_bug), if has_bug { Verdict::Violated } else { Verdict::Verified })?;
         let (job, by) = (if has_bug { "find the bug" } else { "verify the fix" }, report.searches.iter().join(", "));
         let breadth_first = baseline(protocol, has_bug, false, ours)?;
         let simulation = if has_bug { baseline(protocol, true, true, ours)? } else { String::new() };
         println!("| {protocol} | {job} | {ours:.2} s | {by} | {breadth_first} | {simulation} |");
+    }
+    if words.is_empty() || words.iter().any(|word| word == "bracha") {
+        let (report, ours) = check(&bracha::model(7, false), Verdict::Verified)?;
+        println!("| bracha, n=7 | verify the fix | {ours:.2} s | {} |  |  |", report.searches.iter().join(", "));
     }
     Ok(())
 }

@@ -11,6 +11,8 @@ use crate::protocol::ivss::sharing::Admission;
 use crate::protocol::layer::LayerActor;
 use crate::{Process, ProcessSet, Round};
 
+const EXCLUDED: &str = "exposed-pair-excluded";
+
 #[derive(Clone, Debug, Default, Eq, Hash, PartialEq)]
 pub(super) struct View {
     open: bool,
@@ -25,7 +27,7 @@ pub(super) struct View {
 
 impl View {
     pub(super) fn remark(&self, case: &History, me: Process) -> Option<String> {
-        let vouched = case.exposed_sets().find(|set| set.contains(me) && !self.withheld.contains(set));
+        let vouched = case.exposed_sets.iter().copied().find(|set| set.contains(me) && !self.withheld.contains(set));
         if self.inferred_correct_pair {
             Some("has inferred a pair of correct processes".into())
         } else if let Some(set) = vouched {
@@ -56,7 +58,7 @@ impl View {
             }
         }
         if has_news {
-            let sets = case.exposed_sets().chain([correct]);
+            let sets = case.exposed_sets.iter().copied().chain([correct]);
             self.withheld = sets.filter(|&set| state.clearances.objection(set).is_some()).collect();
         }
     }
@@ -68,17 +70,21 @@ fn is_admitted(views: &[View], set: ProcessSet) -> bool {
 }
 
 pub(super) fn all(case: &History) -> Vec<Property<View>> {
-    let (correct, exposed) = (case.correct(), case.exposed_sets().collect_vec());
+    let (correct, exposed) = (case.correct(), case.exposed_sets.clone());
     let all_moved_on = |views: &[View]| views.iter().all(|view| view.in_last_round);
     let all_stay_open = |views: &[View]| views.iter().all(|view| view.open && !view.moved_on);
     let some_wrong = |views: &[View]| views.iter().any(|view| view.right == Some(false));
-    vec![
+    // With n > 4t no output is wrong, so there is nothing to claim of one, and any output is a witness.
+    let can_err = case.params().n() <= 4 * case.params().t();
+    let is_tested =
+        move |views: &[View]| if can_err { some_wrong(views) } else { views.iter().any(|view| view.right.is_some()) };
+    let mut claims = vec![
         Property::always("no-correct-pair-inferred", "no FP holds two correct processes", |views: &[View]| {
             views.iter().all(|view| !view.inferred_correct_pair)
         })
-        .witness(move |views| some_wrong(views) && is_admitted(views, correct)),
+        .witness(move |views| is_tested(views) && is_admitted(views, correct)),
         Property::always(
-            "exposed-pair-excluded",
+            EXCLUDED,
             "after a wrong output, no M of a later round can be accepted with a pair that it exposed",
             move |views| !some_wrong(views) || !exposed.iter().any(|&set| is_admitted(views, set)),
         )
@@ -88,7 +94,7 @@ pub(super) fn all(case: &History) -> Vec<Property<View>> {
             "once all are in a later round, the correct processes are an acceptable M",
             move |views| !all_moved_on(views) || is_admitted(views, correct),
         )
-        .witness(move |views| all_moved_on(views) && some_wrong(views)),
+        .witness(move |views| all_moved_on(views) && is_tested(views)),
         Property::finally("opening-terminates", "if all open a secret and stay in its round, all learn a value", {
             move |views| !all_stay_open(views) || views.iter().all(|view| view.right.is_some())
         })
@@ -99,5 +105,7 @@ pub(super) fn all(case: &History) -> Vec<Property<View>> {
             |views: &[View]| views.iter().map(|view| view.right.is_some()).all_equal(),
         )
         .witness(|views| views.iter().any(|view| view.right.is_some()) && views.iter().any(|view| view.moved_on)),
-    ]
+    ];
+    claims.retain(|claim| can_err || claim.name != EXCLUDED);
+    claims
 }

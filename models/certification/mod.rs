@@ -23,9 +23,9 @@ use crate::protocol::layer::LayerActor;
 use crate::{Params, Process, ProcessSet, Round};
 
 pub(super) fn model(setup @ Setup { params, .. }: Setup, placements: Placements) -> Result<Model, ModelError> {
-    ModelError::require(params.t() == 1 && params.n() == 4, params, "n = 4 and t = 1")?;
+    ModelError::require(params.t() == 1 && (4..=5).contains(&params.n()), params, "t = 1 and n = 4 or 5")?;
     let scope = placements.scope(Scope {
-        real: "certification, reconstruction in GF(5), and conditions 4b and 5b of sharing".into(),
+        real: format!("certification, reconstruction in GF({}), and conditions 4b and 5b of sharing", setup.field.order()),
         ideal: "A-Cast; sharing, and the coin's request to open, which reach all or none; \
                 each process may enter its next round at any time, or never"
             .into(),
@@ -49,16 +49,27 @@ struct History {
     members: ProcessSet,
     /// What the faulty process may publish.
     row: Polynomial,
+    /// The candidate sets that contain a conflicting pair.
+    exposed_sets: Vec<ProcessSet>,
 }
 
 impl History {
+    /// A case that judges round 2.
+    fn new(setup: Setup, placement: Placement, members: ProcessSet, row: Polynomial) -> Self {
+        let case = Self { setup, placement, last: Round(2), members, row, exposed_sets: Vec::new() };
+        let (params, opponents) = (setup.params, case.opponents());
+        let is_exposed = |&set: &ProcessSet| set.contains(placement.traitor()) && !(set & opponents).is_empty();
+        Self { exposed_sets: params.everyone().subsets_of(params.quorum()).filter(is_exposed).collect(), ..case }
+    }
+
     fn all(setup: Setup, placement: Placement) -> Vec<Self> {
         let (correct, faulty) = (placement.correct(), placement.traitor());
-        let case = |members, row| Self { setup, placement, last: Round(2), members, row };
+        let case = |members, row| Self::new(setup, placement, members, row);
         let tainted = correct.lowest(correct.len() - 1).with(faulty);
         let rows = Polynomial::all(setup.field, setup.params).map(|row| case(tainted, row));
         // Only a row that some member agrees with can make an output wrong, so that case goes first.
-        let rows = rows.unique_by(|case| case.opponents().len()).sorted_by_key(|case| case.opponents().len() != 1);
+        let misleads = |case: &Self| case.opponents().len() + 2 == tainted.len();
+        let rows = rows.unique_by(|case| case.opponents().len()).sorted_by_key(|case| !misleads(case));
         let mut cases = rows.collect_vec();
         if placement.depth == Depth::Light {
             cases.truncate(1);
@@ -82,13 +93,6 @@ impl History {
         let field = self.setup.field;
         let conflicts = |&i: &Process| self.dealt(i).at(field, self.faulty()) != self.row.at(field, i);
         self.members.without(self.faulty()).iter().filter(conflicts).collect()
-    }
-
-    /// The candidate sets that contain a conflicting pair.
-    fn exposed_sets(&self) -> impl Iterator<Item = ProcessSet> {
-        let (params, opponents) = (self.setup.params, self.opponents());
-        let sets = params.everyone().subsets_of(params.quorum());
-        sets.filter(move |&set| set.contains(self.faulty()) && !(set & opponents).is_empty())
     }
 }
 

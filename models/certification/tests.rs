@@ -12,13 +12,7 @@ fn cases() -> impl Iterator<Item = History> {
     let setup = Setup::for_checking(Params::new(4, 1).unwrap(), Rules::Repaired);
     let placement = Placement::last(setup.params);
     let members = ProcessSet::first(2).with(placement.traitor());
-    Polynomial::all(setup.field, setup.params).map(move |row| History {
-        setup,
-        placement,
-        last: Round(2),
-        members,
-        row,
-    })
+    Polynomial::all(setup.field, setup.params).map(move |row| History::new(setup, placement, members, row))
 }
 
 #[test]

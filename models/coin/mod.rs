@@ -21,7 +21,7 @@ use crate::models::placement::Placements;
 use crate::protocol::Setup;
 
 pub(super) fn model(setup @ Setup { params, .. }: Setup, placements: Placements) -> Result<Model, ModelError> {
-    ModelError::require(params.t() == 1 && params.n() == 4, params, "n = 4 and t = 1")?;
+    ModelError::require(params.t() == 1 && (4..=5).contains(&params.n()), params, "t = 1 and n = 4 or 5")?;
     let scope = placements.scope(Scope {
         real: "ICC steps 3 to 8, in two halves: attachments (3, 4, 6, 7) and the core (4, 5, 8)".into(),
         ideal: "A-Cast; IVSS without event 𝔼, which may stall once a process has left the round; \

@@ -19,7 +19,7 @@ use crate::protocol::layer::LayerActor;
 use crate::{Params, Process, ProcessSet};
 
 pub(super) fn model(setup @ Setup { params, .. }: Setup, placements: Placements) -> Result<Model, ModelError> {
-    ModelError::require(params.t() == 1 && params.n() == 4, params, "n = 4 and t = 1")?;
+    ModelError::require(params.t() == 1 && (4..=5).contains(&params.n()), params, "t = 1 and n = 4 or 5")?;
     let scope = placements.scope(Scope {
         real: "ABA step 2d, the A-Cast of each announcement, and the node's wiring of them".into(),
         ideal: "nothing; links are authenticated and reliable".into(),

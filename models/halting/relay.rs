@@ -46,7 +46,9 @@ impl Hash for State {
     fn hash<H: Hasher>(&self, hasher: &mut H) {
         self.decision().hash(hasher);
         if let Self::Running(node) = self {
-            node.casts.hash(hasher);
+            for (&(origin, _), cast) in node.casts.iter() {
+                (origin, cast.readied, cast.echoes.backers, cast.readies.backers).hash(hasher);
+            }
         }
     }
 }
@@ -84,9 +86,13 @@ impl Layer for Relay {
 
     fn start(&self, me: Process, out: &mut Outbox<Msg>) -> State {
         let mut state = State::Running(Box::new(self.node.start(me, &mut (), &mut Sends::new())));
+        let mut sent = Outbox::default();
         for (from, msg) in &self.given {
-            let _ = self.receive(me, &mut state, Address::Process(*from), msg, out);
+            let _ = self.receive(me, &mut state, Address::Process(*from), msg, &mut sent);
         }
+        // The others have been given these echoes, so they are no longer in flight.
+        let is_given = |to, msg: &Msg| to != Target::One(me) && matches!(msg, Msg::Cast(_, ACastMsg::Echo(_)));
+        sent.into_iter().filter(|(to, msg)| !is_given(*to, msg)).for_each(|(to, msg)| out.push(to, msg));
         state
     }
 

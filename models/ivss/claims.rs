@@ -87,7 +87,7 @@ impl View {
         let (&Progress { me, ref row, members, open }, correct) = (&step.state.record, case.correct());
         (self.members, self.open) = (members, open);
         // A dealer sends itself no row.
-        self.row = if me == case.dealer() { Some(case.dealt(me)) } else { row.clone() };
+        self.row = if me == case.dealer() { self.row.take().or_else(|| Some(case.dealt(me))) } else { row.clone() };
         for (_, msg) in step.sent {
             match *msg {
                 IvssMsg::Reconstruction(Row(_)) => self.published = true,
