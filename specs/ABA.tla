@@ -2,58 +2,79 @@
 (* Binary agreement (Appendix III) over ideal Vote and A-Cast, with a coin   *)
 (* that the adversary picks for each process.  Step d and the "decided"      *)
 (* messages that repair E8 are in Halting too, over real A-Cast messages.    *)
+(*                                                                           *)
+(* Two things are not in the paper.  A process may get its input late, or    *)
+(* never.  And it may follow the early order: on grade 2 it announces at     *)
+(* once and stands by, until T + 1 processes have begun that round's coin.   *)
 EXTENDS Layers
 
 CONSTANTS Rounds,           \* nobody begins a later round
-          AnnounceEarly,    \* not in the paper: any process may take case I before its coin
+          AnnounceEarly,    \* any processes may follow the early order; otherwise none does
           CompleteWithInput \* E1: case I announces v_r, not y_r
 
-VARIABLES round,    \* r
-          estimate, \* v_r
-          graded,   \* <<y_r, m_r>>, while the process waits for the coin
+VARIABLES early,    \* who follows the early order; it never changes
+          round,    \* r
+          estimate, \* v_r, once the process has an input
+          graded,   \* <<y_r, m_r>>, from the end of Vote to the end of the coin
           last,     \* the last round that it takes part in
           complete, \* the bit of its "complete with"
           decision, \* its output, sent to all as "decided"
           halted,
+          dealers,  \* per round: who has begun the coin, and so sent rows to all
           inputs, grades, coins \* per round: the bits put into Vote, its outputs, the coins
-loop    == <<round, estimate, graded, last, inputs, grades, coins>>
+loop    == <<early, round, estimate, graded, last, dealers, inputs, grades, coins>>
 closing == <<decision, halted>>
 vars    == <<loop, complete, closing>>
 
-\* Step 1.
-InitWith(x) ==
-    /\ round = [i \in Correct |-> 1] /\ estimate = x /\ graded = Blank(Correct)
+InitWith(E) ==
+    /\ early = E
+    /\ round = [i \in Correct |-> 1] /\ estimate = Blank(Correct) /\ graded = Blank(Correct)
     /\ last = [i \in Correct |-> Rounds]
     /\ complete = Blank(Proc) /\ decision = Blank(Correct) /\ halted = {}
-    /\ inputs = [r \in 1..(Rounds + 1) |-> IF r = 1 THEN Values(x) ELSE {}]
+    /\ dealers = [r \in 1..Rounds |-> {}] /\ inputs = [r \in 1..(Rounds + 1) |-> {}]
     /\ grades = [r \in 1..Rounds |-> {}] /\ coins = [r \in 1..Rounds |-> {}]
-Init == \E x \in [Correct -> Bit] : InitWith(x)
+Init == \E E \in SUBSET Correct : (AnnounceEarly \/ E = {}) /\ InitWith(E)
 
-Running(i) == i \notin halted /\ round[i] <= last[i]
+Idle       == Correct \ Given(estimate)
+Running(i) == i \notin Idle \cup halted /\ round[i] <= last[i]
 
-\* Step 2a.
+\* Step 1.  It is never due.
+Begin(i, v) ==
+    /\ i \in Idle \ halted
+    /\ estimate' = [estimate EXCEPT ![i] = v]
+    /\ inputs' = [inputs EXCEPT ![1] = @ \cup {v}]
+    /\ UNCHANGED <<early, round, graded, last, dealers, grades, coins, complete, closing>>
+
+\* Case I of step 2c, if it is i's turn: i announces, once, and takes part in one more round.
+Announce(i, grade, isTurn) ==
+    LET does == isTurn /\ grade[2] = 2 /\ complete[i] = None
+        bit  == IF CompleteWithInput THEN estimate[i] ELSE grade[1]
+    IN  /\ complete' = IF does THEN [complete EXCEPT ![i] = bit] ELSE complete
+        /\ last' = IF does THEN [last EXCEPT ![i] = Min({@, round[i] + 1})] ELSE last
+
+Dealt(i)           == [dealers EXCEPT ![round[i]] = @ \cup {i}]
+StandsBy(i, grade) == i \in early /\ grade[2] = 2
+
+\* Step 2a ends, and step 2b begins unless i stands by.
 FinishVote(i, grade) ==
     /\ Running(i) /\ graded[i] = None
     /\ VoteAllows(inputs[round[i]], grades[round[i]] \cup {grade})
     /\ graded' = [graded EXCEPT ![i] = grade]
     /\ grades' = [grades EXCEPT ![round[i]] = @ \cup {grade}]
-    /\ UNCHANGED <<round, estimate, last, inputs, coins, complete, closing>>
+    /\ dealers' = IF StandsBy(i, grade) THEN dealers ELSE Dealt(i)
+    /\ Announce(i, grade, i \in early)
+    /\ UNCHANGED <<early, round, estimate, inputs, coins, closing>>
 
-\* Case I of step 2c: i announces, once, and takes part in one more round.
-Announces(i) == graded[i][2] = 2 /\ complete[i] = None
-Announcement(i) ==
-    /\ complete' = [complete EXCEPT ![i] = IF CompleteWithInput THEN estimate[i] ELSE graded[i][1]]
-    /\ last' = [last EXCEPT ![i] = Min({@, round[i] + 1})]
+\* Step 2b begins for one that stood by.  `liars' are the faulty processes that have sent it rows.
+JoinCoin(i, liars) ==
+    /\ Running(i) /\ graded[i] # None /\ i \notin dealers[round[i]]
+    /\ Cardinality(dealers[round[i]] \cup liars) >= OneCorrect
+    /\ dealers' = Dealt(i)
+    /\ UNCHANGED <<early, round, estimate, graded, last, inputs, grades, coins, complete, closing>>
 
-\* The announcement does not depend on the coin.  The process still tosses it, for the others' sake.
-Announce(i) ==
-    /\ AnnounceEarly /\ Running(i) /\ graded[i] # None
-    /\ Announces(i) /\ Announcement(i)
-    /\ UNCHANGED <<round, estimate, graded, inputs, grades, coins, closing>>
-
-\* Steps 2b and 2c.
+\* Step 2b ends, and step 2c.
 FinishCoin(i, c) ==
-    /\ Running(i) /\ graded[i] # None
+    /\ Running(i) /\ graded[i] # None /\ i \in dealers[round[i]]
     /\ LET r == round[i]
            y == graded[i][1]
            m == graded[i][2]
@@ -63,8 +84,8 @@ FinishCoin(i, c) ==
            /\ graded' = [graded EXCEPT ![i] = None]
            /\ inputs' = [inputs EXCEPT ![r + 1] = @ \cup {v}]
            /\ coins' = [coins EXCEPT ![r] = @ \cup {c}]
-    /\ IF Announces(i) THEN Announcement(i) ELSE UNCHANGED <<complete, last>>
-    /\ UNCHANGED <<grades, closing>>
+    /\ Announce(i, graded[i], i \notin early)
+    /\ UNCHANGED <<early, dealers, grades, closing>>
 
 FaultyComplete(j, s) ==
     /\ j \in Faulty /\ complete[j] = None
@@ -75,7 +96,7 @@ Announced(s)       == Cardinality(With(complete, s)) >= OneCorrect
 Decided(s, liars)  == Cardinality(With(decision, s) \cup liars)
 Reported(s, liars) == Decided(s, liars) >= OneCorrect
 
-\* Step 2d, and the repair of E8.  `liars' are the faulty processes that say "decided".
+\* Step 2d, and the repair of E8.  They need no input.  `liars' are the faulty processes that say "decided".
 Decide(i, s, liars) ==
     /\ decision[i] = None
     /\ Announced(s) \/ Reported(s, liars)
@@ -88,22 +109,27 @@ Halt(i, liars) ==
     /\ halted' = halted \cup {i}
     /\ UNCHANGED <<loop, complete, decision>>
 
-Iterate(i) == (\E grade \in Grade : FinishVote(i, grade)) \/ (\E c \in Bit : FinishCoin(i, c))
-
-\* The layers below promise progress only while every correct process takes part.
-AllJoined(r) == \A k \in Correct : round[k] >= r /\ last[k] >= r
-LoopDue == \E i \in Correct : AllJoined(round[i]) /\ Iterate(i)
+\* Vote and the coin promise to end only if every correct process has begun them.
+AllJoined(r) == Idle = {} /\ \A k \in Correct : round[k] >= r /\ last[k] >= r
+VoteDue(i)   == AllJoined(round[i]) /\ \E grade \in Grade : FinishVote(i, grade)
+CoinDue(i)   == Running(i) /\ dealers[round[i]] = Correct /\ \E c \in Bit : FinishCoin(i, c)
+LoopDue      == \E i \in Correct : VoteDue(i) \/ JoinCoin(i, {}) \/ CoinDue(i)
 
 \* Plain messages arrive whoever has halted.
 PlainDue == \E i \in Correct : Halt(i, {}) \/ \E s \in Bit : Reported(s, {}) /\ Decide(i, s, {})
 
 Due == PlainDue \/ (halted = {} /\ (LoopDue \/ \E i \in Correct, s \in Bit : Decide(i, s, {})))
 
+Iterate(i) ==
+    \/ \E v \in Bit : Begin(i, v) \/ FinishCoin(i, v)
+    \/ \E grade \in Grade : FinishVote(i, grade)
+    \/ JoinCoin(i, Faulty)
+
 Close ==
     \/ \E i \in Correct : Halt(i, Faulty) \/ \E s \in Bit : Decide(i, s, Faulty)
     \/ \E j \in Faulty, s \in Bit : FaultyComplete(j, s)
 
-Next == Close \/ \E i \in Correct : Iterate(i) \/ Announce(i)
+Next == Close \/ \E i \in Correct : Iterate(i)
 
 Spec == Init /\ [][Next]_vars /\ WF_vars(Due)
 -----------------------------------------------------------------------------
@@ -111,9 +137,9 @@ Spec == Init /\ [][Next]_vars /\ WF_vars(Due)
 Agreement        == Cardinality(Values(decision)) <= 1
 AgreementWitness == Given(decision) = Correct /\ inputs[1] = Bit
 
-\* Lemma 19.
+\* Lemma 19, and more: some correct process has already given the decided bit.
 Validity        == Values(decision) \subseteq inputs[1]
-ValidityWitness == Given(decision) = Correct /\ inputs[1] # Bit
+ValidityWitness == Given(decision) = Correct /\ inputs[1] # Bit /\ Idle # {}
 
 \* Lemma 21: the coin is common, and is the bit that Vote let through, if any.
 Lucky(r) == \E c \in Bit : coins[r] = {c} /\ \A grade \in grades[r] : grade[1] \in {c, None}
@@ -121,7 +147,23 @@ WasLucky == \E r \in 1..(Rounds - 1) : (\A i \in Correct : round[i] > r) /\ Luck
 LuckyRoundDecides        == WasLucky => Given(decision) = Correct \/ ENABLED Due
 LuckyRoundDecidesWitness == WasLucky /\ Given(complete) = {}
 
-\* Lemma 20.
+\* Lemma 20, whoever has an input.
 AllDecideAndHalt        == Given(decision) = {} \/ halted = Correct \/ ENABLED Due
-AllDecideAndHaltWitness == halted # {} /\ Given(decision) # Correct
+AllDecideAndHaltWitness == halted \cap Idle # {} /\ Given(decision) # Correct
+
+\* Once all have inputs, only the bound on rounds ends a run before all have halted.
+OutOfRounds             == \A i \in Correct : round[i] > Rounds
+NobodyIsStranded        == Idle = {} => halted = Correct \/ OutOfRounds \/ ENABLED Due
+NobodyIsStrandedWitness == Idle = {} /\ ~OutOfRounds /\ ~ENABLED LoopDue
+
+\* The adversary learns nothing from a process of a coin that could still sway its Vote.
+HasVoted(i, r)       == r < round[i] \/ (r = round[i] /\ graded[i] # None)
+CoinAfterVote        == \A r \in 1..Rounds : \A i \in dealers[r] : HasVoted(i, r)
+CoinAfterVoteWitness == \E i \in dealers[1], k \in Correct : graded[i] # None /\ ~HasVoted(k, 1)
+
+\* If all are early and no two inputs differ, none begins a coin, and all decide once they have inputs.
+Coinless == early = Correct /\ inputs[1] # Bit
+NoDealer == \A r \in 1..Rounds : dealers[r] = {}
+UnanimityNeedsNoCoin        == Coinless => NoDealer /\ (Idle = {} => Given(decision) = Correct \/ ENABLED Due)
+UnanimityNeedsNoCoinWitness == Coinless /\ halted = Correct
 =============================================================================

@@ -1,6 +1,6 @@
 ------------------------------- MODULE Layers -------------------------------
-(* What the layers above take A-Cast and Vote to be.  The modules in proofs/ *)
-(* show that the real layer is that, for every N.                            *)
+(* What the layers above take A-Cast, Vote and ABA to be.  The modules in    *)
+(* proofs/ show that the real layer is that, for every N.                    *)
 EXTENDS System
 
 (* Ideal A-Cast is a slot: empty, then one value for ever.  `said' is the    *)
@@ -19,4 +19,10 @@ VoteAllows(bits, outputs) ==
     \E s \in bits : \/ outputs \subseteq {<<s, 2>>}
                     \/ bits = Bit /\ outputs \subseteq {<<s, 2>>, <<s, 1>>}
                     \/ bits = Bit /\ outputs \subseteq {<<s, 1>>, Bottom}
+
+(* Ideal ABA decides one of `bits', the inputs of the correct processes so   *)
+(* far.  It owes all its decision once all of them are `givers' of an input. *)
+(* The real one pays that with probability 1, and not in every run.          *)
+AgreementAllows(bits, decided) == decided \subseteq bits /\ \A u, v \in decided : u = v
+AgreementOwes(givers)          == givers = Correct
 =============================================================================

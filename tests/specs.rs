@@ -12,6 +12,8 @@ use itertools::Itertools;
 
 /// How many of each the paper has.
 const RESULTS: [(&str, usize); 4] = [("Definition", 6), ("Lemma", 22), ("Theorem", 4), ("Corollary", 2)];
+/// What the table has in that column for claims that are not the paper's.
+const ADDITIONS: [&str; 2] = ["Early order", "Common subset"];
 
 struct Row {
     paper: Vec<String>,
@@ -60,7 +62,7 @@ fn camel_case(name: &str) -> String {
 fn every_result_of_the_paper_has_a_row() {
     let expected = RESULTS.iter().flat_map(|&(kind, count)| (1..=count).map(move |number| format!("{kind} {number}")));
     let listed: BTreeSet<_> = table().into_iter().flat_map(|row| row.paper).collect();
-    assert_eq!(listed, expected.collect());
+    assert_eq!(listed, expected.chain(ADDITIONS.map(str::to_owned)).collect());
 }
 
 #[test]

@@ -1,5 +1,5 @@
 -------------------------------- MODULE MCABA -------------------------------
-(* Every input vector, for `Rounds' rounds.                                  *)
+(* Any inputs, at any time or never, for `Rounds' rounds.                    *)
 EXTENDS ABA
 
 ScopedInit == Init
@@ -7,17 +7,23 @@ ScopedNext == Next
 
 \* Deciding and halting enable no step of the loop, so they may as well come last.
 Looping     == Given(decision) = {} /\ Given(complete) \cap Faulty = {}
-ReducedNext == Close \/ (Looping /\ \E i \in Correct : Iterate(i) \/ Announce(i))
+ReducedNext == Close \/ (Looping /\ \E i \in Correct : Iterate(i))
 
-\* No action reads a name, or a round that every process has left.
+(* No action reads a name, or a round that every process has left.  Only E1  *)
+(* reads an estimate that Vote already has, and nothing the last coins.      *)
+Current == Min(Values(round))..Rounds
+Local(i) ==
+    <<round[i], graded[i], last[i], complete[i], {r \in Current : i \in dealers[r]}, estimate[i] = None,
+      IF CompleteWithInput /\ complete[i] = None /\ round[i] <= Rounds THEN estimate[i] ELSE None,
+      i \in early /\ round[i] <= last[i]>>
 View ==
     IF Looping
-    THEN <<Tally([i \in Correct |-> <<round[i], estimate[i], graded[i], last[i], complete[i]>>], Correct),
-           [r \in Min(Values(round))..Rounds |-> <<inputs[r], grades[r], coins[r]>>],
-           inputs[1], WasLucky>>
-    ELSE <<Tally([i \in Correct |-> <<decision[i], i \in halted>>], Correct),
+    THEN <<Tally([i \in Correct |-> Local(i)], Correct),
+           [r \in Current |-> <<inputs[r], grades[r], IF r < Rounds THEN coins[r] ELSE {}>>],
+           inputs[1], WasLucky, Coinless>>
+    ELSE <<Tally([i \in Correct |-> <<decision[i], i \in halted, i \in Idle>>], Correct),
            Tally(complete, Correct), Tally(complete, Faulty), ENABLED LoopDue,
-           inputs[1], WasLucky>>
+           inputs[1], WasLucky, OutOfRounds, Coinless, NoDealer>>
 
 Outcome == [i \in Correct |-> IF decision[i] = None THEN None ELSE ToString(decision[i])]
 =============================================================================

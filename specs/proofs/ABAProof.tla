@@ -1,6 +1,6 @@
 ------------------------------ MODULE ABAProof ------------------------------
 (* Definition 1's correctness and Lemmas 19 to 21, for any number of rounds, *)
-(* whether or not processes announce before their coins.                     *)
+(* any mix of the two orders, and inputs that come late or never.            *)
 EXTENDS ABA, Proof
 
 ASSUME Rounds \in Nat \ {0} /\ AnnounceEarly \in BOOLEAN
@@ -10,13 +10,15 @@ Played  == 1..Rounds
 Entered == 1..(Rounds + 1)
 
 TypeOK ==
+    /\ early \in SUBSET Correct
     /\ round \in [Correct -> Entered]
-    /\ estimate \in [Correct -> Bit]
+    /\ estimate \in [Correct -> Bit \cup {None}]
     /\ graded \in [Correct -> Grade \cup {None}]
     /\ last \in [Correct -> Played]
     /\ complete \in [Proc -> Bit \cup {None}]
     /\ decision \in [Correct -> Bit \cup {None}]
     /\ halted \in SUBSET Correct
+    /\ dealers \in [Played -> SUBSET Correct]
     /\ inputs \in [Entered -> SUBSET Bit]
     /\ grades \in [Played -> SUBSET Grade]
     /\ coins \in [Played -> SUBSET Bit]
@@ -24,8 +26,11 @@ THEOREM Spec => []TypeOK BY Induction
 
 (* The history of each round is true to the processes.                       *)
 
-EstimateIsInput == \A i \in Correct : estimate[i] \in inputs[round[i]]
-THEOREM Spec => []EstimateIsInput BY Induction
+IdleHasNotMoved == \A i \in Idle : round[i] = 1 /\ graded[i] = None
+THEOREM Spec => []IdleHasNotMoved BY Induction
+
+EstimateIsInput == \A i \in Given(estimate) : estimate[i] \in inputs[round[i]]
+THEOREM Spec => []EstimateIsInput BY Induction, IdleHasNotMoved
 
 GradeIsRecorded == \A i \in Given(graded) : round[i] \in Played /\ graded[i] \in grades[round[i]]
 THEOREM Spec => []GradeIsRecorded BY Induction
@@ -83,8 +88,11 @@ THEOREM Spec => []InputIsCoinOrGrade BY Induction, GradeIsRecorded
 LuckyRoundUnites == \A r \in Played : Lucky(r) => inputs[r + 1] # Bit
 THEOREM Spec => []LuckyRoundUnites BY InputIsCoinOrGrade
 
+EarlyHasAnnounced == \A i \in Given(graded) : StandsBy(i, graded[i]) => complete[i] # None
+THEOREM Spec => []EarlyHasAnnounced BY Induction
+
 SilentSawBothBits == \A i \in Correct, r \in Played : r < round[i] /\ complete[i] = None => inputs[r] = Bit
-THEOREM Spec => []SilentSawBothBits BY Induction, GradeIsRecorded, GradesAreAllowed
+THEOREM Spec => []SilentSawBothBits BY Induction, GradeIsRecorded, GradesAreAllowed, EarlyHasAnnounced
 
 LastFollowsGradeTwo ==
     \A i \in Correct : last[i] < Rounds => last[i] > 1 /\ \E s \in Bit : <<s, 2>> \in grades[last[i] - 1]
@@ -95,29 +103,88 @@ NobodyLeavesEarly == \A j, k \in Correct : complete[j] = None /\ last[k] < Round
 THEOREM Spec => []NobodyLeavesEarly
     BY LastFollowsGradeTwo, SilentSawBothBits, InputsPassedEachVote, GradesAreAllowed
 
-\* Ideal Vote always has an output to give.
-RunningCanIterate == \A j \in Correct : Running(j) => ENABLED Iterate(j)
-THEOREM Spec => []RunningCanIterate BY EstimateIsInput, GradesAreAllowed
-
-SilentIsJoined ==
+SilentIsInNextRound ==
     \A r \in 1..(Rounds - 1), j \in Correct :
-        (\A i \in Correct : round[i] > r) /\ Lucky(r) /\ complete[j] = None => AllJoined(round[j])
-THEOREM Spec => []SilentIsJoined BY LuckyRoundUnites, SilentSawBothBits, NobodyLeavesEarly
+        (\A i \in Correct : round[i] > r) /\ Lucky(r) /\ complete[j] = None => round[j] = r + 1
+THEOREM Spec => []SilentIsInNextRound BY LuckyRoundUnites, SilentSawBothBits
 
-LuckyRoundAnnounces == WasLucky => Correct \subseteq Given(complete) \/ halted # {} \/ ENABLED LoopDue
-THEOREM Spec => []LuckyRoundAnnounces BY SilentIsJoined, RunningCanIterate
+(* Standing by strands nobody.  Take the lowest round that a process is in.  *)
+(* Once all have voted in it, each has begun its coin or has announced.      *)
+(* Either T + 1 have begun, which brings in the rest, or T + 1 have          *)
+(* announced, which lets all decide.                                         *)
+
+THEOREM Spec => []CoinAfterVote BY Induction
+
+VoterDealsOrAnnounces ==
+    \A i \in Correct, r \in Played : HasVoted(i, r) => i \in dealers[r] \/ (r = round[i] /\ complete[i] # None)
+THEOREM Spec => []VoterDealsOrAnnounces BY Induction
+
+SomeoneIsCorrect == Correct # {}
+LEMMA SomeoneIsCorrect BY Counting
+
+IsLowest(i) == \A k \in Correct : round[k] >= round[i]
+HasLowest   == \E i \in Correct : IsLowest(i)
+THEOREM Spec => []HasLowest BY Induction, SomeoneIsCorrect
+
+Announcers == Given(complete) \cap Correct
+Stuck      == Idle = {} /\ halted = {} /\ ~ENABLED LoopDue
+
+LowestIsJoined == Idle = {} => OutOfRounds \/ Announcers = Correct \/ \E i \in Correct : AllJoined(round[i])
+THEOREM Spec => []LowestIsJoined BY HasLowest, NobodyLeavesEarly
+
+\* Ideal Vote always has an output to give.
+StuckHasVoted == Stuck => \A r \in Played, i \in Correct : AllJoined(r) => HasVoted(i, r)
+THEOREM Spec => []StuckHasVoted BY EstimateIsInput, GradesAreAllowed
+
+Waits(r) == (\A i \in Correct : HasVoted(i, r)) /\ Cardinality(dealers[r]) < OneCorrect
+
+StuckWaits == Stuck => \A r \in Played, i \in Correct : round[i] = r /\ AllJoined(r) => Waits(r)
+THEOREM Spec => []StuckWaits BY StuckHasVoted, VoterDealsOrAnnounces
+
+WaitersAnnounced == (\E r \in Played : Waits(r)) => Cardinality(Announcers) >= OneCorrect
+THEOREM Spec => []WaitersAnnounced BY VoterDealsOrAnnounces, Counting
+
+StuckAnnounces == Stuck => OutOfRounds \/ Cardinality(Announcers) >= OneCorrect
+THEOREM Spec => []StuckAnnounces BY LowestIsJoined, StuckWaits, WaitersAnnounced, AllSuffice(Announcers)
 
 AnnouncementsDecide ==
-    Correct \subseteq Given(complete) \/ halted # {} =>
+    Cardinality(Announcers) >= OneCorrect \/ halted # {} =>
         \/ Given(decision) = Correct
         \/ ENABLED PlainDue
         \/ halted = {} /\ ENABLED \E i \in Correct, s \in Bit : Decide(i, s, {})
 THEOREM Spec => []AnnouncementsDecide BY OneAnnouncedBit, HaltedHasReports, Counting
 
-THEOREM Spec => []LuckyRoundDecides BY LuckyRoundAnnounces, AnnouncementsDecide
+AllDecideInTime == Idle = {} => Given(decision) = Correct \/ (OutOfRounds /\ Announcers # Correct) \/ ENABLED Due
+THEOREM Spec => []AllDecideInTime BY StuckAnnounces, AnnouncementsDecide, AllSuffice(Announcers)
 
-\* The proofs cover a run in which a process has announced, and still waits for that round's coin.
-EarlyAnnouncementWitness == \E i \in Given(complete) \cap Correct : round[i] = 1
+THEOREM Spec => []NobodyIsStranded BY AllDecideInTime, AllDecideAndHalt, SomeoneIsCorrect
+
+THEOREM Spec => []LuckyRoundDecides BY AllDecideInTime, SilentIsInNextRound, IdleHasNotMoved
+
+(* With equal inputs all get grade 2, and the faulty are too few to call a   *)
+(* coin.                                                                     *)
+
+UnanimityDealsNothing == Coinless => NoDealer /\ \A i \in Correct : round[i] = 1
+THEOREM Spec => []UnanimityDealsNothing BY Induction, Counting
+
+THEOREM Spec => []UnanimityNeedsNoCoin BY UnanimityDealsNothing, AllDecideInTime, SomeoneIsCorrect
+
+\* The proofs cover a process that stands by while another tosses, and one that halts without an input.
+StandbyWitness  == \E i \in Given(graded) : i \notin dealers[round[i]] /\ dealers[round[i]] # {}
+IdleHaltWitness == Idle \cap halted # {}
+
+(* It is the ABA that Subset takes it for, but for the bound on rounds.      *)
+
+IsIdealAgreement ==
+    /\ AgreementAllows(inputs[1], Values(decision))
+    /\ AgreementOwes(Given(estimate) \cup halted) => Given(decision) = Correct \/ OutOfRounds \/ ENABLED Due
+THEOREM Spec => []IsIdealAgreement BY Agreement, Validity, AllDecideInTime, AnnouncementsDecide
+
+\* inputs[1] gains only what a correct process gives, and a decision stands.
+KeepsItsDecision ==
+    /\ inputs'[1] \subseteq inputs[1] \cup {estimate'[i] : i \in Idle}
+    /\ \A i \in Given(decision) : decision'[i] = decision[i]
+THEOREM Spec => [][KeepsItsDecision]_vars OBVIOUS
 
 (* It uses A-Cast as the slot it is.                                         *)
 

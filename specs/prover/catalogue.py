@@ -39,6 +39,7 @@ LAYERS: dict[str, list[Size]] = {
     "Vote": _usual(),
     "ABA": _usual(Rounds=3, AnnounceEarly=True),
     "Halting": _usual(),
+    "Subset": _usual(Value=frozenset(ATOMS)),
     "ICC": [Size(4, 1, 1, has_few_successors=False), Size(3, 1, 1)],
     "IVSS": [Size(4, 1, 1, {"P": 5}, has_few_successors=False), Size(3, 1, 1, {"P": 5})],
     "Certification": _usual(P=5, Instance=frozenset(_INSTANCES), Suspects=row(_INSTANCES[-1:])),

@@ -10,7 +10,7 @@ from .abalab import Abalab
 from .jobs import parse_with_jobs
 from .recordings import Recorder
 from .report import Result, conclude
-from .scopes import MODULES, Case
+from .scopes import ABA_EARLY, MODULES, Case
 from .tlc import Tlc
 
 NODE = "node"
@@ -42,7 +42,7 @@ def results(args: argparse.Namespace, pool: Executor) -> Iterator[Result]:
     catalogue, parts = abalab.catalogue(), args.part or (PARTS if args.full else QUICK_PARTS)
     cases = []
     for model in (entry["name"] for entry in catalogue["models"]):
-        if model in (args.model or MODULES):
+        if model in MODULES and model in (args.model or MODULES):
             variants = [entry["name"] for entry in catalogue["variants"] if entry["model"] == model]
             cases += [Case(model, variant) for variant in [None, *variants]]
     if "verdicts" in parts:
@@ -60,7 +60,8 @@ def results(args: argparse.Namespace, pool: Executor) -> Iterator[Result]:
     if "reductions" in parts:
         yield from verdicts.compare_reductions(tlc, pool, cases)
     if "sizes" in parts:
-        yield from verdicts.compare(tlc, abalab, pool, [case for case in LARGER if Case(case.model) in cases])
+        larger = [case for case in LARGER if Case(case.model) in cases]
+        yield from verdicts.compare(tlc, abalab, pool, larger + ([Case(ABA_EARLY)] if Case("aba") in cases else []))
 
 
 def main() -> int:

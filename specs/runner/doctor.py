@@ -1,4 +1,4 @@
-"""Small falsifications of a whole-stack journal, each of which one layer must notice."""
+"""Small falsifications of a journal, each of which one layer must notice."""
 
 from collections.abc import Callable
 from dataclasses import replace
@@ -44,6 +44,24 @@ def other_decision(message: Any) -> Any:
             return {"Aba": {"Decided": 1 - bit}}
 
 
+def other_proposal(message: Any) -> Any:
+    match message:
+        case {"Output": [[proposer, _], *rest]}:
+            return {"Output": [[proposer, "z"], *rest]}
+
+
+def fewer_proposals(message: Any) -> Any:
+    match message:
+        case {"Output": [_, *rest]}:
+            return {"Output": rest}
+
+
+def other_input(message: Any) -> Any:
+    match message:
+        case {"Input": [instance, 1]}:
+            return {"Input": [instance, 0]}
+
+
 Edit = Callable[[Any], Any]
 
 # What is falsified, and the module that must refuse it.
@@ -54,6 +72,11 @@ EDITS: list[tuple[str, Edit, str]] = [
     ("a list", shorter_list, "Certification"),
     ("a coin", other_coin, "ICC"),
     ("a decision", other_decision, "ABA"),
+]
+SUBSET_EDITS: list[tuple[str, Edit]] = [
+    ("a proposal", other_proposal),
+    ("the proposers", fewer_proposals),
+    ("an input", other_input),
 ]
 
 

@@ -1,6 +1,7 @@
 """What the correct processes heard and said in one run, as `abalab replay --journal` prints it."""
 
 import json
+import re
 from dataclasses import dataclass
 from typing import Any, NamedTuple
 
@@ -24,6 +25,8 @@ class Journal:
     faulty: frozenset[int]
     variant: str | None
     """A variant or a mutant."""
+    case: str
+    """As the checker names it. A run of the whole stack says in the same words who announces early."""
     entries: list[Entry]
     ended: bool
     """Whether the checker holds that nothing more is sure to happen."""
@@ -42,6 +45,12 @@ class Journal:
     @property
     def prime(self) -> int:
         return 251 if self.model == "node" else checking_prime(self.n)
+
+    @property
+    def early(self) -> frozenset[int]:
+        """The correct processes that follow the early order."""
+        named = re.search(r"\{([^{}]*)\} announce early", self.case)
+        return frozenset(map(int, re.findall(r"\d+", named[1] if named else "")))
 
     @property
     def correct(self) -> list[int]:

@@ -75,9 +75,27 @@ MUTATIONS = {
         M("Validity", "ABA", "With(complete, s)) >= OneCorrect", "With(complete, s)) >= T"),
         M("LuckyRoundDecides", "ABA", "THEN c ELSE y", "THEN estimate[i] ELSE y"),
         M("AllDecideAndHalt", "ABA", ">= MostlyCorrect", ">= T + 1"),
+        M("NobodyIsStranded", "ABA", "round[i] + 1})", "round[i]})"),
+        M("CoinAfterVote", "ABA", r"graded[i] # None /\ i \notin dealers", r"i \notin dealers"),
+    ],
+    "MCEarly": [
+        M("Agreement", "ABA", r"isTurn /\ grade[2] = 2", r"isTurn /\ grade[2] >= (IF i \in early THEN 1 ELSE 2)"),
+        M("Validity", "ABA", "ELSE grade[1]", r"ELSE IF i \in early THEN 1 ELSE grade[1]"),
+        M("LuckyRoundDecides", "ABA", r"Announce(i, grade, i \in early)", "Announce(i, grade, FALSE)"),
+        M("AllDecideAndHalt", "ABA", r"/\ decision[i] = None", r"/\ decision[i] = None /\ i \notin Idle"),
+        M("NobodyIsStranded", "ABA", r"\cup liars) >= OneCorrect", r"\cup liars) > OneCorrect"),
+        M("CoinAfterVote", "ABA", r"graded[i] # None /\ i \notin dealers", r"i \in early /\ i \notin dealers"),
+        M("UnanimityNeedsNoCoin", "ABA", r"\cup liars) >= OneCorrect", r"\cup liars) >= T"),
     ],
     "MCHalting": [
         M("AllDecideAndHalt", "Halting", r"decided \cup liars) >= Mostly", r"decided \cup liars) > Mostly"),
+    ],
+    "MCSubset": [
+        M("Agreement", "Subset", r"Given(decision) \cap known = Proc", "Cardinality(Chosen) >= Quorum"),
+        M("Size", "Subset", "known) >= Quorum", "known) >= Quorum - 1"),
+        M("Integrity", "Subset", r"Chosen |-> proposal[j]]", r"Chosen |-> proposal[i]]"),
+        M("OneInput", "Subset", r"(Proc \ ones[i])", "Proc"),
+        M("Termination", "Subset", r" /\ ~Closes(i, known)", ""),
     ],
 }
 

@@ -2,12 +2,12 @@
 
 import itertools
 import json
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any
 
 from .abalab import HOLDS, VIOLATION, Abalab
-from .doctor import EDITS, doctored
+from .doctor import EDITS, SUBSET_EDITS, doctored
 from .journal import Journal
 from .layers import runs_of
 from .report import Result
@@ -70,10 +70,17 @@ class Recorder:
         file.write_text(json.dumps(trace), encoding="utf-8")
         return self.abalab.journals(file, runs)
 
-    def _random_runs(self, case: Case) -> Expectation:
+    def _random_journals(self, case: Case, runs: int) -> list[Journal]:
         header = {"version": 1, "kind": "check", "model": case.model, "n": case.n, "t": (case.n - 1) // 3}
         trace = header | {"variant": case.variant, "case": "", "property": "", "steps": []}
-        return accept(f"{RANDOM_RUNS} random runs of check {case}", self._journals(trace, RANDOM_RUNS))
+        return self._journals(trace, runs)
+
+    def _random_runs(self, case: Case) -> Expectation:
+        return accept(f"{RANDOM_RUNS} random runs of check {case}", self._random_journals(case, RANDOM_RUNS))
+
+    def subset_doctored(self, case: Case) -> list[Expectation]:
+        (journal,) = self._random_journals(case, 1)
+        return [refuse(f"a run of {case} with {what} changed", doctored(journal, edit)) for what, edit in SUBSET_EDITS]
 
     def check(self, case: Case) -> list[Expectation]:
         if not case.variant:
@@ -105,6 +112,13 @@ class Recorder:
     def simulate_doctored(self, options: str) -> list[Expectation]:
         journal = self._simulate(options, (HOLDS,))
         return [refuse(f"a run with {what} changed", doctored(journal, edit), module) for what, edit, module in EDITS]
+
+    def simulate_mislabelled(self, options: str) -> list[Expectation]:
+        """Each process is said to follow the order that it does not."""
+        journal = self._simulate(options, (HOLDS,))
+        others = ",".join(f"P{i}" for i in journal.correct if i not in journal.early)
+        relabelled = replace(journal, case=f"{{{others}}} announce early")
+        return [refuse(f"simulate {options}, taken for the other order", relabelled, "ABA")]
 
     def cluster(self, options: str) -> list[Expectation]:
         return [accept(f"cluster {options}", [self._record("cluster", *options.split(), codes=(HOLDS,))])]

@@ -16,9 +16,12 @@ MODULES = {
     "secrecy": ["MCAttachments"],
     "coin": ["MCCore", "MCAttachments"],
     "vote": ["MCVote"],
-    "aba": ["MCABA"],
+    "aba": ["MCABA", "MCEarly"],
     "halting": ["MCHalting"],
+    "subset": ["MCSubset"],
 }
+# It is MCEarly with a round more, and `abalab list` leaves it out.
+ABA_EARLY = "aba-early"
 
 
 def kebab(name: str) -> str:
@@ -82,6 +85,8 @@ class Case:
         return [self.model, *size, "--faulty", faulty, *(["--variant", self.variant] if self.variant else [])]
 
     def scopes(self, reduced: bool = True) -> list[Scope]:
+        if self.model == ABA_EARLY:
+            return [Scope("MCEarly", self.variant, self.n, reduced, rounds=3)]
         if self.model not in MODULES:
             raise ToolError(f"the model {self.model} has no specification")
         return [Scope(module, self.variant, self.n, reduced) for module in MODULES[self.model]]

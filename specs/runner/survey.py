@@ -42,9 +42,9 @@ def survey(tlc: Tlc, scope: Scope) -> Survey:
 
 
 def combine(parts: list[Survey]) -> Survey:
-    """The parts of one model have properties of their own, and the first has its outcomes."""
+    """A property of a model holds if it does in each part that has it. The first part has the outcomes."""
     return Survey(
-        holds={name: holds for part in parts for name, holds in part.holds.items()},
+        holds={name: all(it.holds.get(name, True) for it in parts) for part in parts for name in part.holds},
         broken=[name for part in parts for name in part.broken],
         vacuous=[name for part in parts for name in part.vacuous],
         outcomes=parts[0].outcomes,

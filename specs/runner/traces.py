@@ -23,27 +23,39 @@ MUTANT_TRACES = ROOT / "tests" / "fixtures" / "mutants.jsonl"
 
 # Given inputs make the last t processes the faulty ones, so that runs can share a search.
 FOUR = "--inputs 0,1,1,0"
+UNANIMOUS = "--inputs 1,1,1,1"
 SEVEN = "-n 7 --inputs 0,1,1,0,1,0,1"
+# Besides the paper's.
+ORDERS = ("early", "mixed")
 
 
 def of_checker(cases: list[Case], mutants: list[str]) -> list[Job]:
     stored = map(json.loads, MUTANT_TRACES.read_text(encoding="utf-8").splitlines())
     stored = [trace for trace in stored if trace["variant"] in mutants and Case(trace["model"]) in cases]
-    return [(Recorder.check, case) for case in cases] + [(Recorder.stored_mutant, trace) for trace in stored]
+    return [
+        *((Recorder.check, case) for case in cases),
+        *((Recorder.stored_mutant, trace) for trace in stored),
+        *((Recorder.subset_doctored, case) for case in cases if case.model == "subset"),
+    ]
 
 
 def of_node(adversaries: list[str], full: bool) -> list[Job]:
     # These choose who is faulty, so each of their runs costs six searches of its own.
     costly = ("none", "adaptive", "mixed")
     runs = [f"{FOUR} --adversary {name}" for name in adversaries if full or name not in costly]
+    runs += [f"{FOUR} --adversary twins --order {order}" for order in ORDERS]
+    runs += [f"{UNANIMOUS} --adversary silent --order {order}" for order in ORDERS]
     if full:
+        runs += [f"{FOUR} --adversary {name} --order mixed" for name in adversaries if name not in (*costly, "twins")]
         runs += [f"{FOUR} --adversary {name} --scheduler partition" for name in adversaries if name not in costly]
         runs += [f"{SEVEN} --adversary {name}" for name in ("twins", "withhold")]
+    cluster = f"{FOUR} --faulty 1 --adversary equivocate --loss 0.05 --timeout 120"
     return [
         *((Recorder.simulate, options) for options in runs),
         (Recorder.simulate_doctored, f"{FOUR} --adversary twins"),
         (Recorder.simulate_mutant, f"{FOUR} --adversary silent --mutant dealers-low"),
-        (Recorder.cluster, f"{FOUR} --faulty 1 --adversary equivocate --loss 0.05 --timeout 120"),
+        *((Recorder.simulate_mislabelled, f"{UNANIMOUS} --adversary silent --order {it}") for it in ("paper", "early")),
+        *((Recorder.cluster, f"{cluster} --order {order}") for order in ("paper", *ORDERS)),
     ]
 
 

@@ -85,7 +85,8 @@ def config(constants: Constants, rounds: int) -> str:
         "Batch": {"Statement": set(), "Forgery": set()},
         "IVSS": {"P": constants.prime},
         "Certification": {"P": constants.prime, "Rounds": rounds},
-        "ABA": {"Rounds": rounds, "AnnounceEarly": False},
+        "ABA": {"Rounds": rounds, "AnnounceEarly": True},
+        "Subset": {"Value": set()},
     }.get(layer, {})
     lines = [f"{name} = {literal(value)}" for name, value in values.items()]
     lines += ["Instance <- Secrets"] if layer == "Certification" else []

@@ -6,7 +6,6 @@ use serde_json::json;
 
 use super::instance::Instance;
 use super::replay::{Label, Stage, Step};
-use crate::Process;
 use crate::check::Journal;
 use crate::protocol::aba::AbaMsg;
 use crate::protocol::acast::ACastMsg;
@@ -14,6 +13,7 @@ use crate::protocol::node::message::{Batch, Wire};
 use crate::protocol::node::{Sends, Tap};
 use crate::protocol::statement::Statement;
 use crate::protocol::{NodeMsg, Rules};
+use crate::{Process, ProcessSet};
 
 struct Scribe {
     journal: Journal,
@@ -71,10 +71,12 @@ pub(super) fn write(stage: &Stage, steps: &[Step]) -> Journal {
         Rules::Variant(variant) => Some(variant.name()),
         Rules::Mutant(mutant) => Some(mutant.name()),
     };
-    let journal = Journal::new("node", variant, stage.scenario.params, stage.faulty);
+    let correct = stage.scenario.params.everyone() - stage.faulty;
+    let early: ProcessSet = correct.iter().filter(|&me| stage.scenario.order.is_early(me)).collect();
+    let journal = Journal::new("node", variant, format!("{early} announce early"), stage.scenario.params, stage.faulty);
     let mut scribe = Scribe { journal, batches: FxHashMap::default(), in_flight: FxHashMap::default() };
     let mut nodes = FxHashMap::default();
-    for me in (stage.scenario.params.everyone() - stage.faulty).iter() {
+    for me in correct.iter() {
         let (input, mut sends) = (stage.inputs[me.index()], Sends::new());
         nodes.insert(me, Instance::start(stage.scenario, stage.seed, me, input, &mut scribe, &mut sends));
         scribe.post(me, sends);

@@ -8,6 +8,7 @@ from .coin import icc
 from .events import Run
 from .node import instances
 from .sharing import certification, ivss
+from .subset import subset
 
 READERS = {
     "acast": acast,
@@ -18,7 +19,9 @@ READERS = {
     "coin": icc,
     "vote": vote,
     "aba": aba,
+    "aba-early": aba,
     "halting": halting,
+    "subset": subset,
 }
 
 

@@ -37,25 +37,37 @@ def vote(journal: Journal) -> Run:
 
 
 def aba(journal: Journal) -> Run:
-    inputs: dict[int, int] = {}
-    run = Run("ABA", start=inputs)
-    tosses: dict[int, list[object]] = {}
+    run = Run("ABA", start=journal.early)
+    # The end of a Vote or a coin. What i says before it hears anything else fills the last two places.
+    ends: dict[int, list[object]] = {}
     told: set[tuple[int, int, int]] = set()
+    rows: set[tuple[int, int, int]] = set()
+    dealt: set[tuple[int, int]] = set()
     for i, verb, peer, message in journal.entries:
+        if verb == "hears":
+            ends.pop(i, None)
+        ended = ends[i][0] if i in ends else None
         match verb, message:
             case "says", {"StartVote": [1, bit]}:
-                inputs[i] = bit
+                run.add("input", i, bit)
             case "hears", {"Voted": [r, majority]} if peer is None:
                 run.rounds = max(run.rounds, r + 1)
-                run.add("vote", i, r, grade(majority))
+                ends[i] = ["vote", i, r, grade(majority), None, False]
+                run.events.append(ends[i])
+            case "hears", {"StartCoin": r} if peer in journal.faulty:
+                rows.add((i, peer, r))
+            case "says", {"StartCoin": r} if (i, r) not in dealt:
+                dealt.add((i, r))
+                if ended == "vote":
+                    ends[i][5] = True
+                run.add("deal", i, r, frozenset(j for j in journal.faulty if (i, j, r) in rows))
             case "hears", {"Tossed": [r, coin]} if peer is None:
-                # What i says next fills the last two places.
-                tosses[i] = ["coin", i, r, coin, None, None]
-                run.events.append(tosses[i])
-            case "says", {"CompleteWith": bit} if i in tosses:
-                tosses[i][4] = bit
-            case "says", {"StartVote": [_, bit]} if i in tosses:
-                tosses[i][5] = bit
+                ends[i] = ["coin", i, r, coin, None, None]
+                run.events.append(ends[i])
+            case "says", {"CompleteWith": bit} if ended:
+                ends[i][4] = bit
+            case "says", {"StartVote": [_, bit]} if ended == "coin":
+                ends[i][5] = bit
             case "says", {"CompleteWith": _} | {"StartVote": _}:
                 run.add("coin", i, 0, None, None, None)
             case "hears", {"CompleteWith": bit} if peer in journal.faulty:
@@ -63,14 +75,14 @@ def aba(journal: Journal) -> Run:
                 run.heard("complete", peer, bit)
             case ("says", {"Decided": bit}) | ("outputs", bit):
                 bit = int(bit)
-                for j in journal.faulty if journal.model == "aba" else ():
+                for j in journal.faulty if journal.model != "node" else ():
                     if (i, j, bit) in told and any((k, j, 1 - bit) in told for k in journal.correct):
                         run.add("equivocate", j, bit)
                 run.once("decide", i, bit)
             case "halts", _:
                 run.once("halt", i)
-    # A process that never starts may as well share another's input.
-    inputs |= dict.fromkeys(set(journal.correct) - set(inputs), min(inputs.values(), default=0))
+    if journal.ended and "may stall" not in journal.case:
+        run.add("quiet")
     return run.close(journal)
 
 

@@ -35,6 +35,8 @@ def route(entry: Entry, n: int) -> Iterator[tuple[Key, str, Any]]:
             for target in range(1, n + 1):
                 part = [body[target - 1]] if kind in ("Rows", "Points") else body
                 yield ("ivss", r, dealer, target), verb, {"Sharing": {kind: part}}
+            if kind == "Rows" and verb == "hears":
+                yield ("aba",), verb, {"StartCoin": r}
             if kind == "Shared":
                 yield ("icc", r), "hears", {"Shared": dealer}
                 yield ("certification",), "hears", {"Shared": {"round": r, "dealer": dealer, "members": body}}

@@ -22,6 +22,8 @@ const ENDING: f64 = 0.125;
 pub struct Journal {
     model: String,
     variant: Option<String>,
+    /// As the checker names it. That says who announces early.
+    case: String,
     n: usize,
     t: usize,
     faulty: Vec<Process>,
@@ -32,9 +34,9 @@ pub struct Journal {
 }
 
 impl Journal {
-    pub(crate) fn new(model: &str, variant: Option<&str>, params: Params, faulty: ProcessSet) -> Self {
+    pub(crate) fn new(model: &str, variant: Option<&str>, case: String, params: Params, faulty: ProcessSet) -> Self {
         let (model, variant, faulty) = (model.to_owned(), variant.map(str::to_owned), faulty.iter().collect());
-        Self { model, variant, n: params.n(), t: params.t(), faulty, entries: Vec::new(), ended: false }
+        Self { model, variant, case, n: params.n(), t: params.t(), faulty, entries: Vec::new(), ended: false }
     }
 
     pub(crate) fn note(&mut self, process: Process, verb: &'static str, peer: Option<Process>, what: impl Serialize) {
@@ -88,7 +90,8 @@ impl Script<'_> {
         system: &System,
         (model, variant): (&str, Option<&str>),
     ) -> Result<Journal, TraceError> {
-        let mut journal = Journal::new(model, variant, system.spec.params, system.spec.faulty());
+        let spec = &system.spec;
+        let mut journal = Journal::new(model, variant, spec.case.clone(), spec.params, spec.faulty());
         let (mut world, mut taken) = (system.start.clone(), 0);
         for (seat, sent) in system.greetings.iter().enumerate() {
             journal.note_step(system, &world, seat, sent);
