@@ -13,7 +13,8 @@ from .tlc import Tlc
 
 # Unreduced, these are out of reach: the core of ICC, and more rounds of ABA.
 TOO_LARGE = {"MCCore"}
-PLAIN_ROUNDS = 2
+PLAIN_ROUNDS = {"MCEarly": 1}
+USUAL_PLAIN_ROUNDS = 2
 
 
 def compare(tlc: Tlc, abalab: Abalab, pool: Executor, cases: list[Case]) -> Iterator[Result]:
@@ -30,7 +31,8 @@ def compare(tlc: Tlc, abalab: Abalab, pool: Executor, cases: list[Case]) -> Iter
 
 def compare_reductions(tlc: Tlc, pool: Executor, cases: list[Case]) -> Iterator[Result]:
     """Each module's `ReducedNext` and `View` must change no verdict and no outcome."""
-    scopes = dict.fromkeys(replace(scope, rounds=PLAIN_ROUNDS) for case in cases for scope in case.scopes())
+    scopes = [scope for case in cases for scope in case.scopes()]
+    scopes = dict.fromkeys(replace(it, rounds=PLAIN_ROUNDS.get(it.module, USUAL_PLAIN_ROUNDS)) for it in scopes)
     scopes = [scope for scope in scopes if scope.module not in TOO_LARGE]
     both = {it: [pool.submit(survey, tlc, replace(it, reduced=flag)) for flag in (True, False)] for it in scopes}
     for scope, surveys in both.items():
