@@ -6,6 +6,8 @@ mod params;
 mod polynomial;
 mod process;
 mod scalar;
+#[cfg(test)]
+mod tests;
 
 pub(crate) use clique::Graph;
 pub(crate) use field::{Element, Field};

@@ -22,6 +22,8 @@ pub(crate) mod persistent;
 mod rules;
 pub(crate) mod statement;
 pub(crate) mod subset;
+#[cfg(test)]
+mod tests;
 pub(crate) mod vote;
 
 pub use batch::MAX_BATCH_BYTES;

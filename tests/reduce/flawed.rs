@@ -18,6 +18,9 @@ use crate::compare_with;
 /// Programs whose unreduced search is larger are skipped.
 const MAX_STATES: u64 = 600;
 
+/// The seeds below this are tests of their own, quick enough for `mutants/run`.
+const FEW: u64 = 100;
+
 /// Later seeds, of plain and of other programs, that are the first to need some condition on a reduction.
 /// A change to the generator must find them anew, by removing each condition in turn.
 const RARE: [&[u64]; 2] = [&[805, 953, 960, 991], &[605, 871]];
@@ -262,36 +265,47 @@ fn seeds(usual: Range<u64>) -> Range<u64> {
     std::env::var("FUZZ_SEEDS").ok().and_then(parse).unwrap_or(usual)
 }
 
-/// Returns how many programs were compared, and how many of them the tabulated search took.
-fn fuzz(seeds: impl Iterator<Item = u64>, is_plain: bool) -> (usize, usize) {
-    let (mut compared, mut tabulated) = (0, 0);
+/// Compares the searches on most of these programs, and returns the states that the reductions leave of them.
+fn fuzz(seeds: impl Iterator<Item = u64>, is_plain: bool) -> u64 {
+    let (mut tried, mut compared, mut tabulated, mut states) = (0, 0, 0, 0);
     for seed in seeds {
         let (blueprint, repeats) = generate(seed, is_plain);
         let model = Model::new(format!("seed {seed}"), "", Scope::default()).case(Automaton(Arc::new(blueprint)));
         let options = Options { threads: 1, keep_going: true, repeats, ..Options::default() };
         let expected = model.check(&Options { no_reduce: true, max_states: Some(MAX_STATES), ..options.clone() });
         let expected = expected.unwrap_or_else(|error| panic!("seed {seed}: {error}"));
+        tried += 1;
         if expected.stopped.is_none() {
+            let report = compare_with(&expected, &model, &options);
             compared += 1;
-            tabulated += usize::from(compare_with(&expected, &model, &options).searches.contains(&Search::Tabulated));
+            tabulated += usize::from(report.searches.contains(&Search::Tabulated));
+            states += report.states;
         }
     }
-    (compared, tabulated)
+    let tenths = if is_plain { 9 } else { 2 };
+    assert!(2 * compared >= tried && 10 * tabulated >= tenths * compared, "{compared} compared, {tabulated} tabulated");
+    states
 }
 
 #[test]
 fn a_flaw_in_the_symmetry_fools_no_search() {
-    let seeds = seeds(0..600);
-    let (compared, tabulated) = fuzz(seeds.clone().chain(RARE[0].iter().copied()), true);
-    assert!(
-        2 * compared >= seeds.count() && 10 * tabulated >= 9 * compared,
-        "{compared} compared, {tabulated} tabulated"
-    );
+    fuzz(seeds(FEW..600), true);
 }
 
 #[test]
 fn every_search_agrees_on_timers_choices_restarts_repeats_panics_and_hints() {
-    let seeds = seeds(0..600);
-    let (compared, tabulated) = fuzz(seeds.clone().chain(RARE[1].iter().copied()), false);
-    assert!(2 * compared >= seeds.count() && 5 * tabulated >= compared, "{compared} compared, {tabulated} tabulated");
+    fuzz(seeds(FEW..600), false);
+}
+
+// A reduction that stops applying changes no verdict, so only a count shows it. Whoever means to change a
+// reduction puts the new counts here.
+
+#[test]
+fn the_reductions_leave_as_many_states_of_plain_programs_as_before() {
+    assert_eq!(fuzz((0..FEW).chain(RARE[0].iter().copied()), true), 1835);
+}
+
+#[test]
+fn the_reductions_leave_as_many_states_of_other_programs_as_before() {
+    assert_eq!(fuzz((0..FEW).chain(RARE[1].iter().copied()), false), 1082);
 }
