@@ -1,37 +1,16 @@
-//! What `abalab check` finds of the repaired protocol. `mutants/run` scores `check` by this file alone.
+//! What `abalab check` finds of the repaired protocol.
 
 use abalab::check::{Options, Verdict};
 use abalab::protocol::Rules;
 use abalab::{Params, models};
 use itertools::Itertools;
 
-/// The cheapest come first, so that a broken protocol fails soon.
-const ORDER: [&str; 12] = [
-    "acast",
-    "batch",
-    "dealing",
-    "vote",
-    "wiring",
-    "coin",
-    "secrecy",
-    "subset",
-    "aba",
-    "halting",
-    "certification",
-    "ivss",
-];
-
 #[test]
 fn every_model_is_verified_with_its_known_outcomes() {
-    assert!(models::all_names().filter(|name| !models::is_sampled(name)).sorted().eq(ORDER.into_iter().sorted()));
-    for name in ORDER {
+    for name in models::all_names().filter(|name| !models::is_sampled(name)) {
         let model = models::build(name, Params::most_resilient(4).unwrap(), Rules::Repaired).unwrap();
         let report = model.check(&Options::default()).unwrap();
         assert_eq!(report.verdict, Verdict::Verified, "{report}");
-        // `check` itself does not judge outcomes, so they must not count in its score.
-        if std::env::var_os("ABALAB_VERDICTS_ONLY").is_some() {
-            continue;
-        }
         let outcomes = report.outcomes.iter().map(|outputs| outputs.concat()).collect_vec();
         match name {
             "acast" | "aba" => assert_eq!(outcomes, ["000", "111"]),
@@ -49,5 +28,5 @@ fn no_sampled_run_of_whole_nodes_breaks_a_property() {
     let report = model.check(&Options { runs: Some(models::SAMPLED_RUNS), ..Options::default() }).unwrap();
     assert!(report.is_sampled() && report.verdict == Verdict::Incomplete, "{report}");
     let vacuous = report.properties.iter().filter(|property| !property.witnessed).collect_vec();
-    assert!(vacuous.is_empty() || std::env::var_os("ABALAB_VERDICTS_ONLY").is_some(), "{vacuous:?}");
+    assert!(vacuous.is_empty(), "{vacuous:?}");
 }
