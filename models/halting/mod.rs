@@ -18,6 +18,9 @@ use crate::protocol::acast::ACastMsg;
 use crate::protocol::layer::LayerActor;
 use crate::{Params, Process, ProcessSet};
 
+/// With a fourth, each process has millions of states, and the tables need more than 8 GiB.
+const MOST_ANNOUNCERS: usize = 3;
+
 pub(super) fn model(setup @ Setup { params, .. }: Setup, placements: Placements) -> Result<Model, ModelError> {
     ModelError::require(params.t() == 1 && (4..=5).contains(&params.n()), params, "t = 1 and n = 4 or 5")?;
     let scope = placements.scope(Scope {
@@ -28,12 +31,13 @@ pub(super) fn model(setup @ Setup { params, .. }: Setup, placements: Placements)
             .into(),
         bounds: format!(
             "{VALUE} is the only value; each process starts with the others' echoes; one correct process and the \
-             faulty one announce, or all the correct ones{}",
+             faulty one announce, or {}{}",
+            if params.n() == 4 { "all the correct ones" } else { "the first three correct ones" },
             placements.grading("only the former")
         ),
     });
     let cases = placements.graded().flat_map(|placement| {
-        let all = (placement.depth == Depth::Full).then(|| placement.correct());
+        let all = (placement.depth == Depth::Full).then(|| placement.correct().lowest(MOST_ANNOUNCERS));
         let announcers = all.into_iter().chain([placement.faulty.with(placement.first_correct())]);
         announcers.map(move |announcers| Case { setup, placement, announcers })
     });
