@@ -17,7 +17,7 @@ pub const VIEWS: u8 = 3;
 pub const ANY: u8 = VIEWS;
 
 static NAMES: LazyLock<Vec<&'static str>> =
-    LazyLock::new(|| (0..40).map(|number| &*format!("p{number}").leak()).collect());
+    LazyLock::new(|| (0..101).map(|number| &*format!("p{number}").leak()).collect());
 
 #[derive(Clone, Copy, Debug)]
 pub enum To {

@@ -13,7 +13,7 @@ use rand::{Rng, SeedableRng};
 use rand_chacha::ChaCha8Rng;
 
 use crate::automaton::{ANY, Automaton, Blueprint, Cell, Deed, Kind, Memory, Mode, Table, To, VIEWS};
-use crate::compare_with;
+use crate::{compare, compare_with};
 
 /// Programs whose unreduced search is larger are skipped.
 const MAX_STATES: u64 = 600;
@@ -295,6 +295,20 @@ fn a_flaw_in_the_symmetry_fools_no_search() {
 #[test]
 fn every_search_agrees_on_timers_choices_restarts_repeats_panics_and_hints() {
     fuzz(seeds(FEW..600), false);
+}
+
+/// The tabulated search tracks 64 properties when it asks whether a step can hide something.
+#[test]
+fn a_property_is_not_lost_behind_64_others() {
+    for seed in 0..60 {
+        let (mut blueprint, _) = generate(seed, true);
+        blueprint.patterns.extend([([ANY; 3], false); 64]);
+        let model = Model::new(format!("seed {seed}"), "", Scope::default()).case(Automaton(Arc::new(blueprint)));
+        let small = Options { no_reduce: true, keep_going: true, max_states: Some(MAX_STATES), ..Options::default() };
+        if model.check(&small).unwrap().stopped.is_none() {
+            compare(&model, &Options { threads: 1, ..Options::default() });
+        }
+    }
 }
 
 // A reduction that stops applying changes no verdict, so only a count shows it. Whoever means to change a

@@ -20,6 +20,14 @@ fn whole_models_agree_with_the_unreduced_search() {
 }
 
 #[test]
+fn a_counterexample_among_sorted_processes_is_turned_back_into_a_run() {
+    let (rules, faulty) = (Rules::Mutant("echoes-low".parse().unwrap()), Process::try_from(5).unwrap());
+    let model = models::build_with_faulty("acast", size(5), rules, faulty.into()).unwrap();
+    let report = model.check(&Options { property: Some("agreement".into()), threads: 1, ..Options::default() });
+    assert!(report.unwrap().trace.is_some());
+}
+
+#[test]
 fn ties_in_vote_and_a_fifth_process_in_acast_break_nothing() {
     for (name, shard) in [("acast", "1/1"), ("vote", "4/80")] {
         let options = Options { shard: shard.parse().ok(), ..Options::default() };
