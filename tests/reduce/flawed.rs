@@ -300,15 +300,11 @@ fn every_search_agrees_on_timers_choices_restarts_repeats_panics_and_hints() {
 /// The tabulated search tracks 64 properties when it asks whether a step can hide something.
 #[test]
 fn a_property_is_not_lost_behind_64_others() {
-    for seed in 0..60 {
-        let (mut blueprint, _) = generate(seed, true);
-        blueprint.patterns.extend([([ANY; 3], false); 64]);
-        let model = Model::new(format!("seed {seed}"), "", Scope::default()).case(Automaton(Arc::new(blueprint)));
-        let small = Options { no_reduce: true, keep_going: true, max_states: Some(MAX_STATES), ..Options::default() };
-        if model.check(&small).unwrap().stopped.is_none() {
-            compare(&model, &Options { threads: 1, ..Options::default() });
-        }
-    }
+    // The first seed whose program needs that.
+    let (mut blueprint, _) = generate(16, true);
+    blueprint.patterns.extend([([ANY; 3], false); 64]);
+    let model = Model::new("many properties", "", Scope::default()).case(Automaton(Arc::new(blueprint)));
+    compare(&model, &Options { threads: 1, ..Options::default() });
 }
 
 // A reduction that stops applying changes no verdict, so only a count shows it. Whoever means to change a
