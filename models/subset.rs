@@ -23,7 +23,9 @@ pub(super) fn model(setup @ Setup { params, .. }: Setup, placements: Placements)
     ModelError::require(params.n() <= 4, params, "n ≤ 4")?;
     let scope = placements.scope(Scope {
         real: "the four steps of the common subset".into(),
-        ideal: "A-Cast, and n instances of ABA".into(),
+        ideal: "A-Cast; n instances of ABA, each sure to decide once every correct process has given it an input, \
+                which the real one does with probability 1"
+            .into(),
         adversary: "any schedule; either of two proposals, or none; any decision that a correct process has \
                     given as its input"
             .into(),
