@@ -63,7 +63,9 @@ impl<M> Outbox<M> {
     pub(crate) fn nested<C, R>(&mut self, wrap: impl Fn(C) -> M, step: impl FnOnce(&mut Outbox<C>) -> R) -> R {
         let mut child = Outbox::default();
         let result = step(&mut child);
-        self.0.extend(child.into_iter().map(|(target, msg)| (target, wrap(msg))));
+        if !child.0.is_empty() {
+            self.0.extend(child.into_iter().map(|(target, msg)| (target, wrap(msg))));
+        }
         result
     }
 }
@@ -147,7 +149,9 @@ where
         let Some(from) = Address::of(src) else { return };
         let mut outbox = Outbox::default();
         let reading = self.0.receive(own_process(id), state.to_mut(), from, &msg, &mut outbox);
-        self.send(outbox, out);
+        if !outbox.0.is_empty() {
+            self.send(outbox, out);
+        }
         if reading == Reading::Later {
             out.send(Address::Later.into(), msg);
         }

@@ -312,10 +312,10 @@ fn a_property_is_not_lost_behind_64_others() {
 
 #[test]
 fn the_reductions_leave_as_many_states_of_plain_programs_as_before() {
-    assert_eq!(fuzz((0..FEW).chain(RARE[0].iter().copied()), true), 1835);
+    assert_eq!(fuzz((0..FEW).chain(RARE[0].iter().copied()), true), 1702);
 }
 
 #[test]
 fn the_reductions_leave_as_many_states_of_other_programs_as_before() {
-    assert_eq!(fuzz((0..FEW).chain(RARE[1].iter().copied()), false), 1082);
+    assert_eq!(fuzz((0..FEW).chain(RARE[1].iter().copied()), false), 1035);
 }

@@ -1,6 +1,6 @@
-//! Tabulation leaves out the messages that a process's own past rules out, and no others.
+//! Tabulation leaves out the messages that a process's own past or their condition rules out, and no others.
 
-use abalab::check::{Faults, Model, Offer, Options, Scope, Search};
+use abalab::check::{Faults, Model, Offer, Options, Scope, Search, When};
 
 use crate::guards::{Machine, Pair, ends, may, must, never, p};
 
@@ -43,4 +43,20 @@ fn a_value_is_withdrawn_only_if_every_path_has_fixed_its_slot_to_another() {
     for others in [[b.clone(), may('a')], [b, may('b')], [may('b').fixing("s", 0), may('c').fixing("s", 1)]] {
         ends(["0a1 1b2 2=1", ""], others.into_iter().chain([a.clone()]), "00 10");
     }
+}
+
+#[test]
+fn an_offer_is_tabulated_only_if_some_paths_send_what_it_waits_for() {
+    let after = |sender, sent, msg| may(msg).after(When::Sent(p(sender), sent));
+    let states = |machine: &str, offer| tabulated_states([machine, ">x"], &[offer, may('b')]);
+    assert_eq!(states("0a9 0b1", after(2, 'y', 'a')), states("0b1", after(2, 'y', 'a')));
+    assert!(states("0a9", never('a')) > states("", never('a')));
+    ends(["0a1!y 1c2 2=1", ">x 0b1!z"], [after(2, 'x', 'a'), after(1, 'y', 'b'), after(2, 'z', 'c')], "00 10");
+    ends(["0a1 1=1", ">x"], [after(2, 'y', 'a'), after(2, 'x', 'a')], "00 10");
+}
+
+#[test]
+fn a_fact_that_a_condition_names_twice_counts_twice() {
+    let twice = When::AtLeast(2, ['x', 'x', 'y'].map(|msg| When::Sent(p(2), msg)).into());
+    ends(["0a1 1=1", "0b1!x"], [may('a').after(twice), may('b')], "00 10");
 }

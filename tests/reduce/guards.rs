@@ -10,12 +10,14 @@
 //! | `1=2` | State 1 has the view 2. Any other has 0 |
 //! | `>x` | It sends x on starting |
 //! | `9~0` | A hint takes state 9 for state 0 |
+//!
+//! The machines are P1 and P2, and P3 is faulty. P4 only sends `Y` or `Z`, which is for [`never`].
 
 use std::borrow::Cow;
 
 use abalab::address::Address;
 use abalab::check::{Faults, Model, Offer, Options, Property, Scope, Spec, Step, Verdict, When};
-use abalab::{Params, Process};
+use abalab::{Params, Process, ProcessSet};
 use itertools::Itertools;
 use stateright::actor::{Actor, Id, Out, model_timeout};
 
@@ -78,15 +80,20 @@ impl Spec for Pair {
     type View = char;
 
     fn params(&self) -> Params {
-        Params::beyond_resilience(3, 1).unwrap()
+        Params::new(4, 1).unwrap()
+    }
+
+    fn correct(&self) -> ProcessSet {
+        self.params().everyone().without(p(3))
     }
 
     fn actor(&self, process: Process) -> Machine {
-        self.0.get(process.index()).cloned().unwrap_or(Machine(String::new()))
+        let other = Machine(if process == p(4) { "0+1!Y 0-2!Z" } else { "" }.to_owned());
+        self.0.get(process.index()).cloned().unwrap_or(other)
     }
 
     fn offers(&self) -> Vec<Offer<char>> {
-        self.1.clone()
+        self.1.iter().cloned().chain(['+', '-'].map(|msg| may(msg).to(p(4)))).collect()
     }
 
     fn faults(&self) -> Faults {
@@ -107,7 +114,7 @@ impl Spec for Pair {
 
     fn properties(&self) -> Vec<Property<char>> {
         ENDINGS
-            .map(|name| Property::finally(name, "", move |views: &[char]| !name.chars().eq(views.iter().copied())))
+            .map(|name| Property::finally(name, "", move |views: &[char]| !name.chars().eq(views[..2].iter().copied())))
             .into()
     }
 }
@@ -140,9 +147,14 @@ pub fn must(msg: char) -> Offer<char> {
     may(msg).due(When::always())
 }
 
+/// Some path of P4 sends each of these, so the tables allow for it. No run sends both.
+fn impossible() -> When<char> {
+    When::all(['Y', 'Z'].map(|msg| When::Sent(p(4), msg)))
+}
+
 /// It is in the tables, and in no run.
 pub fn never(msg: char) -> Offer<char> {
-    may(msg).after(When::never())
+    may(msg).after(impossible())
 }
 
 #[test]
@@ -174,7 +186,7 @@ fn messages_exclude_each_other_only_if_nothing_else_brings_both() {
     ends([">y 0a1!x", reader], [must('a')], "01 02");
     ends(
         [">x", reader],
-        [Offer::faulty(p(1), 'x').fixing("s", 0).after(When::never()), may('y').fixing("s", 1)],
+        [Offer::faulty(p(1), 'x').fixing("s", 0).after(impossible()), may('y').fixing("s", 1)],
         "01 02",
     );
     ends(["", "0a1 0b1 0c2 1=1 2=2"], [never('a').fixing("s", 0), must('b'), may('c').fixing("s", 1)], "01 02");
@@ -187,6 +199,12 @@ fn nobody_goes_first_while_another_could_open_an_offer_to_it() {
         [must('a'), may('b').fixing("s", 0).after(When::Sent(p(2), 'x')), may('c')],
         "10 20",
     );
+}
+
+#[test]
+fn a_step_that_is_taken_at_once_releases_the_offers_that_waited_for_it() {
+    ends(["0a1!x", "0b1 1=1"], [must('a'), must('b').after(When::Sent(p(1), 'x'))], "01");
+    ends(["0a1!x", "0b1 1=1"], [must('a'), may('b').due(When::Sent(p(1), 'x'))], "01");
 }
 
 #[test]

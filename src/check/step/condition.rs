@@ -19,7 +19,7 @@ pub(crate) enum Deed {
 }
 
 /// At least `count` of the facts and nested conditions hold.
-#[derive(Clone, Debug, Eq, Ord, PartialEq, PartialOrd)]
+#[derive(Clone, Debug, Eq, Hash, Ord, PartialEq, PartialOrd)]
 pub(crate) struct Condition {
     count: usize,
     facts: Vec<usize>,
@@ -35,13 +35,9 @@ impl Condition {
         facts + self.nested.iter().filter(|condition| condition.holds(is_fact)).count() >= self.count
     }
 
-    /// The facts that could still help to make it hold.
-    pub(crate) fn awaited(&self, is_fact: &impl Fn(usize) -> bool) -> Vec<usize> {
-        if self.holds(is_fact) {
-            return Vec::new();
-        }
-        let own = self.facts.iter().copied().filter(|&fact| !is_fact(fact));
-        own.chain(self.nested.iter().flat_map(|condition| condition.awaited(is_fact))).collect()
+    /// The count, the facts and the nested conditions.
+    pub(crate) fn parts(&self) -> (usize, &[usize], &[Self]) {
+        (self.count, &self.facts, &self.nested)
     }
 
     /// With each fact under a new number, and its parts in order.

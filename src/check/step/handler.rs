@@ -116,6 +116,11 @@ impl<S: Spec> Handler<S> {
             let what = input.message().map_or("a message".to_owned(), |(_, msg)| format!("\"{msg}\""));
             return Err(self.unsupported(format!("both defers {what} and acts on it")));
         }
+        // Most steps are a message that is only noted.
+        if out.is_empty() && input.message().is_some() {
+            let view = self.observed(view.clone(), Some(input), &[], next);
+            return Ok(Reaction::Effect(Box::new(Effect { view, agenda: None, sent: Vec::new() })));
+        }
         let mut next_agenda = agenda.after(input);
         let sent = self.carry_out(out, &mut next_agenda, &|| Some((state.clone(), input.clone(), token)))?;
         let agenda = Some(next_agenda).filter(|next| next != agenda);
@@ -130,7 +135,13 @@ impl<S: Spec> Handler<S> {
     }
 
     /// The properties see only correct processes.
-    fn observed(&self, mut view: S::View, input: Option<&Input>, sent: &Sent<Msg<S>>, state: &State<S>) -> S::View {
+    fn observed(
+        &self,
+        mut view: S::View,
+        input: Option<&Input>,
+        sent: &[(Address, Msg<S>)],
+        state: &State<S>,
+    ) -> S::View {
         if self.seat.is_correct {
             self.spec.observe(&mut view, &self.step(input, sent, state));
         }

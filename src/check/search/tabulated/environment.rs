@@ -1,13 +1,13 @@
 //! The offers: which are available, given the facts and the slots.
 
-use std::sync::Arc;
-
-use dashmap::DashMap;
-use rustc_hash::FxBuildHasher;
+use indexmap::IndexMap;
+use itertools::Itertools;
+use smallvec::{SmallVec, smallvec};
 
 use super::bits::Bits;
+use super::formula::Formula;
 use super::mail::Mail;
-use super::outline::{Item, Outline, Output};
+use super::outline::{Item, Outline};
 use crate::check::describe::Choice;
 use crate::check::step::Condition;
 
@@ -18,15 +18,45 @@ pub(super) struct Slots<const W: usize> {
     pub(super) fixed: Bits<W>,
 }
 
-/// The offers that are available at some point.
-pub(super) struct Offered<const W: usize> {
-    /// Those without a choice, or with a fixed one. They are like sent messages. Its facts are
-    /// all that no condition waits for: taking them as true joins runs that differ only in them.
-    pub(super) released: Mail<W>,
-    /// For each process, the items whose slot is open.
-    pub(super) open: Vec<Bits<W>>,
-    /// Those of them that are due all the same.
-    pub(super) forced: Vec<Bits<W>>,
+/// A set for each process.
+pub(super) type ByProcess<const W: usize> = SmallVec<[Bits<W>; 6]>;
+
+/// What has changed since offers were last released.
+#[derive(Clone, Copy)]
+pub(super) struct News<const W: usize> {
+    pub(super) facts: Bits<W>,
+    pub(super) choices: Bits<W>,
+}
+
+impl<const W: usize> News<W> {
+    pub(super) const NONE: Self = Self { facts: Bits::EMPTY, choices: Bits::EMPTY };
+}
+
+/// The items, of any process, that have the same terms.
+struct Bundle<const W: usize> {
+    may: Formula<W>,
+    must: Formula<W>,
+    total: bool,
+    /// The facts that those two ask about, and the choice if there is one.
+    asks: Bits<W>,
+    choice: Bits<W>,
+    items: ByProcess<W>,
+    letters: ByProcess<W>,
+}
+
+impl<const W: usize> Bundle<W> {
+    /// Without a choice, or with a fixed one, an offer that is available is like a sent message.
+    fn release(&self, mail: &mut Mail<W>, slots: Slots<W>) {
+        if (self.choice - slots.fixed).is_empty() && self.may.holds(mail.facts) {
+            let is_due = (self.total && !self.choice.is_empty()) || self.must.holds(mail.facts);
+            for (inbox, &letters) in mail.inboxes.iter_mut().zip(&self.letters) {
+                inbox.available |= letters;
+                if is_due {
+                    inbox.due |= letters;
+                }
+            }
+        }
+    }
 }
 
 /// What must be remembered for the sake of some live letters.
@@ -51,26 +81,49 @@ pub(super) struct Environment<const W: usize> {
     pub(super) items: Vec<Vec<Item>>,
     /// For each choice, the other values of its slot.
     pub(super) rivals: Vec<Bits<W>>,
-    watched: Vec<Condition>,
+    bundles: Vec<Bundle<W>>,
+    /// The different conditions, each with the facts that it asks about.
+    conditions: Vec<(Bits<W>, Formula<W>)>,
     /// What must be remembered whatever is live.
     pub(super) kept: Needs<W>,
     /// Every fact.
-    pub(super) facts: Bits<W>,
-    offered: DashMap<(Bits<W>, Slots<W>), Arc<Offered<W>>, FxBuildHasher>,
+    facts: Bits<W>,
 }
 
-fn conditions<'a>(items: &'a [Vec<Item>], watched: &'a [Condition]) -> impl Iterator<Item = &'a Condition> {
-    items.iter().flatten().flat_map(|item| [&item.may, &item.must]).chain(watched)
+fn asked<const W: usize>(condition: &Condition) -> Bits<W> {
+    condition.facts().into_iter().collect()
+}
+
+fn bundles<const W: usize>(items: &[Vec<Item>]) -> Vec<Bundle<W>> {
+    let mut bundles = IndexMap::new();
+    for (process, own) in items.iter().enumerate() {
+        for (index, Item { letter, choice, may, must, total }) in own.iter().enumerate() {
+            let bundle = bundles.entry((choice, may, must, total)).or_insert_with(|| Bundle {
+                may: Formula::new(may),
+                must: Formula::new(must),
+                total: *total,
+                asks: asked(may) | asked(must),
+                choice: choice.iter().copied().collect(),
+                items: smallvec![Bits::EMPTY; items.len()],
+                letters: smallvec![Bits::EMPTY; items.len()],
+            });
+            bundle.items[process].insert(index);
+            bundle.letters[process].insert(*letter);
+        }
+    }
+    bundles.into_values().collect()
 }
 
 impl<const W: usize> Environment<W> {
     pub(super) fn new(items: Vec<Vec<Item>>, Outline { choices, watched, .. }: &Outline) -> Self {
         let kept = Needs { facts: watched.iter().flat_map(Condition::facts).collect(), ..Needs::NONE };
-        let facts = conditions(&items, watched).flat_map(Condition::facts).collect();
+        let conditions = items.iter().flatten().flat_map(|item| [&item.may, &item.must]).chain(watched).unique();
+        let conditions: Vec<_> = conditions.map(|condition| (asked(condition), Formula::new(condition))).collect();
+        let facts = conditions.iter().fold(Bits::EMPTY, |all, (asks, _)| all | *asks);
         let rivals_of =
             |a: &Choice| (0..choices.len()).filter(|&b| choices[b].slot == a.slot && choices[b] != *a).collect();
         let rivals = choices.iter().map(rivals_of).collect();
-        Self { items, rivals, watched: watched.clone(), kept, facts, offered: DashMap::default() }
+        Self { bundles: bundles(&items), items, rivals, conditions, kept, facts }
     }
 
     /// The choices that fixing `choices` rules out.
@@ -81,7 +134,7 @@ impl<const W: usize> Environment<W> {
     /// What must be remembered for `process`, given its live letters.
     pub(super) fn needs(&self, process: usize) -> impl Fn(Bits<W>) -> Needs<W> {
         let of_item = |item: &Item| {
-            let facts: Bits<W> = item.may.facts().into_iter().chain(item.must.facts()).collect();
+            let facts: Bits<W> = asked(&item.may) | asked(&item.must);
             let choice: Bits<W> = item.choice.into_iter().collect();
             // An unconditional offer is in the inbox from the moment that its slot is fixed.
             let fixed = if facts.is_empty() { Bits::EMPTY } else { choice };
@@ -95,34 +148,46 @@ impl<const W: usize> Environment<W> {
         }
     }
 
-    pub(super) fn offered(&self, facts: Bits<W>, slots: Slots<W>) -> Arc<Offered<W>> {
-        if let Some(known) = self.offered.get(&(facts, slots)) {
-            return Arc::clone(&known);
+    /// Puts the offers that are available at the start into the inboxes.
+    pub(super) fn release_first(&self, mail: &mut Mail<W>, slots: Slots<W>) {
+        self.bundles.iter().for_each(|bundle| bundle.release(mail, slots));
+    }
+
+    /// Adds those that `news` makes available or due.
+    pub(super) fn release(&self, mail: &mut Mail<W>, slots: Slots<W>, news: News<W>) {
+        let is_touched = |bundle: &&Bundle<W>| bundle.asks.meets(news.facts) || bundle.choice.meets(news.choices);
+        self.bundles.iter().filter(is_touched).for_each(|bundle| bundle.release(mail, slots));
+    }
+
+    /// The items that are available, and whose slot is open.
+    pub(super) fn open(&self, facts: Bits<W>, slots: Slots<W>) -> ByProcess<W> {
+        let mut open = smallvec![Bits::EMPTY; self.items.len()];
+        for bundle in self.bundles.iter().filter(|bundle| bundle.choice.meets(slots.open) && bundle.may.holds(facts)) {
+            open.iter_mut().zip(&bundle.items).for_each(|(open, &items)| *open |= items);
         }
-        let processes = self.items.len();
-        let nothing = vec![Bits::EMPTY; processes];
-        let mut offered = Offered { released: Mail::empty(processes), open: nothing.clone(), forced: nothing };
-        let is_fact = |fact| facts.contains(fact);
-        let awaited = conditions(&self.items, &self.watched).flat_map(|condition| condition.awaited(&is_fact));
-        offered.released.facts = self.facts - awaited.collect();
-        for (to, items) in self.items.iter().enumerate() {
-            for (index, item) in items.iter().enumerate().filter(|(_, item)| item.may.holds(&is_fact)) {
-                let must = item.must.holds(&is_fact);
-                match item.choice {
-                    Some(choice) if slots.open.contains(choice) => {
-                        offered.open[to].insert(index);
-                        if must {
-                            offered.forced[to].insert(index);
-                        }
-                    }
-                    Some(choice) if !slots.fixed.contains(choice) => {}
-                    choice => {
-                        let due = must || (item.total && choice.is_some());
-                        offered.released.add(Output::Letter { to, letter: item.letter, due });
-                    }
-                }
+        open
+    }
+
+    /// The letters that `process` is offered with the facts `later`, and not yet with the facts `now`: those
+    /// that would be released, and those whose slot is open.
+    pub(super) fn coming(&self, process: usize, [now, later]: [Bits<W>; 2], slots: Slots<W>) -> [Bits<W>; 2] {
+        let (mut released, mut opened) = (Bits::EMPTY, Bits::EMPTY);
+        let touched = self.bundles.iter().filter(|bundle| bundle.asks.meets(later - now));
+        for bundle in touched.filter(|bundle| !bundle.may.holds(now) && bundle.may.holds(later)) {
+            if bundle.choice.meets(slots.open) {
+                opened |= bundle.letters[process];
+            } else if (bundle.choice - slots.fixed).is_empty() {
+                released |= bundle.letters[process];
             }
         }
-        Arc::clone(&self.offered.entry((facts, slots)).or_insert(Arc::new(offered)))
+        [released, opened]
+    }
+
+    /// `facts`, and all that are not `needed` or that no condition waits for. Taking those as true joins
+    /// runs that differ only in them.
+    pub(super) fn completed(&self, facts: Bits<W>, needed: Bits<W>) -> Bits<W> {
+        let missing = needed - facts;
+        let undecided = self.conditions.iter().filter(|(asks, _)| asks.meets(missing));
+        undecided.fold(self.facts, |rest, (_, condition)| rest - condition.awaited(self.facts - missing))
     }
 }

@@ -6,6 +6,8 @@
 //! - a message that comes once, after it has acted on it;
 //! - a value of a slot, after it has acted on another.
 //!
+//! An offer is also ruled out, in every state, until the actors' paths have sent enough for its condition.
+//!
 //! A letter is ruled out in a state only if every path to that state rules it out, and a message comes
 //! once only if no path of its sender sends it twice. What an actor does in a real run is one of its
 //! paths, so no run delivers such a letter, and the table may defer it without asking the handler.
@@ -58,6 +60,10 @@ pub(super) struct Gates {
     resent: Set,
     /// The posts to the actor itself, with their letters.
     own: Vec<(u32, u32)>,
+    /// The facts that some path makes true.
+    pub(super) facts: Set,
+    /// The offers whose conditions have not been met, each as its number and its letter.
+    locked: Vec<(usize, u32)>,
 }
 
 impl Gates {
@@ -73,8 +79,21 @@ impl Gates {
             };
             only_ways.iter().filter(is_spent).map(|(other, _)| *other).collect()
         };
-        let (foreign, spends) = ((0..offered.len() as u32).collect(), only_ways.iter().map(spends).collect());
-        Self { seat, letters: offered, foreign, spends, ..Self::default() }
+        let spends = only_ways.iter().map(spends).collect();
+        let ours = network.offers.iter().enumerate().filter(|(_, offer)| offer.reaches(system.seats()[seat]));
+        let locked = ours.filter_map(|(number, offer)| Some((number, offered.find(&offer.input)? as u32))).collect();
+        Self { seat, letters: offered, spends, locked, ..Self::default() }
+    }
+
+    /// Lets in the offers that `facts` make available.
+    pub(super) fn unlock(&mut self, system: &System, facts: &Set) {
+        for (offer, letter) in std::mem::take(&mut self.locked) {
+            if system.network.offers[offer].may.holds(&|fact| facts.contains(fact as u32)) {
+                self.widen(letter, true, false);
+            } else {
+                self.locked.push((offer, letter));
+            }
+        }
     }
 
     /// The letters that can come after `past`.
@@ -122,6 +141,8 @@ impl Gates {
                 list.insert(post as u32);
             }
             self.lists.push(list);
+            let facts = sent.iter().flat_map(|(_, msg)| system.network.facts_of(self.seat, msg));
+            facts.for_each(|fact| self.facts.insert(fact as u32));
         }
     }
 

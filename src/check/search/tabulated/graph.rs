@@ -7,7 +7,7 @@ use rustc_hash::FxBuildHasher;
 use smallvec::SmallVec;
 
 use super::bits::Bits;
-use super::environment::{Offered, Slots};
+use super::environment::{ByProcess, News, Slots};
 use super::lazy::{Closure, Move, Point, Prospects, Read, Situation};
 use super::machine::{Edge, Local};
 use super::mail::{Inbox, Mail};
@@ -18,11 +18,19 @@ const MAX_CACHED: usize = 2_000_000;
 
 /// A state of the whole system. Every list has the same length in all states of a case, so
 /// unequal states feed unequal bytes to the hasher.
-#[derive(Clone, Debug, Eq, Hash, Ord, PartialEq, PartialOrd)]
+#[derive(Debug, Eq, Hash, Ord, PartialEq, PartialOrd)]
 pub(super) struct Global<const W: usize> {
     pub(super) locals: SmallVec<[Local; 6]>,
     pub(super) mail: Mail<W>,
     pub(super) slots: Slots<W>,
+}
+
+/// `SmallVec` would clone its items one by one.
+impl<const W: usize> Clone for Global<W> {
+    fn clone(&self) -> Self {
+        let mail = Mail { inboxes: SmallVec::from_slice(&self.mail.inboxes), facts: self.mail.facts };
+        Self { locals: SmallVec::from_slice(&self.locals), mail, slots: self.slots }
+    }
 }
 
 /// The number of each process's view.
@@ -43,7 +51,8 @@ pub(super) struct Graph<const W: usize> {
 pub(super) struct Expansion<'a, const W: usize> {
     graph: &'a Graph<W>,
     state: &'a Global<W>,
-    offered: Arc<Offered<W>>,
+    /// The items that are available, and whose slot is open.
+    open: ByProcess<W>,
     pub(super) prospects: SmallVec<[Arc<Prospects<W>>; 6]>,
 }
 
@@ -57,24 +66,25 @@ impl<const W: usize> Graph<W> {
         let mut mail = Mail::empty(machines().len());
         machines().for_each(|machine| mail.merge(&machine.mails[machine.greeting]));
         let slots = Slots { open: (0..self.tables.environment.rivals.len()).collect(), fixed: Bits::EMPTY };
+        self.tables.environment.release_first(&mut mail, slots);
         let mut state = Global { locals: machines().map(|machine| machine.first).collect(), mail, slots };
-        self.settle(&mut state, true, log);
+        self.settle(&mut state, News::NONE, log);
         state
     }
 
     pub(super) fn successor(&self, state: &Global<W>, process: usize, step: Move<W>, log: &mut impl Log) -> Global<W> {
         let mut next = state.clone();
-        let has_new_facts = self.take(&mut next, process, step.edge);
+        let facts = self.take(&mut next, process, step.edge);
         self.fix(&mut next, step.choices);
-        self.settle(&mut next, has_new_facts || !step.choices.is_empty(), log);
+        self.settle(&mut next, News { facts, choices: step.choices }, log);
         next
     }
 
     /// The state after chance, rather than a read, has fixed a slot.
     pub(super) fn drawn(&self, state: &Global<W>, choice: usize) -> Global<W> {
-        let mut next = state.clone();
-        self.fix(&mut next, Bits::EMPTY.with(choice));
-        self.settle(&mut next, true, &mut |_, _, _| {});
+        let (mut next, choices) = (state.clone(), Bits::EMPTY.with(choice));
+        self.fix(&mut next, choices);
+        self.settle(&mut next, News { facts: Bits::EMPTY, choices }, &mut |_, _, _| {});
         next
     }
 
@@ -83,22 +93,20 @@ impl<const W: usize> Graph<W> {
         state.slots.open = state.slots.open - choices - self.tables.environment.withdrawn(choices);
     }
 
-    /// Says whether the step adds a fact.
-    fn take(&self, state: &mut Global<W>, process: usize, edge: Edge) -> bool {
+    /// Returns the facts that the step adds.
+    fn take(&self, state: &mut Global<W>, process: usize, edge: Edge) -> Bits<W> {
         let facts = state.mail.facts;
         state.locals[process] = edge.to;
         state.mail.merge(&self.tables.processes[process].machine.mails[edge.mail]);
-        state.mail.facts != facts
+        state.mail.facts - facts
     }
 
     /// Releases offers, takes every confluent step, and forgets what no longer matters.
-    fn settle(&self, state: &mut Global<W>, mut offers_changed: bool, log: &mut impl Log) {
+    fn settle(&self, state: &mut Global<W>, mut news: News<W>, log: &mut impl Log) {
         let mut again = true;
         while std::mem::take(&mut again) {
-            if std::mem::take(&mut offers_changed) {
-                let offered = self.tables.environment.offered(state.mail.facts, state.slots);
-                state.mail.merge(&offered.released);
-            }
+            self.tables.environment.release(&mut state.mail, state.slots, news);
+            news = News::NONE;
             for (process, table) in self.tables.processes.iter().enumerate() {
                 loop {
                     let local = state.locals[process];
@@ -110,7 +118,7 @@ impl<const W: usize> Graph<W> {
                     let Some(letter) = (inbox.due & table.eager[local as usize]).iter().next() else { break };
                     let Some(edge) = table.machine.edge(local, letter) else { break };
                     log(process, local, Read::new(letter, None));
-                    offers_changed |= self.take(state, process, edge);
+                    news.facts |= self.take(state, process, edge);
                     again |= edge.mail != super::mail::NOTHING;
                 }
             }
@@ -125,10 +133,7 @@ impl<const W: usize> Graph<W> {
         processes.iter().zip(&state.locals).for_each(|(table, &local)| needs.merge(&table.needs[local as usize]));
         state.slots.open &= needs.slots.open;
         state.slots.fixed &= needs.slots.fixed;
-        let facts = state.mail.facts | (environment.facts - needs.facts);
-        if facts != state.mail.facts {
-            state.mail.facts = environment.offered(facts, state.slots).released.facts;
-        }
+        state.mail.facts = environment.completed(state.mail.facts, needs.facts);
     }
 
     pub(super) fn views(&self, state: &Global<W>) -> Views {
@@ -136,8 +141,8 @@ impl<const W: usize> Graph<W> {
     }
 
     pub(super) fn expand<'a>(&'a self, state: &'a Global<W>) -> Expansion<'a, W> {
-        let offered = self.tables.environment.offered(state.mail.facts, state.slots);
-        let mut expansion = Expansion { graph: self, state, offered, prospects: SmallVec::new() };
+        let open = self.tables.environment.open(state.mail.facts, state.slots);
+        let mut expansion = Expansion { graph: self, state, open, prospects: SmallVec::new() };
         expansion.prospects =
             (0..state.locals.len()).map(|process| self.prospects(expansion.situation(process))).collect();
         expansion
@@ -162,9 +167,8 @@ impl<const W: usize> Expansion<'_, W> {
         let (tables, state) = (&self.graph.tables, self.state.locals[process]);
         let soon = tables.processes[process].machine.row(state).soon;
         let Inbox { available, due } = self.state.mail.inboxes[process];
-        let open = self.offered.open[process]
-            .iter()
-            .filter(|&index| soon.contains(tables.environment.items[process][index].letter));
+        let open =
+            self.open[process].iter().filter(|&index| soon.contains(tables.environment.items[process][index].letter));
         Situation {
             process,
             state,
@@ -179,7 +183,7 @@ impl<const W: usize> Expansion<'_, W> {
 
     /// Whether a read could now make one of `choices`.
     pub(super) fn offers(&self, choices: Bits<W>) -> bool {
-        let mut open = self.graph.tables.environment.items.iter().zip(&self.offered.open);
+        let mut open = self.graph.tables.environment.items.iter().zip(&self.open);
         open.any(|(items, open)| {
             open.iter().filter_map(|index| items[index].choice).any(|choice| choices.contains(choice))
         })
@@ -222,14 +226,8 @@ impl<const W: usize> Expansion<'_, W> {
         {
             return false;
         }
-        if facts == self.state.mail.facts {
-            return true;
-        }
-        let later = tables.environment.offered(facts, self.state.slots);
-        let opened = (later.open[process] - self.offered.open[process])
-            .iter()
-            .map(|index| tables.environment.items[process][index].letter);
-        !is_news(later.released.inboxes[process].available) && !prospects.listens_to.meets(opened.collect())
+        let [released, opened] = tables.environment.coming(process, [self.state.mail.facts, facts], self.state.slots);
+        !is_news(released) && !prospects.listens_to.meets(opened)
     }
 
     /// A point for each process, reached silently, at which the run can end. Silent reads matter
@@ -245,16 +243,17 @@ impl<const W: usize> Expansion<'_, W> {
         let withdrawn = environment.withdrawn(fixed);
         let is_complete = points.len() == processes.len();
         let is_owed = |(process, point): (usize, &Point<W>)| {
-            self.offered.open[process].iter().any(|index| {
-                let (item, forced) = (&environment.items[process][index], self.offered.forced[process].contains(index));
+            self.open[process].iter().any(|index| {
+                let item = &environment.items[process][index];
+                let forced = || item.must.holds(&|fact| self.state.mail.facts.contains(fact));
                 let is_due = |choice| {
                     if fixed.contains(choice) {
-                        forced || item.total
+                        item.total || forced()
                     } else {
-                        forced && is_complete && !withdrawn.contains(choice)
+                        is_complete && !withdrawn.contains(choice) && forced()
                     }
                 };
-                item.choice.is_some_and(is_due) && processes[process].machine.row(point.state).now.contains(item.letter)
+                processes[process].machine.row(point.state).now.contains(item.letter) && item.choice.is_some_and(is_due)
             })
         };
         if points.iter().enumerate().any(is_owed) {

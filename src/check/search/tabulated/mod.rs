@@ -12,6 +12,7 @@ mod compile;
 mod confluence;
 mod engine;
 mod environment;
+mod formula;
 mod game;
 mod gates;
 mod graph;

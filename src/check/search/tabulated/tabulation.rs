@@ -4,12 +4,14 @@ use std::sync::Arc;
 use std::time::Instant;
 
 use itertools::Itertools;
+use rayon::prelude::*;
 
 use super::compile::{Compiled, Compiler, check_width};
 use crate::check::search::budget::{Budget, LONGEST_TURN};
 use crate::check::search::findings::Halt;
 use crate::check::search::growth::Growth;
 use crate::check::search::options::Search;
+use crate::check::search::set::Set;
 use crate::check::step::System;
 
 /// The compiling of one case, which can be done a little at a time.
@@ -63,9 +65,11 @@ impl Tabulation {
         Ok(true)
     }
 
-    /// Puts what has been sent into the recipients' alphabets, and says whether the tables are complete.
+    /// Passes on what has been sent, and the offers that this makes available. It says whether the tables are complete.
     fn exchange(&mut self) -> Result<bool, Halt> {
+        let facts: Set = self.compilers.iter().flat_map(|compiler| compiler.gates.facts.iter()).collect();
         for seat in 0..self.compilers.len() {
+            self.compilers[seat].gates.unlock(&self.system, &facts);
             for ((to, input, terms), recurs) in self.compilers[seat].gates.posts() {
                 self.compilers[to].gates.expect(seat, input, terms, recurs);
             }
@@ -86,6 +90,7 @@ impl Tabulation {
     }
 
     pub(super) fn into_tables(self) -> (Arc<System>, Vec<Compiled>) {
-        (self.system, self.compilers.into_iter().map(Compiler::into_compiled).collect())
+        // Freeing the actors' states takes a while.
+        (self.system, self.compilers.into_par_iter().map(Compiler::into_compiled).collect())
     }
 }
