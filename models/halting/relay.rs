@@ -36,9 +36,9 @@ impl fmt::Display for Msg {
 
 #[derive(Clone, Debug, Eq, PartialEq)]
 pub(super) enum State {
-    Running(Box<NodeState>),
+    Running(NodeState),
     /// Its host has stopped it.
-    Halted(DecisionState),
+    Halted(Box<DecisionState>),
 }
 
 /// The rest of a node hardly changes here, and is costly to hash.
@@ -56,7 +56,7 @@ impl Hash for State {
 impl State {
     pub(super) fn decision(&self) -> &DecisionState {
         match self {
-            Self::Running(node) => &node.aba.decision,
+            Self::Running(node) => &node.layers.aba.decision,
             Self::Halted(decision) => decision,
         }
     }
@@ -85,7 +85,7 @@ impl Layer for Relay {
     }
 
     fn start(&self, me: Process, out: &mut Outbox<Msg>) -> State {
-        let mut state = State::Running(Box::new(self.node.start(me, &mut (), &mut Sends::new())));
+        let mut state = State::Running(self.node.start(me, &mut (), &mut Sends::new()));
         let mut sent = Outbox::default();
         for (from, msg) in &self.given {
             let _ = self.receive(me, &mut state, Address::Process(*from), msg, &mut sent);
@@ -120,7 +120,7 @@ impl Layer for Relay {
             recipients.iter().for_each(|to| out.push(Target::One(to), msg.clone()));
         }
         if node.halted() {
-            *state = State::Halted(node.aba.decision.clone());
+            *state = State::Halted(Box::new(node.layers.aba.decision.clone()));
         }
         Reading::Done
     }

@@ -108,7 +108,7 @@ impl Layer for Host {
         };
         let (senders, msg) = match msg {
             Msg::Batch(number, statements) => (everyone, ready(*number, statements)),
-            Msg::Says(statements) => (everyone, ready(state.batches.origins[from.index()].next, statements)),
+            Msg::Says(statements) => (everyone, ready(state.layers.batches.origins[from.index()].next, statements)),
             Msg::Direct(msg) => (from.into(), msg.clone()),
             Msg::Event(_) => return Reading::Malformed,
         };

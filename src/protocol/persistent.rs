@@ -1,9 +1,33 @@
-//! Maps for states that are often cloned and compared. It is the only module that names `im`.
+//! Containers for states that are often cloned and compared. It is the only module that names `im`.
 
 use std::fmt;
 use std::hash::{Hash, Hasher};
 use std::ops::{Deref, DerefMut};
 use std::sync::Arc;
+
+/// A value that clones share until one of them changes it.
+#[derive(Clone, Debug, Eq, Hash, PartialEq)]
+pub(crate) struct Shared<T: Eq>(Arc<T>);
+
+impl<T: Eq> Shared<T> {
+    pub(crate) fn new(value: T) -> Self {
+        Self(Arc::new(value))
+    }
+}
+
+impl<T: Eq> Deref for Shared<T> {
+    type Target = T;
+
+    fn deref(&self) -> &T {
+        &self.0
+    }
+}
+
+impl<T: Clone + Eq> DerefMut for Shared<T> {
+    fn deref_mut(&mut self) -> &mut T {
+        Arc::make_mut(&mut self.0)
+    }
+}
 
 /// An ordered map that grows with every round. A clone that changes copies only the path to the entry.
 #[derive(Clone, Debug, Eq)]

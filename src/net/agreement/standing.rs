@@ -49,7 +49,7 @@ pub(crate) trait Standing: Send + Sync + 'static {
 
 /// See [`Decision::round`].
 pub(crate) fn finished_round(state: &NodeState) -> Round {
-    let is_finished = matches!(state.aba.stage, Stage::Retired | Stage::Standby(..));
+    let is_finished = matches!(state.layers.aba.stage, Stage::Retired | Stage::Standby(..));
     Round(state.round().0 - u32::from(!is_finished)).max(Round::FIRST)
 }
 
@@ -62,7 +62,7 @@ impl Standing for NodeState {
     type Result = Decision;
 
     fn window(&self, _: Process, lane: Lane) -> Range<u32> {
-        let first = if let Lane::Batches(origin) = lane { self.batches.origins[origin.index()].next } else { 0 };
+        let first = if let Lane::Batches(origin) = lane { self.layers.batches.origins[origin.index()].next } else { 0 };
         first..self.horizon(lane)
     }
 

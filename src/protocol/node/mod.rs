@@ -25,7 +25,7 @@ use super::acast::ACastState;
 use super::batch::{BatchState, Batcher};
 use super::certification::{Certification, CertificationState};
 use super::layer::{Layer, Outbox, own_process};
-use super::persistent::{Map, Tree};
+use super::persistent::{Map, Shared, Tree};
 use super::statement::Statement;
 use super::{Order, Rules, Setup};
 use crate::address::Address;
@@ -86,17 +86,17 @@ impl Node {
 
     pub(crate) fn start(&self, me: Process, tap: &mut dyn Tap, sends: &mut Sends) -> NodeState {
         let mut sent = Outbox::default();
-        let mut state = NodeState {
+        let layers = Layers {
             aba: self.aba().start(me, &mut sent),
             certification: Certification(self.setup).start(me, &mut Outbox::default()),
             rounds: Tree::default(),
             batches: Batcher(self.setup).start(me, &mut Outbox::default()),
-            casts: Map::default(),
             delivered: Map::default(),
             heard: Tree::default(),
             waiting: Map::default(),
             faults: ProcessSet::EMPTY,
         };
+        let mut state = NodeState { casts: Map::default(), layers: Shared::new(layers) };
         let mut turn = self.turn(me, &mut state, tap, sends);
         turn.route(sent, Statement::Aba);
         turn.finish();
@@ -113,12 +113,18 @@ impl Node {
 /// All that a [`Node`] remembers. Clones share structure.
 #[derive(Clone, Debug, Eq, Hash, PartialEq)]
 pub struct NodeState {
+    /// The A-Casts under way, by origin and number. Nearly every message changes nothing else.
+    pub(crate) casts: Map<(Process, u32), ACastState<message::Batch>>,
+    pub(crate) layers: Shared<Layers>,
+}
+
+/// What lies above the A-Casts.
+#[derive(Clone, Debug, Eq, Hash, PartialEq)]
+pub(crate) struct Layers {
     pub(crate) aba: AbaState,
     pub(crate) certification: CertificationState,
     pub(crate) rounds: Tree<Round, Arc<RoundState>>,
     pub(crate) batches: BatchState,
-    /// The A-Casts under way, by origin and number.
-    pub(crate) casts: Map<(Process, u32), ACastState<message::Batch>>,
     /// Delivered batches that wait for an earlier one, or for this node to catch up in rounds. They stay
     /// encoded, which takes far less room.
     delivered: Map<(Process, u32), message::Batch>,
@@ -131,22 +137,22 @@ pub struct NodeState {
 impl NodeState {
     /// The decided bit.
     pub fn decision(&self) -> Option<Bit> {
-        self.aba.decision.value
+        self.layers.aba.decision.value
     }
 
     /// The latest round that this node has begun.
     pub fn round(&self) -> Round {
-        self.aba.round
+        self.layers.aba.round
     }
 
     /// Whether it has stopped. What it has sent must still be delivered.
     pub fn halted(&self) -> bool {
-        self.aba.decision.halted
+        self.layers.aba.decision.halted
     }
 
     /// The processes that have sent it something that no correct process sends.
     pub fn faults(&self) -> ProcessSet {
-        self.faults
+        self.layers.faults
     }
 
     /// The first position of `lane` that it does not accept yet. It never decreases.
@@ -154,7 +160,7 @@ impl NodeState {
         match lane {
             Lane::Rounds => self.round().0.saturating_add(ROUND_WINDOW + 1),
             Lane::Batches(origin) => {
-                let origin = self.batches.origins.get(origin.index());
+                let origin = self.layers.batches.origins.get(origin.index());
                 origin.map_or(0, |origin| origin.next.saturating_add(BATCH_WINDOW))
             }
         }

@@ -4,7 +4,7 @@ use std::collections::VecDeque;
 use std::sync::Arc;
 
 use super::message::Wire;
-use super::{Node, NodeState, Sends, Tap, wiring};
+use super::{Layers, Node, NodeState, Sends, Tap, wiring};
 use crate::address::Address;
 use crate::algebra::SymmetricPolynomial;
 use crate::protocol::Guard;
@@ -86,7 +86,7 @@ impl Turn<'_> {
                 self.node.setup.params.everyone().iter().for_each(|dealer| self.advance_sharing(round, dealer));
             } else if std::mem::take(&mut self.history_changed) {
                 let mut sent = Outbox::default();
-                Certification(self.node.setup).check(&mut self.state.certification, &mut sent);
+                Certification(self.node.setup).check(&mut self.state.layers.certification, &mut sent);
                 self.route(sent, Statement::Certification);
             } else if std::mem::take(&mut self.has_inferred) {
                 // Past its limit, the search for M depends on the faulty pairs.
@@ -99,7 +99,7 @@ impl Turn<'_> {
 
     fn round(&mut self, round: Round) -> &mut RoundState {
         let setup = self.node.setup;
-        Arc::make_mut(self.state.rounds.entry(round).or_insert_with(|| {
+        Arc::make_mut(self.state.layers.rounds.entry(round).or_insert_with(|| {
             let clearances =
                 if round == Round::FIRST { Clearances::without_history(setup.params) } else { Clearances::new(setup) };
             Arc::new(RoundState { vote: None, coin: None, sharings: Vec::new(), clearances })
@@ -118,7 +118,7 @@ impl Turn<'_> {
             Statement::Certification(msg) => self.certify(round, from, msg),
             Statement::Aba(msg) => {
                 let mut sent = Outbox::default();
-                let reading = self.node.aba().receive(self.me, &mut self.state.aba, from, msg, &mut sent);
+                let reading = self.node.aba().receive(self.me, &mut self.state.layers.aba, from, msg, &mut sent);
                 self.route(sent, Statement::Aba);
                 if let &AbaMsg::Voted(round, _) = msg {
                     self.wake(round, Topic::Voted);
@@ -128,15 +128,15 @@ impl Turn<'_> {
             }
         };
         match (reading, from) {
-            (Reading::Later, _) => self.state.waiting.get_or_default((round, awaited)).push((from, statement)),
-            (Reading::Malformed, Address::Process(from)) => self.state.faults |= from.into(),
+            (Reading::Later, _) => self.state.layers.waiting.get_or_default((round, awaited)).push((from, statement)),
+            (Reading::Malformed, Address::Process(from)) => self.state.layers.faults |= from.into(),
             _ => {}
         }
     }
 
     fn wake(&mut self, round: Round, topic: Topic) {
-        if self.state.waiting.get(&(round, topic)).is_some() {
-            self.queue.extend(self.state.waiting.remove(&(round, topic)).into_iter().flatten());
+        if self.state.layers.waiting.get(&(round, topic)).is_some() {
+            self.queue.extend(self.state.layers.waiting.remove(&(round, topic)).into_iter().flatten());
         }
     }
 
@@ -191,12 +191,11 @@ impl Turn<'_> {
 
     fn advance_sharing(&mut self, round: Round, dealer: Process) {
         let (layer, me) = (self.node.sharing(dealer), self.me);
-        let Some(RoundState { sharings, clearances, .. }) = self.state.rounds.get_mut(&round).map(Arc::make_mut) else {
-            return;
-        };
+        let Layers { rounds, certification, .. } = &mut *self.state.layers;
+        let Some(RoundState { sharings, clearances, .. }) = rounds.get_mut(&round).map(Arc::make_mut) else { return };
         let Some(state) = sharings.get_mut(dealer.index()) else { return };
         let mut sent = Outbox::default();
-        layer.advance(me, state, &clearances.seen_by(me, &self.state.certification.faulty_pairs), &mut sent);
+        layer.advance(me, state, &clearances.seen_by(me, &certification.faulty_pairs), &mut sent);
         self.route(sent, |msg| Statement::Sharing(round, dealer, msg));
     }
 
@@ -204,16 +203,17 @@ impl Turn<'_> {
         // Only rows and lists lead to an inference.
         let may_infer = matches!(msg, CertificationMsg::Rows { .. } | CertificationMsg::List { .. });
         let (mut sent, inferred) =
-            (Outbox::default(), may_infer.then(|| self.state.certification.faulty_pairs.edges()));
-        let reading = Certification(self.node.setup).read(&mut self.state.certification, from, msg, &mut sent);
-        self.has_inferred |= inferred.is_some_and(|before| before != self.state.certification.faulty_pairs.edges());
+            (Outbox::default(), may_infer.then(|| self.state.layers.certification.faulty_pairs.edges()));
+        let reading = Certification(self.node.setup).read(&mut self.state.layers.certification, from, msg, &mut sent);
+        self.has_inferred |=
+            inferred.is_some_and(|before| before != self.state.layers.certification.faulty_pairs.edges());
         self.route(sent, Statement::Certification);
         let answers_a_list = !matches!(
             msg,
             CertificationMsg::Ready { .. } | CertificationMsg::Open { .. } | CertificationMsg::Checked { .. }
         );
-        self.history_changed |=
-            matches!(msg, CertificationMsg::Enter(_)) || (answers_a_list && round < self.state.certification.round);
+        self.history_changed |= matches!(msg, CertificationMsg::Enter(_))
+            || (answers_a_list && round < self.state.layers.certification.round);
         match (from, msg) {
             (Address::Process(checker), CertificationMsg::Checked { clearance, .. }) => {
                 self.round(round).clearances.record(checker, clearance);
@@ -241,7 +241,7 @@ impl Turn<'_> {
             match (target, wrap(msg)) {
                 (Target::ACast, statement) => {
                     if let Some(statement) = self.tap.says(self.me, statement) {
-                        Batcher(self.node.setup).post(&mut self.state.batches, statement);
+                        Batcher(self.node.setup).post(&mut self.state.layers.batches, statement);
                     }
                 }
                 (Target::Host, event) => self.forward(event),

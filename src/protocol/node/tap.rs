@@ -40,7 +40,7 @@ impl Tap for () {}
 impl Turn<'_> {
     /// A-Casts a statement that no rule called for.
     pub(crate) fn say(self, statement: Statement) {
-        Batcher(self.node.setup).post(&mut self.state.batches, statement);
+        Batcher(self.node.setup).post(&mut self.state.layers.batches, statement);
         self.finish();
     }
 
@@ -56,14 +56,14 @@ impl Node {
     /// missed wake-up.
     pub(crate) fn overlooks(&self, me: Process, state: &NodeState) -> bool {
         let (mut again, mut sends, mut tap) = (state.clone(), Sends::new(), ());
-        again.waiting = Default::default();
+        again.layers.waiting = Default::default();
         let mut turn = self.turn(me, &mut again, &mut tap, &mut sends);
-        turn.queue.extend(state.waiting.iter().flat_map(|(_, statements)| statements).cloned());
+        turn.queue.extend(state.layers.waiting.iter().flat_map(|(_, statements)| statements).cloned());
         turn.history_changed = true;
-        turn.newly_checked.extend(state.rounds.iter().map(|(&round, _)| round));
+        turn.newly_checked.extend(state.layers.rounds.iter().map(|(&round, _)| round));
         self.setup.params.everyone().iter().for_each(|origin| turn.apply_batches(origin));
         turn.finish();
-        again.waiting = state.waiting.clone();
+        again.layers.waiting = state.layers.waiting.clone();
         !sends.is_empty() || again != *state
     }
 }
@@ -94,7 +94,7 @@ mod tests {
         for (msg, readable) in [(VoteMsg::Vote(ProcessSet::first(3)), false), (VoteMsg::Input(Bit::Zero), true)] {
             let mut state = node.start(me, &mut (), &mut Sends::new());
             let statement = (Address::Process(me), Statement::Vote(Round::FIRST, msg));
-            state.waiting.insert((Round::FIRST, Topic::Vote), vec![statement]);
+            state.layers.waiting.insert((Round::FIRST, Topic::Vote), vec![statement]);
             assert_eq!(node.overlooks(me, &state), readable);
         }
     }

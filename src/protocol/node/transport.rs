@@ -42,7 +42,7 @@ impl Turn<'_> {
             }
             self.node.setup.params.everyone().iter().for_each(|origin| self.apply_batches(origin));
         }
-        if let Some((number, statements)) = Batcher(self.node.setup).flush(self.me, &mut self.state.batches) {
+        if let Some((number, statements)) = Batcher(self.node.setup).flush(self.me, &mut self.state.layers.batches) {
             let mut sent = Outbox::default();
             let batch = Batch::encode(&statements);
             self.tap.casts(self.me, number, &batch);
@@ -53,9 +53,9 @@ impl Turn<'_> {
     }
 
     fn relay(&mut self, from: Process, origin: Process, number: u32, step: &ACastMsg<Batch>) {
-        let progress = &self.state.batches.origins[origin.index()];
+        let progress = &self.state.layers.batches.origins[origin.index()];
         if step.value().0.len() > MAX_BATCH_BYTES {
-            self.state.faults.insert(from);
+            self.state.layers.faults.insert(from);
         } else if number >= progress.next && !progress.convicted {
             // Nearly every message finds its A-Cast under way, which takes one search instead of two.
             let cast = match self.state.casts.get_mut(&(origin, number)) {
@@ -65,7 +65,7 @@ impl Turn<'_> {
             let mut sent = Outbox::default();
             let layer = ACast { setup: self.node.setup, sender: origin, input: None };
             if layer.receive(self.me, cast, Address::Process(from), step, &mut sent) == Reading::Malformed {
-                self.state.faults.insert(from);
+                self.state.layers.faults.insert(from);
             }
             self.send_cast(origin, number, sent);
         }
@@ -75,7 +75,7 @@ impl Turn<'_> {
         for (target, step) in sent {
             if let ACastMsg::Delivered(batch) = step {
                 self.tap.delivers(self.me, origin, number, &batch);
-                self.state.delivered.insert((origin, number), batch);
+                self.state.layers.delivered.insert((origin, number), batch);
                 self.apply_batches(origin);
             } else {
                 self.send(target, Wire::Cast { origin, number, step });
@@ -90,19 +90,21 @@ impl Turn<'_> {
     pub(super) fn apply_batches(&mut self, origin: Process) {
         let horizon = self.state.horizon(Lane::Rounds);
         loop {
-            let key = (origin, self.state.batches.origins[origin.index()].next);
+            let key = (origin, self.state.layers.batches.origins[origin.index()].next);
             let is_near = |batch: &Vec<Statement>| batch.iter().all(|statement| statement.round().0 < horizon);
-            let Some(statements) = self.state.delivered.get(&key).map(Batch::decode).filter(is_near) else { return };
+            let Some(statements) = self.state.layers.delivered.get(&key).map(Batch::decode).filter(is_near) else {
+                return;
+            };
             self.state.casts.remove(&key);
-            self.state.delivered.remove(&key);
+            self.state.layers.delivered.remove(&key);
             let apply = |statement| {
                 if self.tap.hears(self.me, origin, &statement) {
                     self.queue.push_back((Address::Process(origin), statement));
                 }
             };
-            let _ = Batcher(self.node.setup).read(&mut self.state.batches, origin, key.1, statements, apply);
-            if self.state.batches.origins[origin.index()].convicted {
-                self.state.faults.insert(origin);
+            let _ = Batcher(self.node.setup).read(&mut self.state.layers.batches, origin, key.1, statements, apply);
+            if self.state.layers.batches.origins[origin.index()].convicted {
+                self.state.layers.faults.insert(origin);
             }
         }
     }
@@ -113,10 +115,10 @@ impl Turn<'_> {
             matches!(msg, SharingMsg::Rows(_) | SharingMsg::Points(_)) || !self.node.setup.guards(Guard::PrivateKinds);
         let exists = round >= Round::FIRST && self.node.setup.params.everyone().contains(dealer);
         if !is_private || !exists || !self.node.sharing(dealer).is_well_formed(from, &msg) {
-            self.state.faults.insert(from);
+            self.state.layers.faults.insert(from);
             return;
         }
-        let (rows, points) = self.state.heard.entry((round, dealer)).or_default();
+        let (rows, points) = self.state.layers.heard.entry((round, dealer)).or_default();
         let is_dealing = matches!(msg, SharingMsg::Rows(_));
         let is_first = if is_dealing { !std::mem::replace(rows, true) } else { points.insert(from) };
         let statement = Statement::Sharing(round, dealer, msg);

@@ -126,7 +126,12 @@ fn a_dealer_looks_for_m_again_when_it_infers_a_pair() {
     for is_conflict in [false, true] {
         let (mut node, round, members) = (Hosted::new(), Round::FIRST, set(&[2, 3, 4]));
         let mut tell = |from, msg| {
-            Certification(node.node.setup).read(&mut node.state.certification, from, &msg, &mut Outbox::default())
+            Certification(node.node.setup).read(
+                &mut node.state.layers.certification,
+                from,
+                &msg,
+                &mut Outbox::default(),
+            )
         };
         let rows = |constant| CertificationMsg::Rows { round, dealer: p(2), rows: vec![(ME, row(&[constant, 0]))] };
         let shared = CertificationMsg::Shared { round, dealer: p(2), members, rows: [].into() };
@@ -134,11 +139,11 @@ fn a_dealer_looks_for_m_again_when_it_infers_a_pair() {
         assert_eq!(readings, [Reading::Done; 3]);
         let mut own = Sharing { setup: node.node.setup, dealer: ME, secrets: 4 }.start();
         own.equal = Graph::from_fn(4, |_| members);
-        Arc::make_mut(node.state.rounds.get_mut(&round).unwrap()).sharings = vec![own];
+        Arc::make_mut(node.state.layers.rounds.get_mut(&round).unwrap()).sharings = vec![own];
 
         let list = CertificationMsg::List { round, instances: vec![(p(2), ME.into())] };
         node.deliver(4, 0, &[Statement::Certification(list)]);
-        assert_eq!(node.state.rounds.get(&round).unwrap().sharings[0].members, is_conflict.then_some(members));
+        assert_eq!(node.state.layers.rounds.get(&round).unwrap().sharings[0].members, is_conflict.then_some(members));
     }
 }
 

@@ -121,9 +121,9 @@ impl Monitor {
 
     pub(super) fn at_end(&mut self, me: Process, node: &Node, state: &NodeState, stuck: bool) {
         self.check_wake_ups(me, node, state);
-        self.pairs = self.pairs.max(state.certification.faulty_pairs(self.params.everyone()).count() as u32);
+        self.pairs = self.pairs.max(state.layers.certification.faulty_pairs(self.params.everyone()).count() as u32);
         self.check(|this| {
-            let pairs: Vec<_> = state.certification.faulty_pairs(this.correct).collect();
+            let pairs: Vec<_> = state.layers.certification.faulty_pairs(this.correct).collect();
             require!(pairs.is_empty(), NoBlame, "{me} infers the correct pairs {pairs:?}");
             require!(
                 state.halted() || !stuck,
