@@ -5,6 +5,7 @@ use itertools::Itertools;
 use super::*;
 use crate::address::Address;
 use crate::algebra::Element;
+use crate::check::Options;
 use crate::models::placement::Placement;
 use crate::models::walks::moments;
 use crate::protocol::Rules;
@@ -93,4 +94,14 @@ fn a_value_is_the_sum_of_its_secrets_in_either_order() {
             assert_eq!(start.after(Address::Host, &order).1, [Value { target, zero: (a.0 + b.0) % 4 == 0 }]);
         }
     }
+}
+
+/// The handover has teeth of its own: no process gets as far as a coin here.
+#[test]
+fn totality_fails_if_one_process_is_enabled_and_another_never_is() {
+    let setup = Setup { rules: Rules::Mutant("early-accept-dropped".parse().unwrap()), ..setup() };
+    let model = Model::new("core", "", Scope::default()).cases(CoreCase::all(setup, placement(), Ivss::Total).take(1));
+    let report = model.check(&Options { property: Some("totality".into()), ..Options::default() }).unwrap();
+    let story = format!("{:#}", report.counterexample.unwrap());
+    assert!(story.contains("at step 5, and has no coin") && !story.contains("took its coin"), "{story}");
 }

@@ -113,6 +113,7 @@ steps! {
         AllDecisions, "output-on-quorum", "subset", "Subset step 4 waits for n−t decisions of 1, not for all decisions";
         ChosenProposals, "output-without-proposal", "subset", "Subset step 4 leaves out a proposal that has not come";
         OwnPlaces, "proposals-in-turn", "subset", "Subset step 2 files a proposal in the first free place";
+        AcceptWaits, "early-accept-dropped", "coin", "ICC step 5 drops an A_j that comes before A_j ⊆ 𝒜_i";
     }
 }
 

@@ -39,7 +39,7 @@ impl Core {
             return Reading::Done;
         }
         if !accepted.is_subset(state.attached) && self.0.guards(Guard::AcceptAttached) {
-            return Reading::Later;
+            return if self.0.guards(Guard::AcceptWaits) { Reading::Later } else { Reading::Done };
         }
         state.supporters.insert(from);
         state.accepts[from] = accepted;
