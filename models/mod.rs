@@ -89,7 +89,7 @@ pub fn all_names() -> impl Iterator<Item = &'static str> {
     entries().map(|(name, _)| *name)
 }
 
-/// Whether the model called `name` is too large to search, so that its runs can only be sampled.
+/// Whether the model called `name` is too large to search at any size, so that its runs can only be sampled.
 pub fn is_sampled(name: &str) -> bool {
     SAMPLED_MODELS.iter().any(|(sampled, _)| *sampled == name)
 }
@@ -124,6 +124,7 @@ fn place(name: &str, params: Params, rules: Rules, placements: Placements) -> Re
     let model = match name {
         STEERING => model.sampled(steering::RUNS),
         _ if is_sampled(name) => model.sampled(SAMPLED_RUNS),
+        _ if model.is_sampled() => model,
         _ => model.search(Search::Tabulated),
     };
     Ok(match rules {

@@ -8,7 +8,7 @@ mod words;
 
 use itertools::Itertools;
 
-use self::claims::View;
+use self::claims::{View, can_err};
 pub(super) use self::voucher::secret;
 use self::voucher::{DEALER, TARGET, Voucher, VoucherState};
 pub(super) use self::words::explain;
@@ -24,6 +24,7 @@ use crate::{Params, Process, ProcessSet, Round};
 
 pub(super) fn model(setup @ Setup { params, .. }: Setup, placements: Placements) -> Result<Model, ModelError> {
     ModelError::require(params.t() == 1 && (4..=5).contains(&params.n()), params, "t = 1 and n = 4 or 5")?;
+    let unclaimed = if can_err(params) { "" } else { "; no output is wrong at n > 4t, so no exposed pair is judged" };
     let scope = placements.scope(Scope {
         real: format!("certification, reconstruction in GF({}), and conditions 4b and 5b of sharing", setup.field.order()),
         ideal: "A-Cast; sharing, and the coin's request to open, which reach all or none; \
@@ -34,7 +35,7 @@ pub(super) fn model(setup @ Setup { params, .. }: Setup, placements: Placements)
             .into(),
         bounds: "one instance, in round 1; the sets of round 2 and, for a row that can mislead, of round 3, \
                  where round 2's lists are empty and the others are read in round 3; one M and row for each number of conflicts; a process reads \"ready\" once it has a value"
-            .to_owned() + &placements.grading("only that row and round 2, in which the lists are read"),
+            .to_owned() + &placements.grading("only that row and round 2, in which the lists are read") + unclaimed,
     });
     let cases = placements.graded().flat_map(|placement| History::all(setup, placement));
     Ok(Model::new("certification", "faulty-pair inference, over three rounds", scope).cases(cases))

@@ -14,8 +14,12 @@ use crate::protocol::layer::LayerActor;
 use crate::protocol::vote::{Majority, Phase, Vote, VoteMsg, VoteState};
 use crate::{Bit, Params, Process, ProcessSet};
 
+/// At n=7 each process alone has millions of states, so the runs are sampled.
+const MOST_SEARCHED: usize = 6;
+const SAMPLED_RUNS: u64 = 20_000;
+
 pub(super) fn model(setup @ Setup { params, .. }: Setup, placements: Placements) -> Result<Model, ModelError> {
-    ModelError::require(params.n() <= 6, params, "n ≤ 6")?;
+    ModelError::require(params.n() <= 7, params, "n ≤ 7")?;
     let scope = placements.scope(Scope {
         real: "Vote steps 1 to 7".into(),
         ideal: "A-Cast".into(),
@@ -25,7 +29,8 @@ pub(super) fn model(setup @ Setup { params, .. }: Setup, placements: Placements)
     let cases = placements
         .iter()
         .flat_map(|placement| Inputs::all(placement.correct()).map(move |inputs| Case { setup, placement, inputs }));
-    Ok(Model::new("vote", "Vote, for every input vector, over ideal A-Cast", scope).cases(cases))
+    let model = Model::new("vote", "Vote, for every input vector, over ideal A-Cast", scope).cases(cases);
+    Ok(if params.n() > MOST_SEARCHED { model.sampled(SAMPLED_RUNS) } else { model })
 }
 
 struct Case {

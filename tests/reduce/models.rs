@@ -1,6 +1,6 @@
 //! The known results of the models.
 
-use abalab::check::{Odds, Options, Verdict};
+use abalab::check::{Odds, Options, Search, Verdict};
 use abalab::models::{self, OddsError, coin_odds_with_faulty};
 use abalab::protocol::{Rules, Variant};
 use abalab::{Params, Process, ProcessSet};
@@ -17,6 +17,34 @@ fn whole_models_agree_with_the_unreduced_search() {
         let model = models::build_with_faulty(name, size(n), Rules::Repaired, ProcessSet::first(size(n).t())).unwrap();
         assert_eq!(compare(&model, &Options::default()).verdict, Verdict::Verified, "{name}, n={n}");
     }
+}
+
+/// A reduction that stops applying changes no verdict. Whoever means to change one puts the new counts here.
+#[test]
+fn the_reductions_leave_as_many_states_of_the_models_as_before() {
+    let states = |(name, n, shard, search): (_, _, &str, _)| {
+        let options = Options { shard: shard.parse().ok(), search: Some(search), threads: 1, ..Options::default() };
+        models::build(name, size(n), Rules::Repaired).unwrap().check(&options).unwrap().states
+    };
+    let (tabulated, on_demand) = (Search::Tabulated, Search::OnDemand);
+    let cases = [
+        ("acast", 5, "1/15", tabulated),
+        ("acast", 4, "3/12", tabulated),
+        ("coin", 4, "3/64", tabulated),
+        ("vote", 4, "2/32", tabulated),
+        ("aba", 4, "7/38", tabulated),
+        ("acast", 4, "3/12", on_demand),
+    ];
+    assert_eq!(cases.map(states), [2547, 1904, 2398, 5097, 1414, 2146]);
+}
+
+#[test]
+fn vote_is_sampled_at_t_2_which_finds_an_erratum() {
+    let check = |rules| {
+        models::build("vote", size(7), rules).unwrap().check(&Options { runs: Some(100), ..Options::default() })
+    };
+    let (repaired, seeded) = (check(Rules::Repaired).unwrap(), check(Rules::Variant(Variant::UnsizedVotes)).unwrap());
+    assert_eq!((repaired.verdict, repaired.runs, seeded.verdict), (Verdict::Incomplete, 100, Verdict::Violated));
 }
 
 #[test]
