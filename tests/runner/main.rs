@@ -4,6 +4,7 @@ mod adversaries;
 mod events;
 mod hints;
 mod mutants;
+mod repeats;
 mod script;
 mod searches;
 mod toy;

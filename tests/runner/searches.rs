@@ -2,7 +2,7 @@
 
 use std::time::Duration;
 
-use abalab::check::{Case, Model, Options, Property, Scope, Search, Stop, Verdict, merge};
+use abalab::check::{Case, CheckError, Model, Options, Property, Scope, Search, Stop, Verdict, merge};
 use abalab::{Params, ParamsError};
 use stateright::actor::model_timeout;
 
@@ -127,4 +127,28 @@ fn too_many_faults_show_why_the_bound_is_needed() {
     };
     verified(vote());
     violated(vote().faulty_may_send([0, 1]));
+}
+
+#[test]
+fn a_faulty_message_that_leads_to_an_unknown_address_is_an_error() {
+    let astray = case(|_, _, on, out| {
+        if let On::Msg(..) = on {
+            out.send(9.into(), 0);
+        }
+    });
+    let report = model(astray.faulty_may_send([1]).property(below(1))).check(&with(Search::OnDemand));
+    assert!(matches!(report, Err(CheckError::Unsupported { .. })), "{report:?}");
+}
+
+#[test]
+fn of_two_steps_that_show_the_same_a_trace_takes_the_one_that_it_needs() {
+    let forked = case(|me, state, on, out| match on {
+        On::Msg(_, first @ 1..=2) if state.len() == 1 => {
+            state.push(first);
+            out.send(me.into(), 7);
+        }
+        On::Msg(_, 7) => state[0] = u32::from(state[1] == 2),
+        _ => {}
+    });
+    assert_has(&violated(forked.faulty_may_send([1, 2]).property(below(1))), &["\"2\" from P3"]);
 }

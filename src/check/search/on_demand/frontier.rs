@@ -87,5 +87,6 @@ mod tests {
         };
         // States 0 and 128 have the same bit in a sketch.
         assert_eq!([admit(&[0, 1]), admit(&[1]), admit(&[128]), admit(&[0, 1, 2])], [true, false, true, true]);
+        assert_eq!([admit(&[5, 133]), admit(&[5])], [true, false]);
     }
 }
