@@ -16,7 +16,7 @@ use crate::{Bit, Params, Process, ProcessSet};
 
 /// At n=7 each process alone has millions of states, so the runs are sampled.
 const MOST_SEARCHED: usize = 6;
-const SAMPLED_RUNS: u64 = 20_000;
+const SAMPLED_RUNS: u64 = 10_000;
 
 pub(super) fn model(setup @ Setup { params, .. }: Setup, placements: Placements) -> Result<Model, ModelError> {
     ModelError::require(params.n() <= 7, params, "n ≤ 7")?;

@@ -26,10 +26,6 @@ impl<const W: usize> Bits<W> {
         self == Self::EMPTY
     }
 
-    pub(super) fn len(self) -> usize {
-        self.0.iter().map(|word| word.count_ones() as usize).sum()
-    }
-
     pub(super) fn has_several(self) -> bool {
         self.iter().nth(1).is_some()
     }

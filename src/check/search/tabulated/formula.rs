@@ -3,33 +3,31 @@
 use super::bits::Bits;
 use crate::check::step::Condition;
 
-/// At least `count` of the facts and nested formulas hold.
+/// At least `count` of the clauses and nested formulas hold. A clause holds if any of its facts does.
 pub(super) struct Formula<const W: usize> {
     count: usize,
-    facts: Bits<W>,
+    clauses: Vec<Bits<W>>,
     nested: Vec<Self>,
 }
 
 impl<const W: usize> Formula<W> {
     pub(super) fn new(condition: &Condition) -> Self {
-        let (count, facts, nested) = condition.parts();
-        let mut formula = Self { count, facts: Bits::EMPTY, nested: nested.iter().map(Self::new).collect() };
-        for &fact in facts {
-            // A fact that is named twice counts twice.
-            if formula.facts.contains(fact) {
-                formula.nested.push(Self { count: 1, facts: Bits::EMPTY.with(fact), nested: Vec::new() });
+        let (count, facts, parts) = condition.parts();
+        let mut clauses: Vec<_> = facts.iter().map(|&fact| Bits::EMPTY.with(fact)).collect();
+        let mut nested = Vec::new();
+        for part in parts {
+            match part.parts() {
+                (1, facts, []) => clauses.push(facts.iter().copied().collect()),
+                _ => nested.push(Self::new(part)),
             }
-            formula.facts.insert(fact);
         }
-        formula
+        Self { count, clauses, nested }
     }
 
+    #[inline]
     pub(super) fn holds(&self, facts: Bits<W>) -> bool {
-        let (mut missing, mut untried) = (self.count.saturating_sub((self.facts & facts).len()), self.nested.iter());
-        while (1..=untried.len()).contains(&missing) {
-            missing -= usize::from(untried.next().is_some_and(|part| part.holds(facts)));
-        }
-        missing == 0
+        let clauses = self.clauses.iter().filter(|clause| clause.meets(facts)).count();
+        clauses + self.nested.iter().filter(|part| part.holds(facts)).count() >= self.count
     }
 
     /// The facts that could still help to make it hold.
@@ -37,6 +35,42 @@ impl<const W: usize> Formula<W> {
         if self.holds(facts) {
             return Bits::EMPTY;
         }
-        self.nested.iter().fold(self.facts - facts, |all, part| all | part.awaited(facts))
+        let clauses = self.clauses.iter().copied().filter(|clause| !clause.meets(facts));
+        clauses.chain(self.nested.iter().map(|part| part.awaited(facts))).fold(Bits::EMPTY, |all, more| all | more)
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use itertools::Itertools;
+    use proptest::collection::vec;
+    use proptest::prelude::*;
+    use proptest::test_runner::RngSeed;
+
+    use super::*;
+    use crate::Process;
+    use crate::check::describe::When;
+    use crate::check::step::{AnyMsg, Interner};
+
+    fn when() -> impl Strategy<Value = When<u8>> {
+        let sent = (0..4_u8).prop_map(|msg| When::Sent(Process::FIRST, msg));
+        sent.prop_recursive(3, 12, 3, |part| {
+            (0..4_usize, vec(part, 0..4)).prop_map(|(count, parts)| When::AtLeast(count, parts))
+        })
+    }
+
+    proptest! {
+        #![proptest_config(ProptestConfig { rng_seed: RngSeed::Fixed(1507), failure_persistence: None, ..Default::default() })]
+
+        #[test]
+        fn it_holds_when_its_condition_does_and_facts_that_it_does_not_await_never_matter(when in when()) {
+            let condition = Condition::of(&when.map(AnyMsg::new), &mut Interner::default());
+            let (formula, sets) = (Formula::<1>::new(&condition), (0..4).powerset().map(Bits::from_iter).collect_vec());
+            for (&now, &more) in sets.iter().cartesian_product(&sets) {
+                prop_assert_eq!(formula.holds(now), condition.holds(&|fact| now.contains(fact)));
+                prop_assert_eq!(formula.holds(now | more), formula.holds(now | (more & formula.awaited(now))));
+                prop_assert!(!formula.awaited(now).meets(now));
+            }
+        }
     }
 }
