@@ -13,9 +13,14 @@ const FOLDERS: [&str; 3] = [PROTOCOL, "src/algebra/", SEARCHES];
 pub const PROTOCOL: &str = "src/protocol/";
 pub const SEARCHES: &str = "src/check/search/";
 
-/// How a value is worded, the table of seeded bugs, and tests.
-const SKIPPED: [&str; 3] =
-    ["--exclude-re=impl.* fmt::(Display|Debug) for", "--exclude=src/protocol/mutant.rs", "--exclude=*tests.rs"];
+/// How a value is worded, the table of seeded bugs, tests, and what only samples, schedules or limits a search.
+const SKIPPED: [&str; 5] = [
+    "--exclude-re=impl.* fmt::(Display|Debug) for",
+    "--exclude=src/protocol/mutant.rs",
+    "--exclude=*tests.rs",
+    "--exclude=src/check/search/hunt/*",
+    "--exclude=src/check/search/{budget,growth,memory,options,portfolio}.rs",
+];
 
 pub type Id = u64;
 

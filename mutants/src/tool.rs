@@ -31,7 +31,7 @@ use crate::tree::Tree;
 #[derive(Parser)]
 #[command(bin_name = "mutants/run")]
 struct Arguments {
-    /// Files or folders, from the project's root [default: src/protocol, src/algebra and src/check/search]
+    /// Files or folders, from the project's root [default: src/protocol, src/algebra and the exhaustive searches]
     paths: Vec<PathBuf>,
     /// Only the I-th of K shares of the mutants
     #[arg(long, value_name = "I/K", default_value = "1/1", value_parser = shard)]

@@ -53,6 +53,8 @@ fn true_hints_shrink_each_reduced_search_and_are_named_in_the_scope() {
         assert_eq!((plain.audited_runs, small.audited_runs), (None, Some(300)));
         assert_has(&small.scope.bounds, &["hints were used, and audited on 300 sampled runs"]);
     }
+    let by_default = model(hinted().property(below(2))).check(&Options::default()).unwrap();
+    assert_eq!(by_default.audited_runs, Some(2_000));
     verified(hinted().property(below(2)));
     violated(hinted().property(below(1)));
 }

@@ -1,15 +1,22 @@
-//! The on-demand search bounds repeats as soon as it must, and no sooner.
+//! Repeats are bounded as soon as they must be, and no sooner.
 
 use abalab::Process;
-use abalab::check::{Case, Faults, Offer, Options, Report, Search, Verdict};
+use abalab::address::Address;
+use abalab::check::{Case, Faults, Offer, Options, Search, Verdict};
 use stateright::actor::model_timeout;
 
 use crate::script::{On, Script, below, case, faulty, model, with};
 
-fn search(case: Case<Script, u32>, max_states: u64) -> Report {
-    let report = model(case).check(&Options { max_states: Some(max_states), ..with(Search::OnDemand) }).unwrap();
-    assert_eq!(report.verdict, Verdict::Verified, "{report}");
-    report
+/// The bound that both searches need to verify the case within so many states.
+fn bound(case: Case<Script, u32>, max_states: u64) -> Option<u32> {
+    let model = model(case);
+    let [on_demand, unreduced] = [Search::OnDemand, Search::Unreduced].map(|search| {
+        let report = model.check(&Options { max_states: Some(max_states), ..with(search) }).unwrap();
+        assert_eq!(report.verdict, Verdict::Verified, "{report}");
+        report.repeats
+    });
+    assert_eq!(on_demand, unreduced);
+    on_demand
 }
 
 #[test]
@@ -23,7 +30,7 @@ fn heartbeats_that_are_counted_get_a_bound_before_they_pile_up() {
         On::Msg(..) => state[0] = (state[0] + 1).min(4),
         _ => {}
     });
-    assert!(search(beating.property(below(5)), 3_000).repeats.is_some());
+    assert_eq!(bound(beating.property(below(5)), 5_000), Some(3));
 }
 
 #[test]
@@ -37,7 +44,7 @@ fn copies_that_come_three_at_a_time_get_a_bound_too() {
         On::Msg(..) => state[0] = (state[0] + 1).min(4),
         _ => {}
     });
-    assert!(search(bursts.property(below(5)), 3_000).repeats.is_some());
+    assert_eq!(bound(bursts.property(below(5)), 3_000), Some(3));
 }
 
 #[test]
@@ -55,5 +62,18 @@ fn thirty_two_copies_beside_heartbeats_that_need_no_count_get_no_bound() {
     });
     let once = Offer::faulty_acast(faulty(), "beat", [2]).into_iter().map(|it| it.to(Process::try_from(2).unwrap()));
     let finite = finite.offering(once.chain([Offer::ideal(9).to(Process::FIRST)])).with_faults(Faults::Omit);
-    assert_eq!(search(finite.property(below(33)), 100_000).repeats, None);
+    let report = model(finite.property(below(33))).check(&with(Search::OnDemand)).unwrap();
+    assert_eq!((report.verdict, report.repeats), (Verdict::Verified, None));
+}
+
+#[test]
+fn thirty_two_copies_beside_a_silent_timer_and_a_faulty_echo_get_no_bound_in_any_search() {
+    let finite = case(|me, state, on, out| match on {
+        On::Start(_) | On::Timer(_) => out.set_timer(0.into(), model_timeout()),
+        On::Msg(_, 9) if me == 0 => out.broadcast(&[1.into(); 32], &7),
+        On::Msg(_, 7) => state[0] += 1,
+        On::Msg(_, 1) => out.send(Address::Host.into(), 1),
+        _ => {}
+    });
+    assert_eq!(bound(finite.offering([Offer::ideal(9)]).faulty_may_send([1]).property(below(33)), 3_000), None);
 }

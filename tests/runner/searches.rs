@@ -152,3 +152,20 @@ fn of_two_steps_that_show_the_same_a_trace_takes_the_one_that_it_needs() {
     });
     assert_has(&violated(forked.faulty_may_send([1, 2]).property(below(1))), &["\"2\" from P3"]);
 }
+
+#[test]
+fn a_hunt_reports_what_its_runs_break_and_witness() {
+    let script = case(|_, state, on, _| state[0] |= u32::from(on == On::Msg(2, 1)));
+    let script = script.faulty_may_send([1]).property(below(1));
+    let sane = Property::always("sane", "", |_: &[u32]| true).witness(|views| views == [1, 1]);
+    let report = model(script.property(sane)).check(&Options { keep_going: true, ..with(Search::Hunt) }).unwrap();
+    assert_eq!(report.property("below").unwrap().verdict, Verdict::Violated);
+    assert!(report.property("sane").unwrap().witnessed);
+}
+
+#[test]
+fn a_model_that_asks_for_tables_is_searched_on_demand_if_it_has_none() {
+    let restarting = case(|_, _, _, _| {}).with_restarts(1).property(below(1));
+    let report = model(restarting).search(Search::Tabulated).check(&Options::default()).unwrap();
+    assert_eq!((report.verdict, &report.searches), (Verdict::Verified, &[Search::OnDemand].into()));
+}

@@ -153,3 +153,28 @@ impl<S: Space> Model for Engine<S> {
         vec![Property::always("searching", |engine: &Self, _| engine.is_searching())]
     }
 }
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    struct Line;
+
+    impl Space for Line {
+        type State = ();
+        type Move = ();
+
+        fn start(&self) {}
+
+        fn visit(&self, (): &(), _: &mut dyn FnMut((), ())) -> Result<bool, Halt> {
+            Ok(false)
+        }
+    }
+
+    #[test]
+    fn a_long_path_is_dropped_without_filling_the_stack() {
+        let first = Arc::new(Node::<Line> { state: (), origin: None });
+        drop((0..200_000).fold(Arc::clone(&first), |node, _| Arc::new(Node { state: (), origin: Some((node, ())) })));
+        assert_eq!(Arc::strong_count(&first), 1);
+    }
+}

@@ -74,3 +74,25 @@ impl FromIterator<u32> for Set {
         set
     }
 }
+
+#[cfg(test)]
+mod tests {
+    use std::collections::BTreeSet;
+
+    use proptest::collection::vec;
+    use proptest::prelude::*;
+    use proptest::test_runner::RngSeed;
+
+    use super::*;
+
+    proptest! {
+        #![proptest_config(ProptestConfig { rng_seed: RngSeed::Fixed(1507), failure_persistence: None, ..Default::default() })]
+
+        #[test]
+        fn it_has_the_members_of_the_standard_set(letters in vec(0..300_u32, 0..20)) {
+            let (ours, standard) = (Set::from_iter(letters.clone()), BTreeSet::from_iter(letters));
+            prop_assert!(ours.iter().eq(standard.iter().copied()));
+            prop_assert_eq!(ours.len(), standard.len());
+        }
+    }
+}
