@@ -23,15 +23,15 @@ pub(super) struct Envelope<M = NodeMsg> {
 /// An order of arrivals fixes no times, so this takes the worst that fit it. Each arrival happens
 /// as late as it can: one unit after the oldest message in flight between correct processes left.
 #[derive(Default)]
-pub(super) struct Clock {
-    pub(super) now: u32,
+struct Clock {
+    now: u32,
     /// How many messages in flight left at `oldest`, and at each later time.
     in_flight: VecDeque<u32>,
     oldest: u32,
 }
 
 impl Clock {
-    pub(super) fn send(&mut self) -> u32 {
+    fn send(&mut self) -> u32 {
         let age = (self.now - self.oldest) as usize;
         if self.in_flight.len() <= age {
             self.in_flight.resize(age + 1, 0);
@@ -40,7 +40,7 @@ impl Clock {
         self.now
     }
 
-    pub(super) fn arrive(&mut self, sent: u32) {
+    fn arrive(&mut self, sent: u32) {
         while self.in_flight.front() == Some(&0) {
             self.in_flight.pop_front();
             self.oldest += 1;
@@ -62,11 +62,25 @@ pub(super) struct Network<M = NodeMsg> {
     side: ProcessSet,
     /// Arrivals until `side` is drawn again.
     patience: u32,
+    /// Messages that were parked and have come within the horizon. They have arrived, so they go first.
+    pub(super) due: Vec<Envelope<M>>,
+    pub(super) arrivals: u64,
+    clock: Clock,
 }
 
 impl<M> Network<M> {
     pub(super) fn new(params: Params, scheduler: Scheduler, rng: ChaCha8Rng) -> Self {
-        Self { params, scheduler, rng, prompt: Vec::new(), slow: Vec::new(), side: ProcessSet::EMPTY, patience: 0 }
+        let (prompt, slow, due, clock) = Default::default();
+        Self { params, scheduler, rng, prompt, slow, side: ProcessSet::EMPTY, patience: 0, due, arrivals: 0, clock }
+    }
+
+    pub(super) fn now(&self) -> u32 {
+        self.clock.now
+    }
+
+    /// The envelope of a message that leaves now. The clock waits for it if it is between `correct` processes.
+    pub(super) fn stamp(&mut self, from: Process, to: Process, msg: M, correct: ProcessSet) -> Envelope<M> {
+        Envelope { from, to, msg, sent: (correct.contains(from) && correct.contains(to)).then(|| self.clock.send()) }
     }
 
     pub(super) fn push(&mut self, envelope: Envelope<M>) {
@@ -75,7 +89,17 @@ impl<M> Network<M> {
         if is_slow { &mut self.slow } else { &mut self.prompt }.push(envelope);
     }
 
+    /// The next message to hand to its recipient.
     pub(super) fn pop(&mut self) -> Option<Envelope<M>> {
+        self.due.pop().or_else(|| {
+            let mut envelope = self.choose()?;
+            self.arrivals += 1;
+            envelope.sent.take().into_iter().for_each(|sent| self.clock.arrive(sent));
+            Some(envelope)
+        })
+    }
+
+    fn choose(&mut self) -> Option<Envelope<M>> {
         if self.scheduler != Scheduler::Random {
             if self.patience == 0 {
                 self.redraw();

@@ -7,7 +7,7 @@ use rand_chacha::ChaCha8Rng;
 use super::director::Director;
 use super::faulty::{FaultyNode, FaultyState};
 use super::instance::{Instance, is_early};
-use super::network::{Clock, Envelope, Network};
+use super::network::{Envelope, Network};
 use super::outcome::Outcome;
 use super::parked::Parked;
 use super::processes::Correct;
@@ -32,12 +32,8 @@ pub(super) struct Run {
     corrupter: Corrupter,
     network: Network,
     parked: Vec<Parked<NodeMsg, Lane>>,
-    /// Parked messages that have come within the horizon. They have arrived, so they go first.
-    due: Vec<Envelope>,
-    clock: Clock,
     /// How many messages each process has sent.
     traffic: Vec<u64>,
-    messages: u64,
 }
 
 impl Run {
@@ -71,10 +67,7 @@ impl Run {
             corrupter: Corrupter { rng, moments },
             network: Network::new(params, cast.scheduler, seeds::rng(seed, Stream::Schedule)),
             parked: (0..params.n()).map(|_| Parked::default()).collect(),
-            due: Vec::new(),
-            clock: Clock::default(),
             traffic: vec![0; params.n()],
-            messages: 0,
         };
         sent.into_iter().for_each(|(from, mut sends)| run.send(from, &mut sends));
         run
@@ -85,7 +78,7 @@ impl Run {
     pub(super) fn finish(mut self, stop: &dyn Fn() -> bool, mut watch: impl FnMut(&Envelope)) -> Option<Outcome> {
         let (mut sends, mut time) = (Sends::new(), None);
         while !self.correct.is_over() {
-            if self.messages.is_multiple_of(1 << 12) && stop() {
+            if self.network.arrivals.is_multiple_of(1 << 12) && stop() {
                 return None;
             }
             let Some(envelope) = self.next() else { break };
@@ -93,24 +86,19 @@ impl Run {
             self.deliver(envelope, &mut sends, &mut watch);
             self.send(to, &mut sends);
             if time.is_none() && self.correct.monitor.all_decided() {
-                time = Some(self.clock.now);
+                time = Some(self.network.now());
             }
-            if self.corrupter.moments.pop_if(|moment| *moment <= self.messages).is_some() {
+            if self.corrupter.moments.pop_if(|moment| *moment <= self.network.arrivals).is_some() {
                 self.corrupt();
             }
         }
         self.correct.conclude(true);
-        Some(self.correct.monitor.outcome(time.unwrap_or(self.clock.now), self.messages))
+        Some(self.correct.monitor.outcome(time.unwrap_or(self.network.now()), self.network.arrivals))
     }
 
     fn next(&mut self) -> Option<Envelope> {
-        if let Some(envelope) = self.due.pop() {
-            return Some(envelope);
-        }
         loop {
-            if let Some(mut envelope) = self.network.pop() {
-                self.messages += 1;
-                envelope.sent.take().into_iter().for_each(|sent| self.clock.arrive(sent));
+            if let Some(envelope) = self.network.pop() {
                 return Some(envelope);
             }
             for (from, mut sends) in self.director.as_mut()?.advance(&mut self.network)? {
@@ -139,9 +127,10 @@ impl Run {
             node.receive(to, state, envelope.from, envelope.msg, sends);
         }
         if !self.parked[to.index()].is_empty() {
-            let (mut parked, mut due) = (std::mem::take(&mut self.parked[to.index()]), std::mem::take(&mut self.due));
+            let (mut parked, mut due) =
+                (std::mem::take(&mut self.parked[to.index()]), std::mem::take(&mut self.network.due));
             self.state(to).into_iter().for_each(|state| parked.release(|lane| state.horizon(lane), &mut due));
-            (self.parked[to.index()], self.due) = (parked, due);
+            (self.parked[to.index()], self.network.due) = (parked, due);
         }
     }
 
@@ -153,8 +142,7 @@ impl Run {
                 director.overhear(from, recipients, &wire);
             }
             for to in recipients.iter() {
-                let sent = (correct.contains(from) && correct.contains(to)).then(|| self.clock.send());
-                let envelope = Envelope { from, to, msg: NodeMsg(wire.clone()), sent };
+                let envelope = self.network.stamp(from, to, NodeMsg(wire.clone()), correct);
                 match &mut self.director {
                     Some(director) => director.admit(envelope, &mut self.network),
                     None => self.network.push(envelope),

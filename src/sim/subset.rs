@@ -5,7 +5,7 @@ use std::sync::Arc;
 use super::Scenario;
 use super::faulty::{FaultySubsetNode, FaultySubsetState};
 use super::monitor::SubsetMonitor;
-use super::network::{Clock, Envelope, Network};
+use super::network::{Envelope, Network};
 use super::outcome::Outcome;
 use super::parked::Parked;
 use super::seeds::{self, Secrets, Stream};
@@ -35,7 +35,6 @@ pub(super) struct SubsetRun {
     members: Vec<(Member, Parked<SubsetMsg, InstanceLane>)>,
     monitor: SubsetMonitor,
     network: Network<SubsetMsg>,
-    clock: Clock,
 }
 
 impl SubsetRun {
@@ -50,7 +49,6 @@ impl SubsetRun {
             members: Vec::new(),
             monitor: SubsetMonitor::new(scenario, correct, proposals.clone()),
             network: Network::new(params, cast.scheduler, seeds::rng(seed, Stream::Schedule)),
-            clock: Clock::default(),
         };
         for (me, proposal) in params.everyone().iter().zip(proposals) {
             let mut sends = SubsetSends::new();
@@ -72,16 +70,14 @@ impl SubsetRun {
 
     /// Runs to the end. `None` if `stop` says so first.
     pub(super) fn finish(mut self, stop: &dyn Fn() -> bool) -> Option<Outcome> {
-        let (mut due, mut messages, mut time) = (Vec::new(), 0u64, None);
+        let mut time = None;
         while !self.monitor.is_over() {
-            if messages.is_multiple_of(1 << 12) && stop() {
+            if self.network.arrivals.is_multiple_of(1 << 12) && stop() {
                 return None;
             }
-            // What was parked has arrived already, so it goes first.
-            let Some(mut envelope) = due.pop().or_else(|| self.network.pop().inspect(|_| messages += 1)) else { break };
-            envelope.sent.take().into_iter().for_each(|sent| self.clock.arrive(sent));
-            self.deliver(envelope, &mut due);
-            time = time.or(self.monitor.all_finished().then_some(self.clock.now));
+            let Some(envelope) = self.network.pop() else { break };
+            self.deliver(envelope);
+            time = time.or(self.monitor.all_finished().then_some(self.network.now()));
         }
         let stuck = !self.monitor.is_over();
         for me in self.correct.iter() {
@@ -89,10 +85,10 @@ impl SubsetRun {
                 self.monitor.at_end(me, node, state, stuck);
             }
         }
-        Some(self.monitor.outcome(time.unwrap_or(self.clock.now), messages))
+        Some(self.monitor.outcome(time.unwrap_or(self.network.now()), self.network.arrivals))
     }
 
-    fn deliver(&mut self, envelope: Envelope<SubsetMsg>, due: &mut Vec<Envelope<SubsetMsg>>) {
+    fn deliver(&mut self, envelope: Envelope<SubsetMsg>) {
         let (me, mut sends) = (envelope.to, SubsetSends::new());
         let (member, parked) = &mut self.members[me.index()];
         if let Some(place) = envelope.msg.position().filter(|&(lane, position)| position >= member.horizon(lane)) {
@@ -109,15 +105,15 @@ impl SubsetRun {
             }
             Member::Faulty(faulty) => faulty.0.receive(me, &mut faulty.1, letter, &mut sends),
         }
-        parked.release(|lane| member.horizon(lane), due);
+        parked.release(|lane| member.horizon(lane), &mut self.network.due);
         self.send(me, &mut sends);
     }
 
     fn send(&mut self, from: Process, sends: &mut SubsetSends) {
         for (recipients, wire) in sends.drain(..) {
             for to in recipients.iter() {
-                let sent = (self.correct.contains(from) && self.correct.contains(to)).then(|| self.clock.send());
-                self.network.push(Envelope { from, to, msg: SubsetMsg(wire.clone()), sent });
+                let envelope = self.network.stamp(from, to, SubsetMsg(wire.clone()), self.correct);
+                self.network.push(envelope);
             }
         }
     }
