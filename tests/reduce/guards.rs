@@ -16,7 +16,9 @@
 use std::borrow::Cow;
 
 use abalab::address::Address;
-use abalab::check::{Faults, Model, Offer, Options, Property, Scope, Spec, Step, Verdict, When};
+use abalab::check::{
+    Chance, Faults, Model, Odds, Offer, Options, Property, Scope, Spec, Step, Verdict, When, worst_odds,
+};
 use abalab::{Params, Process, ProcessSet};
 use itertools::Itertools;
 use stateright::actor::{Actor, Id, Out, model_timeout};
@@ -245,4 +247,17 @@ fn a_heartbeat_is_idle_only_once_nobody_would_act_on_it() {
     ends(["0T0!x", "0x1 1=1"], [], "01");
     ends(["0T0!U", "0U1 1=1"], [], "01");
     ends(["0T0!U", "0U2 0b3 2=2"], [may('b')], "00 02");
+}
+
+#[test]
+fn the_adversary_takes_the_worse_of_two_bets_before_the_draw() {
+    let bettor = Machine("0a1!x 1h2 1t3 0b4!x 4h3 4t2 2=1".to_owned());
+    let placed = When::Sent(p(1), 'x');
+    let side = |msg, value| must(msg).after(placed.clone()).fixing("coin", value).total();
+    for weights in [[1, 3], [3, 1]] {
+        let offers = vec![must('a'), must('b'), side('h', 0), side('t', 1)];
+        let pair = Pair([bettor.clone(), Machine(String::new())], offers, Faults::Offered);
+        let odds = worst_odds(pair, &[Chance::new("coin", placed.clone(), weights)], [|views| views[0] == '1'], 1_000);
+        assert_eq!(odds.unwrap().0, [Odds::new(1, 4)]);
+    }
 }

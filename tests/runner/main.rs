@@ -7,6 +7,7 @@ mod mutants;
 mod repeats;
 mod script;
 mod searches;
+mod tables;
 mod toy;
 mod traces;
 mod verdicts;

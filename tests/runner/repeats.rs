@@ -67,13 +67,15 @@ fn thirty_two_copies_beside_heartbeats_that_need_no_count_get_no_bound() {
 }
 
 #[test]
-fn thirty_two_copies_beside_a_silent_timer_and_a_faulty_echo_get_no_bound_in_any_search() {
+fn thirty_two_copies_beside_silent_timers_and_a_faulty_heartbeat_get_no_bound_in_any_search() {
     let finite = case(|me, state, on, out| match on {
-        On::Start(_) | On::Timer(_) => out.set_timer(0.into(), model_timeout()),
+        On::Start(_) | On::Timer(_) => {
+            out.send(if me == 2 { 1.into() } else { Address::Host.into() }, 1);
+            out.set_timer(0.into(), model_timeout());
+        }
         On::Msg(_, 9) if me == 0 => out.broadcast(&[1.into(); 32], &7),
         On::Msg(_, 7) => state[0] += 1,
-        On::Msg(_, 1) => out.send(Address::Host.into(), 1),
         _ => {}
     });
-    assert_eq!(bound(finite.offering([Offer::ideal(9)]).faulty_may_send([1]).property(below(33)), 3_000), None);
+    assert_eq!(bound(finite.offering([Offer::ideal(9)]).with_faults(Faults::Omit).property(below(33)), 3_000), None);
 }

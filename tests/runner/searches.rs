@@ -162,10 +162,3 @@ fn a_hunt_reports_what_its_runs_break_and_witness() {
     assert_eq!(report.property("below").unwrap().verdict, Verdict::Violated);
     assert!(report.property("sane").unwrap().witnessed);
 }
-
-#[test]
-fn a_model_that_asks_for_tables_is_searched_on_demand_if_it_has_none() {
-    let restarting = case(|_, _, _, _| {}).with_restarts(1).property(below(1));
-    let report = model(restarting).search(Search::Tabulated).check(&Options::default()).unwrap();
-    assert_eq!((report.verdict, &report.searches), (Verdict::Verified, &[Search::OnDemand].into()));
-}

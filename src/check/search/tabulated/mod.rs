@@ -46,21 +46,14 @@ use crate::check::step::System;
 /// Explores one case. Its count of states covers the actors' own states and the global ones.
 pub(super) fn search(system: &Arc<System>, budget: &Budget) -> Result<Findings, Halt> {
     let mut tabulation = Tabulation::start(system)?;
-    if let Err(halt) = tabulation.finish(budget) {
-        let Halt::Stopped(stop) = halt else {
-            budget.refund(tabulation.paid());
-            return Err(halt);
-        };
-        let (states, growth) = (tabulation.paid(), Some(tabulation.growth()));
-        return Ok(Findings { states, stopped: Some(stop), growth, ..Findings::new(Search::Tabulated) });
-    }
-    let paid = tabulation.paid();
-    match tabulation.prepare(budget) {
+    let finished = tabulation.finish(budget);
+    let (states, growth) = (tabulation.paid(), matches!(finished, Err(Halt::Stopped(_))).then(|| tabulation.growth()));
+    match finished.and_then(|()| tabulation.prepare(budget)) {
         Ok(ready) => (ready.search)(budget),
         Err(Halt::Stopped(stop)) => {
-            Ok(Findings { states: paid, stopped: Some(stop), ..Findings::new(Search::Tabulated) })
+            Ok(Findings { states, stopped: Some(stop), growth, ..Findings::new(Search::Tabulated) })
         }
-        Err(halt) => Err(halt).inspect_err(|_| budget.refund(paid)),
+        Err(halt) => Err(halt).inspect_err(|_| budget.refund(states)),
     }
 }
 

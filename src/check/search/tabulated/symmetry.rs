@@ -27,20 +27,7 @@ pub(super) struct Symmetry {
 impl Symmetry {
     pub(super) fn prove<const W: usize>(proposed: &[Swap], tables: &Tables<W>) -> Self {
         let swaps: Vec<_> = proposed.par_iter().filter_map(|swap| Some((swap.clone(), swap.prove(tables)?))).collect();
-        let mut ranks: Vec<Vec<_>> =
-            tables.processes.iter().map(|table| (0..table.machine.rows.len() as Local).collect()).collect();
-        let mut again = true;
-        while std::mem::take(&mut again) {
-            for (swap, images) in &swaps {
-                for (process, images) in images.iter().enumerate() {
-                    for (state, &image) in images.iter().enumerate() {
-                        let theirs = ranks[swap.image(process)][image as usize];
-                        again |= theirs < ranks[process][state];
-                        ranks[process][state] = ranks[process][state].min(theirs);
-                    }
-                }
-            }
-        }
+        let ranks = ranks(tables.processes.iter().map(|table| table.machine.rows.len()), &swaps);
         Self { swaps, ranks }
     }
 
@@ -89,6 +76,24 @@ impl Symmetry {
     }
 }
 
+/// For each state of machines of these `sizes`, the lowest number that swaps can give it.
+fn ranks(sizes: impl Iterator<Item = usize>, swaps: &[(Swap, Vec<Vec<Local>>)]) -> Vec<Vec<Local>> {
+    let mut ranks: Vec<Vec<_>> = sizes.map(|size| (0..size as Local).collect()).collect();
+    let mut again = true;
+    while std::mem::take(&mut again) {
+        for (swap, images) in swaps {
+            for (process, images) in images.iter().enumerate() {
+                for (state, &image) in images.iter().enumerate() {
+                    let theirs = ranks[swap.image(process)][image as usize];
+                    again |= theirs < ranks[process][state];
+                    ranks[process][state] = ranks[process][state].min(theirs);
+                }
+            }
+        }
+    }
+    ranks
+}
+
 fn swapped<const W: usize>(tables: &Tables<W>, swap: &Swap, images: &[Vec<Local>], state: &Global<W>) -> Global<W> {
     let local = |to| images[swap.image(to)][state.locals[swap.image(to)] as usize];
     let mut next =
@@ -97,4 +102,20 @@ fn swapped<const W: usize>(tables: &Tables<W>, swap: &Swap, images: &[Vec<Local>
         *inbox = Inbox { available: table.canonical(local, inbox.available), due: table.canonical(local, inbox.due) };
     }
     next
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    /// Sorting by ranks that a swap changes might never end.
+    #[test]
+    fn a_rank_spreads_from_the_last_process_to_the_first() {
+        let swap = |place| {
+            // The last process numbers its first two states the other way round.
+            let images = |process| if place == 2 && process >= 2 { vec![1, 0, 2] } else { vec![0, 1, 2] };
+            (Swap { place, facts: Vec::new(), letters: Vec::new(), views: Vec::new() }, (0..4).map(images).collect())
+        };
+        assert_eq!(ranks([3; 4].into_iter(), &[0, 1, 2].map(swap)), [[0, 0, 2]; 4]);
+    }
 }
