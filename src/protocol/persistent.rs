@@ -82,11 +82,6 @@ impl<K: Ord + Clone, V: Clone> Map<K, V> {
         Some(&self.0[self.place(key).ok()?].1)
     }
 
-    pub(crate) fn get_mut(&mut self, key: &K) -> Option<&mut V> {
-        let place = self.place(key).ok()?;
-        Some(&mut Arc::make_mut(&mut self.0)[place].1)
-    }
-
     pub(crate) fn get_or_insert_with(&mut self, key: K, fresh: impl FnOnce() -> V) -> &mut V {
         let (place, entries) = (self.place(&key), Arc::make_mut(&mut self.0));
         let place = place.unwrap_or_else(|place| {

@@ -95,7 +95,7 @@ impl Spec for Pair {
     }
 
     fn offers(&self) -> Vec<Offer<char>> {
-        self.1.iter().cloned().chain(['+', '-'].map(|msg| may(msg).to(p(4)))).collect()
+        self.1.iter().cloned().chain(['+', '-'].map(|msg| must(msg).to(p(4)))).collect()
     }
 
     fn faults(&self) -> Faults {
@@ -149,7 +149,8 @@ pub fn must(msg: char) -> Offer<char> {
     may(msg).due(When::always())
 }
 
-/// Some path of P4 sends each of these, so the tables allow for it. No run sends both.
+/// Some path of P4 sends each of these, so the tables allow for it. No run sends both, and since P4 goes
+/// first, the reductions know that.
 fn impossible() -> When<char> {
     When::all(['Y', 'Z'].map(|msg| When::Sent(p(4), msg)))
 }

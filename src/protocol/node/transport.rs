@@ -57,11 +57,7 @@ impl Turn<'_> {
         if step.value().0.len() > MAX_BATCH_BYTES {
             self.state.layers.faults.insert(from);
         } else if number >= progress.next && !progress.convicted {
-            // Nearly every message finds its A-Cast under way, which takes one search instead of two.
-            let cast = match self.state.casts.get_mut(&(origin, number)) {
-                Some(cast) => cast,
-                None => self.state.casts.get_or_default((origin, number)),
-            };
+            let cast = self.state.casts.get_or_default((origin, number));
             let mut sent = Outbox::default();
             let layer = ACast { setup: self.node.setup, sender: origin, input: None };
             if layer.receive(self.me, cast, Address::Process(from), step, &mut sent) == Reading::Malformed {
