@@ -14,7 +14,7 @@ use crate::protocol::layer::LayerActor;
 use crate::protocol::vote::{Majority, Phase, Vote, VoteMsg, VoteState};
 use crate::{Bit, Params, Process, ProcessSet};
 
-/// At n=7 each process alone has millions of states, so the runs are sampled.
+/// At n=7 each vote and revote can name any of 21 sets, which no search gets through. The runs are sampled.
 const MOST_SEARCHED: usize = 6;
 const SAMPLED_RUNS: u64 = 10_000;
 
