@@ -121,12 +121,7 @@ fn place(name: &str, params: Params, rules: Rules, placements: Placements) -> Re
     let (_, build) = entry.ok_or_else(|| LookupError::Model(name.to_owned()))?;
     let model = build(Setup::for_checking(params, rules), placements)
         .map_err(|error| LookupError::Refused(name.to_owned(), error))?;
-    let model = match name {
-        STEERING => model.sampled(steering::RUNS),
-        _ if is_sampled(name) => model.sampled(SAMPLED_RUNS),
-        _ if model.is_sampled() => model,
-        _ => model.search(Search::Tabulated),
-    };
+    let model = if model.is_sampled() { model } else { model.search(Search::Tabulated) };
     Ok(match rules {
         Rules::Repaired => model,
         Rules::Variant(variant) => model.variant(variant.name()),

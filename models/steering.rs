@@ -18,7 +18,7 @@ use crate::protocol::coin::core::{Core, CoreState};
 use crate::protocol::layer::{Layer, LayerActor, Outbox, Reading, Target};
 use crate::{Bit, Params, Process, ProcessSet};
 
-pub(super) const RUNS: u64 = 4_000;
+const RUNS: u64 = 4_000;
 
 pub(super) fn model(setup @ Setup { params, .. }: Setup, placements: Placements) -> Result<Model, ModelError> {
     ModelError::require(params.t() == 1 && params.n() == 4, params, "n = 4 and t = 1")?;
@@ -31,7 +31,7 @@ pub(super) fn model(setup @ Setup { params, .. }: Setup, placements: Placements)
         bounds: "one round; the other secrets are all 0 or all 1".into(),
     });
     let cases = placements.iter().flat_map(|placement| Bit::BOTH.map(|coin| Steering { setup, placement, coin }));
-    Ok(Model::new("steering", "runs in which the adversary fixes the coin", scope).cases(cases))
+    Ok(Model::new("steering", "runs in which the adversary fixes the coin", scope).cases(cases).sampled(RUNS))
 }
 
 /// The faulty process's value, from its secrets, and then the toss.

@@ -41,7 +41,9 @@ pub(super) fn model(setup @ Setup { params, .. }: Setup, placements: Placements)
     let cases = (cases.map(nodes(Order::Paper)))
         .chain(first.clone().map(nodes(Order::Early)))
         .chain(first.map(nodes(Order::Mixed)));
-    Ok(Model::new("node", "whole nodes, against every layer's properties", scope).cases(cases))
+    Ok(Model::new("node", "whole nodes, against every layer's properties", scope)
+        .cases(cases)
+        .sampled(super::SAMPLED_RUNS))
 }
 
 /// What the process does that the placement calls faulty.
