@@ -5,11 +5,11 @@ use itertools::Itertools;
 use super::History;
 use super::voucher::Voucher;
 use crate::check::{Property, Spec, Step};
-use crate::models::ivss::SECRET;
+use crate::models::ivss::{SECRET, can_err};
 use crate::protocol::certification::CertificationMsg::{Checked, Opened};
 use crate::protocol::ivss::sharing::Admission;
 use crate::protocol::layer::LayerActor;
-use crate::{Params, Process, ProcessSet, Round};
+use crate::{Process, ProcessSet, Round};
 
 const EXCLUDED: &str = "exposed-pair-excluded";
 
@@ -69,16 +69,12 @@ fn is_admitted(views: &[View], set: ProcessSet) -> bool {
     views.iter().all(|view| !view.withheld.contains(&set))
 }
 
-/// With n > 4t no output is wrong, so there is nothing to claim of one, and any output is a witness.
-pub(super) fn can_err(params: Params) -> bool {
-    params.n() <= 4 * params.t()
-}
-
 pub(super) fn all(case: &History) -> Vec<Property<View>> {
     let (correct, exposed) = (case.correct(), case.exposed_sets.clone());
     let all_moved_on = |views: &[View]| views.iter().all(|view| view.in_last_round);
     let all_stay_open = |views: &[View]| views.iter().all(|view| view.open && !view.moved_on);
     let some_wrong = |views: &[View]| views.iter().any(|view| view.right == Some(false));
+    // If no output is wrong, there is nothing to claim of one, and any output is a witness.
     let can_err = can_err(case.params());
     let is_tested =
         move |views: &[View]| if can_err { some_wrong(views) } else { views.iter().any(|view| view.right.is_some()) };

@@ -8,11 +8,11 @@ mod words;
 
 use itertools::Itertools;
 
-use self::claims::{View, can_err};
+use self::claims::View;
 pub(super) use self::voucher::secret;
 use self::voucher::{DEALER, TARGET, Voucher, VoucherState};
 pub(super) use self::words::explain;
-use super::ivss::{polynomial, right_or_wrong};
+use super::ivss::{can_err, polynomial, right_or_wrong};
 use crate::algebra::Polynomial;
 use crate::check::{Model, ModelError, Offer, Property, Scope, Spec, Step};
 use crate::models::placement::{Depth, Placement, Placements};

@@ -2,9 +2,9 @@
 
 use itertools::Itertools;
 
-use super::Instance;
 use super::dealings::{SECRET, fixed_value};
 use super::reader::Reader;
+use super::{Instance, can_err};
 use crate::address::Address;
 use crate::algebra::{Element, Polynomial};
 use crate::check::{Property, Spec, Step};
@@ -160,7 +160,7 @@ pub(super) fn all(case: &Instance) -> Vec<Property<View>> {
         })
         .witness(|views| views.iter().any(|view| view.published)),
     ];
-    if setup.params.n() > 4 * setup.params.t() {
+    if !can_err(setup.params) {
         let claim = "with n > 4t, every output is the fixed value";
         claims.push(Property::always("no-wrong-output", claim, move |views| !some_wrong(views)).witness(some_output));
         return claims;

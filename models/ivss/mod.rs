@@ -27,6 +27,11 @@ use crate::{Params, Process, ProcessSet};
 const IN_ORDER: &str = "each run has one candidate set, whose \"equal\" statements are read in a fixed order, \
                         and a process reads \"ready\" once it has a value";
 
+/// Whether a reconstruction can give a wrong value: event 𝔼 needs n ≤ 4t (Lemma 4).
+pub(super) fn can_err(params: Params) -> bool {
+    params.n() <= 4 * params.t()
+}
+
 pub(super) fn model(setup @ Setup { params, .. }: Setup, placements: Placements) -> Result<Model, ModelError> {
     ModelError::require(params.t() == 1 && params.n() <= 5, params, "t = 1 and n ≤ 5")?;
     let scope = placements.scope(Scope {
