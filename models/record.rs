@@ -59,6 +59,7 @@ impl<L: Layer, R: Record<L::Msg>> Layer for Recorded<L, R> {
         Watched { own, record }
     }
 
+    #[inline]
     fn receive(
         &self,
         me: Process,

@@ -8,6 +8,8 @@ mod ballots;
 pub mod layer;
 #[path = "../../src/protocol/mutant.rs"]
 mod mutant;
+#[path = "../../src/protocol/persistent.rs"]
+mod persistent;
 #[path = "../../src/protocol/rules.rs"]
 mod rules;
 #[path = "../../src/protocol/vote.rs"]

@@ -56,7 +56,7 @@ impl Hash for State {
 impl State {
     pub(super) fn decision(&self) -> &DecisionState {
         match self {
-            Self::Running(node) => &node.layers.aba.decision,
+            Self::Running(node) => &node.aba.decision,
             Self::Halted(decision) => decision,
         }
     }
@@ -91,8 +91,14 @@ impl Layer for Relay {
             let _ = self.receive(me, &mut state, Address::Process(*from), msg, &mut sent);
         }
         // The others have been given these echoes, so they are no longer in flight.
-        let is_given = |to, msg: &Msg| to != Target::One(me) && matches!(msg, Msg::Cast(_, ACastMsg::Echo(_)));
-        sent.into_iter().filter(|(to, msg)| !is_given(*to, msg)).for_each(|(to, msg)| out.push(to, msg));
+        for (to, msg) in sent {
+            let is_echo = matches!(msg, Msg::Cast(_, ACastMsg::Echo(_)));
+            match to {
+                Target::Each if is_echo => out.push(Target::One(me), msg),
+                Target::One(peer) if is_echo && peer != me => {}
+                _ => out.push(to, msg),
+            }
+        }
         state
     }
 
@@ -117,10 +123,14 @@ impl Layer for Relay {
                 Wire::Decided(bit) => Msg::Plain(AbaMsg::Decided(bit)),
                 _ => continue,
             };
-            recipients.iter().for_each(|to| out.push(Target::One(to), msg.clone()));
+            if recipients == self.node.setup.params.everyone() {
+                out.push(Target::Each, msg);
+            } else {
+                recipients.iter().for_each(|to| out.push(Target::One(to), msg.clone()));
+            }
         }
         if node.halted() {
-            *state = State::Halted(Box::new(node.layers.aba.decision.clone()));
+            *state = State::Halted(Box::new(node.aba.decision.clone()));
         }
         Reading::Done
     }

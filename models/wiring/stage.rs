@@ -90,7 +90,7 @@ impl Layer for Stage {
         }
         state.played |= if matches!(cue, Cue::Scene(..)) { 1 << place } else { u128::MAX };
         let layers =
-            |node: &NodeState| (node.layers.aba.clone(), node.layers.certification.clone(), node.layers.rounds.clone());
+            |node: &NodeState| (node.aba.clone(), node.layers.certification.clone(), node.layers.rounds.clone());
         let before = matches!(cue, Cue::Misrouted(_)).then(|| layers(&state.node));
         for (from, msg) in &entry.messages {
             show(self.script.deliver(&self.host, &mut state.node, *from, msg), out);

@@ -3,43 +3,13 @@
 //! A greedy choice can miss the only valid set and lose liveness. This search branches on a violated
 //! constraint. With k processes to leave out, missing edges cost O(1.47ᵏ) branches and objections 4ᵏ.
 
-use smallvec::SmallVec;
-
-use super::{Process, ProcessSet};
+use super::{Graph, Process, ProcessSet};
 
 /// A search has used all its steps, so there may or may not be an answer.
 #[derive(Clone, Copy, Debug, Eq, PartialEq)]
 pub(crate) struct OutOfSteps;
 
-/// A relation on processes, one set per process.
-#[derive(Debug, Default, Eq, Hash, PartialEq)]
-pub(crate) struct Graph(SmallVec<[ProcessSet; 5]>);
-
-/// `SmallVec` would clone its members one by one.
-impl Clone for Graph {
-    fn clone(&self) -> Self {
-        Self(SmallVec::from_slice(&self.0))
-    }
-}
-
 impl Graph {
-    pub(crate) fn from_fn(n: usize, neighbours: impl FnMut(Process) -> ProcessSet) -> Self {
-        Self(ProcessSet::first(n).iter().map(neighbours).collect())
-    }
-
-    pub(crate) fn empty(n: usize) -> Self {
-        Self::from_fn(n, |_| ProcessSet::EMPTY)
-    }
-
-    pub(crate) fn edges(&self) -> usize {
-        self.0.iter().map(|neighbours| neighbours.len()).sum()
-    }
-
-    /// The graph that has the edges present in both directions.
-    pub(crate) fn mutual(&self) -> Self {
-        Self::from_fn(self.0.len(), |i| self[i].iter().filter(|&j| self[j].contains(i)).collect())
-    }
-
     /// Exactly `size` of the `candidates`, pairwise adjacent in this symmetric graph, to which
     /// there is no `objection`. An objection is a subset of its argument that no answer contains.
     pub(crate) fn find_clique(
@@ -163,20 +133,6 @@ impl Graph {
             colours += 1;
         }
         colours
-    }
-}
-
-impl std::ops::Index<Process> for Graph {
-    type Output = ProcessSet;
-
-    fn index(&self, process: Process) -> &ProcessSet {
-        &self.0[process.index()]
-    }
-}
-
-impl std::ops::IndexMut<Process> for Graph {
-    fn index_mut(&mut self, process: Process) -> &mut ProcessSet {
-        &mut self.0[process.index()]
     }
 }
 

@@ -2,6 +2,7 @@
 
 mod clique;
 mod field;
+mod graph;
 mod params;
 mod polynomial;
 mod process;
@@ -9,8 +10,8 @@ mod scalar;
 #[cfg(test)]
 mod tests;
 
-pub(crate) use clique::Graph;
 pub(crate) use field::{Element, Field};
+pub(crate) use graph::Graph;
 pub use params::{Params, ParamsError};
 pub(crate) use polynomial::{Polynomial, SymmetricPolynomial};
 pub use process::{Process, ProcessSet};

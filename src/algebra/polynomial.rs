@@ -16,6 +16,7 @@ pub(crate) struct Polynomial(pub(crate) SmallVec<[Element; MAX_TERMS]>);
 
 /// `SmallVec` would clone its members one by one.
 impl Clone for Polynomial {
+    #[inline]
     fn clone(&self) -> Self {
         Self(SmallVec::from_slice(&self.0))
     }

@@ -6,9 +6,9 @@
 use std::fmt;
 
 use serde::{Deserialize, Serialize};
-use smallvec::SmallVec;
 
 use super::layer::{Layer, Outbox, Reading, Target};
+use super::persistent::Few;
 use super::{Guard, Setup, Threshold};
 use crate::address::Address;
 use crate::{Process, ProcessSet};
@@ -65,12 +65,12 @@ impl<V: fmt::Display> fmt::Display for ACastMsg<V> {
 pub(crate) struct Tally<V> {
     pub(crate) backers: ProcessSet,
     /// Sorted by value.
-    pub(crate) counts: SmallVec<[(V, u8); 2]>,
+    pub(crate) counts: Few<(V, u8)>,
 }
 
 impl<V> Default for Tally<V> {
     fn default() -> Self {
-        Self { backers: ProcessSet::EMPTY, counts: SmallVec::new() }
+        Self { backers: ProcessSet::EMPTY, counts: Few::Zero }
     }
 }
 

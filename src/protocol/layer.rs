@@ -145,6 +145,7 @@ where
         state
     }
 
+    #[inline]
     fn on_msg(&self, id: Id, state: &mut Cow<L::State>, src: Id, msg: L::Msg, out: &mut Out<Self>) {
         let Some(from) = Address::of(src) else { return };
         let mut outbox = Outbox::default();

@@ -5,8 +5,10 @@ use std::hash::{Hash, Hasher};
 use std::ops::{Deref, DerefMut};
 use std::sync::Arc;
 
+use smallvec::SmallVec;
+
 /// A value that clones share until one of them changes it.
-#[derive(Clone, Debug, Eq, Hash, PartialEq)]
+#[derive(Clone, Default, Eq, Hash, PartialEq)]
 pub(crate) struct Shared<T: Eq>(Arc<T>);
 
 impl<T: Eq> Shared<T> {
@@ -26,6 +28,66 @@ impl<T: Eq> Deref for Shared<T> {
 impl<T: Clone + Eq> DerefMut for Shared<T> {
     fn deref_mut(&mut self) -> &mut T {
         Arc::make_mut(&mut self.0)
+    }
+}
+
+impl<T: Eq + fmt::Debug> fmt::Debug for Shared<T> {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        self.0.fmt(f)
+    }
+}
+
+/// A list that seldom has more than two members. `SmallVec` takes several times as long to clone and compare.
+#[derive(Clone, Eq, Hash, PartialEq)]
+pub(crate) enum Few<T> {
+    Zero,
+    One([T; 1]),
+    Two([T; 2]),
+    More(Vec<T>),
+}
+
+impl<T> Few<T> {
+    pub(crate) fn insert(&mut self, place: usize, new: T) {
+        let more = |mut all: Vec<T>, new| {
+            all.insert(place, new);
+            Self::More(all)
+        };
+        *self = match std::mem::replace(self, Self::Zero) {
+            Self::Zero => Self::One([new]),
+            Self::One([old]) => Self::Two(if place == 0 { [new, old] } else { [old, new] }),
+            Self::Two(both) => more(both.into(), new),
+            Self::More(all) => more(all, new),
+        };
+    }
+}
+
+impl<T> Deref for Few<T> {
+    type Target = [T];
+
+    fn deref(&self) -> &[T] {
+        match self {
+            Self::Zero => &[],
+            Self::One(all) => all,
+            Self::Two(all) => all,
+            Self::More(all) => all,
+        }
+    }
+}
+
+impl<T> DerefMut for Few<T> {
+    fn deref_mut(&mut self) -> &mut [T] {
+        match self {
+            Self::Zero => &mut [],
+            Self::One(all) => all,
+            Self::Two(all) => all,
+            Self::More(all) => all,
+        }
+    }
+}
+
+impl<T: fmt::Debug> fmt::Debug for Few<T> {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        self[..].fmt(f)
     }
 }
 
@@ -67,13 +129,16 @@ impl<K: Ord + Hash, V: Hash> Hash for Tree<K, V> {
 }
 
 /// An ordered map whose clones share their entries until one of them changes.
+pub(crate) type Map<K, V> = Shared<Sorted<K, V, 2>>;
+
+/// An ordered map that keeps up to `N` entries in place.
 ///
 /// It is a sorted list, for maps that a search copies, compares and hashes far more often than it
 /// inserts. A node of a [`Tree`] has room for 64 entries, which makes a small one slow to copy.
-#[derive(Clone, Eq, Hash, PartialEq)]
-pub(crate) struct Map<K, V>(Arc<Vec<(K, V)>>);
+#[derive(Eq, Hash, PartialEq)]
+pub(crate) struct Sorted<K, V, const N: usize>(SmallVec<[(K, V); N]>);
 
-impl<K: Ord + Clone, V: Clone> Map<K, V> {
+impl<K: Ord, V, const N: usize> Sorted<K, V, N> {
     fn place(&self, key: &K) -> Result<usize, usize> {
         self.0.binary_search_by(|(other, _)| other.cmp(key))
     }
@@ -83,12 +148,11 @@ impl<K: Ord + Clone, V: Clone> Map<K, V> {
     }
 
     pub(crate) fn get_or_insert_with(&mut self, key: K, fresh: impl FnOnce() -> V) -> &mut V {
-        let (place, entries) = (self.place(&key), Arc::make_mut(&mut self.0));
-        let place = place.unwrap_or_else(|place| {
-            entries.insert(place, (key, fresh()));
+        let place = self.place(&key).unwrap_or_else(|place| {
+            self.0.insert(place, (key, fresh()));
             place
         });
-        &mut entries[place].1
+        &mut self.0[place].1
     }
 
     pub(crate) fn get_or_default(&mut self, key: K) -> &mut V
@@ -99,15 +163,14 @@ impl<K: Ord + Clone, V: Clone> Map<K, V> {
     }
 
     pub(crate) fn insert(&mut self, key: K, value: V) {
-        match (self.place(&key), Arc::make_mut(&mut self.0)) {
-            (Ok(place), entries) => entries[place].1 = value,
-            (Err(place), entries) => entries.insert(place, (key, value)),
+        match self.place(&key) {
+            Ok(place) => self.0[place].1 = value,
+            Err(place) => self.0.insert(place, (key, value)),
         }
     }
 
     pub(crate) fn remove(&mut self, key: &K) -> Option<V> {
-        let place = self.place(key).ok()?;
-        Some(Arc::make_mut(&mut self.0).remove(place).1)
+        Some(self.0.remove(self.place(key).ok()?).1)
     }
 
     pub(crate) fn iter(&self) -> impl Iterator<Item = (&K, &V)> {
@@ -115,13 +178,22 @@ impl<K: Ord + Clone, V: Clone> Map<K, V> {
     }
 }
 
-impl<K, V> Default for Map<K, V> {
-    fn default() -> Self {
-        Self(Arc::default())
+/// `SmallVec`'s own clone takes longer for so few members.
+impl<K: Clone, V: Clone, const N: usize> Clone for Sorted<K, V, N> {
+    fn clone(&self) -> Self {
+        let mut entries = SmallVec::with_capacity(self.0.len());
+        self.0.iter().for_each(|entry| entries.push(entry.clone()));
+        Self(entries)
     }
 }
 
-impl<K: fmt::Debug, V: fmt::Debug> fmt::Debug for Map<K, V> {
+impl<K, V, const N: usize> Default for Sorted<K, V, N> {
+    fn default() -> Self {
+        Self(SmallVec::new())
+    }
+}
+
+impl<K: fmt::Debug, V: fmt::Debug, const N: usize> fmt::Debug for Sorted<K, V, N> {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         f.debug_map().entries(self.0.iter().map(|(key, value)| (key, value))).finish()
     }
@@ -131,6 +203,7 @@ impl<K: fmt::Debug, V: fmt::Debug> fmt::Debug for Map<K, V> {
 mod tests {
     use std::collections::BTreeMap;
 
+    use itertools::Itertools;
     use proptest::collection::vec;
     use proptest::prelude::*;
     use proptest::test_runner::RngSeed;
@@ -159,7 +232,7 @@ mod tests {
 
     #[test]
     fn moving_an_entry_between_neighbouring_maps_changes_the_hash() {
-        let set = |keys: &[u8]| Map(Arc::new(keys.iter().map(|&key| (key, ())).collect()));
+        let set = |keys: &[u8]| Sorted::<_, _, 2>(keys.iter().map(|&key| (key, ())).collect());
         assert_ne!(transcript(&(set(&[1, 2]), set(&[3]))), transcript(&(set(&[1]), set(&[2, 3]))));
         let set = |keys: &[u8]| Tree::<u8, ()>(keys.iter().map(|&key| (key, ())).collect());
         assert_ne!(transcript(&(set(&[1, 2]), set(&[3]))), transcript(&(set(&[1]), set(&[2, 3]))));
@@ -170,6 +243,20 @@ mod tests {
         let tree = |value| Tree::<u8, u8>(im::OrdMap::unit(1, value));
         let (one, same, other) = (tree(1), tree(1), tree(2));
         assert!(one == one.clone() && one == same && one != other && one != Tree::default());
+    }
+
+    #[test]
+    fn a_list_of_few_takes_a_member_at_any_place() {
+        for places in (1..=5).map(|len| 0..len).multi_cartesian_product() {
+            let (mut ours, mut standard) = (Few::Zero, Vec::new());
+            for (member, place) in places.into_iter().enumerate() {
+                ours.insert(place, member);
+                standard.insert(place, member);
+                ours[0] += 10;
+                standard[0] += 10;
+                assert_eq!(ours[..], standard);
+            }
+        }
     }
 
     proptest! {

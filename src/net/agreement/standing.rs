@@ -49,7 +49,7 @@ pub(crate) trait Standing: Send + Sync + 'static {
 
 /// See [`Decision::round`].
 pub(crate) fn finished_round(state: &NodeState) -> Round {
-    let is_finished = matches!(state.layers.aba.stage, Stage::Retired | Stage::Standby(..));
+    let is_finished = matches!(state.aba.stage, Stage::Retired | Stage::Standby(..));
     Round(state.round().0 - u32::from(!is_finished)).max(Round::FIRST)
 }
 

@@ -89,7 +89,7 @@ impl Clearances {
 impl Admission for Clearances {
     fn objection(&self, set: ProcessSet) -> Option<ProcessSet> {
         let mut passed = None;
-        for (p, q) in set.iter().cartesian_product(set.iter()) {
+        for (p, q) in set.iter().flat_map(|p| set.iter().map(move |q| (p, q))) {
             let pairs = self.cleared.get(self.cell(p, q))?;
             if passed.replace(Arc::as_ptr(pairs)) == Some(Arc::as_ptr(pairs)) {
                 continue;

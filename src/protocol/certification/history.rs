@@ -4,6 +4,7 @@ use std::sync::Arc;
 
 use crate::algebra::{Graph, Polynomial};
 use crate::protocol::ivss::reconstruction::ReconstructionState;
+use crate::protocol::persistent::Shared;
 use crate::{Params, Process, ProcessSet};
 
 /// Sets of instances: for each dealer, the targets of its secrets.
@@ -26,7 +27,7 @@ pub(crate) struct RoundHistory {
     /// CoreInvocations: the instances for which this process is ready.
     pub(super) own: Instances,
     /// Each process's CoreInvocations.
-    pub(super) lists: Vec<Option<Arc<Instances>>>,
+    pub(super) lists: Shared<Vec<Option<Arc<Instances>>>>,
     /// The union of `lists`.
     pub(super) listed: Instances,
     /// (dealer, target, pair) for the conflicts in instances that nobody has listed yet, sorted.
@@ -39,7 +40,7 @@ impl RoundHistory {
         Self {
             dealings: vec![None; n],
             own: Graph::empty(n),
-            lists: vec![None; n],
+            lists: Shared::new(vec![None; n]),
             listed: Graph::empty(n),
             unlisted_conflicts: Vec::new(),
         }

@@ -143,10 +143,10 @@ impl Certification {
         instances: &[(Process, ProcessSet)],
         out: &mut Out,
     ) {
-        let history = self.history(&mut state.history, round);
-        if history.lists[from.index()].is_some() {
+        if state.history.get(&round).is_some_and(|history| history.lists[from.index()].is_some()) {
             return;
         }
+        let history = self.history(&mut state.history, round);
         let mut list = Graph::empty(self.0.params.n());
         for &(dealer, targets) in instances {
             list[dealer] |= targets;

@@ -21,13 +21,20 @@ pub(crate) enum Attachment {
     },
 }
 
-#[derive(Clone, Debug, Eq, Hash, PartialEq)]
+#[derive(Debug, Eq, Hash, PartialEq)]
 pub(crate) struct AttachmentsState {
     /// 𝒯_i.
     pub(crate) shared: ProcessSet,
     pub(crate) announced: bool,
     pub(crate) enabled: bool,
     pub(crate) targets: smallvec::SmallVec<[Attachment; 4]>,
+}
+
+/// `SmallVec` would clone its members one by one.
+impl Clone for AttachmentsState {
+    fn clone(&self) -> Self {
+        Self { targets: smallvec::SmallVec::from_slice(&self.targets), ..*self }
+    }
 }
 
 #[derive(Clone, Debug)]

@@ -25,7 +25,7 @@ use super::acast::ACastState;
 use super::batch::{BatchState, Batcher};
 use super::certification::{Certification, CertificationState};
 use super::layer::{Layer, Outbox, own_process};
-use super::persistent::{Map, Shared, Tree};
+use super::persistent::{Map, Shared, Sorted, Tree};
 use super::statement::Statement;
 use super::{Order, Rules, Setup};
 use crate::address::Address;
@@ -86,8 +86,8 @@ impl Node {
 
     pub(crate) fn start(&self, me: Process, tap: &mut dyn Tap, sends: &mut Sends) -> NodeState {
         let mut sent = Outbox::default();
+        let aba = self.aba().start(me, &mut sent);
         let layers = Layers {
-            aba: self.aba().start(me, &mut sent),
             certification: Certification(self.setup).start(me, &mut Outbox::default()),
             rounds: Tree::default(),
             batches: Batcher(self.setup).start(me, &mut Outbox::default()),
@@ -96,7 +96,7 @@ impl Node {
             waiting: Map::default(),
             faults: ProcessSet::EMPTY,
         };
-        let mut state = NodeState { casts: Map::default(), layers: Shared::new(layers) };
+        let mut state = NodeState { casts: Sorted::default(), aba, layers: Shared::new(layers) };
         let mut turn = self.turn(me, &mut state, tap, sends);
         turn.route(sent, Statement::Aba);
         turn.finish();
@@ -114,14 +114,14 @@ impl Node {
 #[derive(Clone, Debug, Eq, Hash, PartialEq)]
 pub struct NodeState {
     /// The A-Casts under way, by origin and number. Nearly every message changes nothing else.
-    pub(crate) casts: Map<(Process, u32), ACastState<message::Batch>>,
+    pub(crate) casts: Sorted<(Process, u32), Shared<ACastState<message::Batch>>, 4>,
+    pub(crate) aba: AbaState,
     pub(crate) layers: Shared<Layers>,
 }
 
-/// What lies above the A-Casts.
+/// What lies between the A-Casts and ABA.
 #[derive(Clone, Debug, Eq, Hash, PartialEq)]
 pub(crate) struct Layers {
-    pub(crate) aba: AbaState,
     pub(crate) certification: CertificationState,
     pub(crate) rounds: Tree<Round, Arc<RoundState>>,
     pub(crate) batches: BatchState,
@@ -137,17 +137,17 @@ pub(crate) struct Layers {
 impl NodeState {
     /// The decided bit.
     pub fn decision(&self) -> Option<Bit> {
-        self.layers.aba.decision.value
+        self.aba.decision.value
     }
 
     /// The latest round that this node has begun.
     pub fn round(&self) -> Round {
-        self.layers.aba.round
+        self.aba.round
     }
 
     /// Whether it has stopped. What it has sent must still be delivered.
     pub fn halted(&self) -> bool {
-        self.layers.aba.decision.halted
+        self.aba.decision.halted
     }
 
     /// The processes that have sent it something that no correct process sends.

@@ -118,7 +118,7 @@ impl Turn<'_> {
             Statement::Certification(msg) => self.certify(round, from, msg),
             Statement::Aba(msg) => {
                 let mut sent = Outbox::default();
-                let reading = self.node.aba().receive(self.me, &mut self.state.layers.aba, from, msg, &mut sent);
+                let reading = self.node.aba().receive(self.me, &mut self.state.aba, from, msg, &mut sent);
                 self.route(sent, Statement::Aba);
                 if let &AbaMsg::Voted(round, _) = msg {
                     self.wake(round, Topic::Voted);

@@ -42,7 +42,10 @@ impl Turn<'_> {
             }
             self.node.setup.params.everyone().iter().for_each(|origin| self.apply_batches(origin));
         }
-        if let Some((number, statements)) = Batcher(self.node.setup).flush(self.me, &mut self.state.layers.batches) {
+        // Asking first leaves the layers shared with the node's clones.
+        if !self.state.layers.batches.pending.is_empty()
+            && let Some((number, statements)) = Batcher(self.node.setup).flush(self.me, &mut self.state.layers.batches)
+        {
             let mut sent = Outbox::default();
             let batch = Batch::encode(&statements);
             self.tap.casts(self.me, number, &batch);
