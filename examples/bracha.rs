@@ -6,7 +6,7 @@ use std::borrow::Cow;
 use std::collections::BTreeMap;
 use std::process::ExitCode;
 
-use abalab::check::{Case, Model, Property, Scope, Search};
+use abalab::check::{Case, Model, Property, Renaming, Scope, Search};
 use abalab::{Params, Process};
 use serde::{Deserialize, Serialize};
 use stateright::actor::{Actor, Id, Out};
@@ -93,6 +93,15 @@ fn forget(state: &mut State) {
     }
 }
 
+/// Nothing tells the two values apart, unless a correct sender has picked one.
+fn other_value(msg: &Msg) -> Msg {
+    match *msg {
+        Msg::Init(value) => Msg::Init(!value),
+        Msg::Echo(value) => Msg::Echo(!value),
+        Msg::Ready(value) => Msg::Ready(!value),
+    }
+}
+
 pub(crate) fn lies() -> impl Iterator<Item = Msg> {
     [false, true].into_iter().flat_map(|value| [Msg::Init(value), Msg::Echo(value), Msg::Ready(value)])
 }
@@ -110,6 +119,7 @@ pub(crate) fn model(n: usize, has_bug: bool) -> Model {
             .named(format!("sender {sender}"))
             .faulty_may_send(lies())
             .forgetting(forget)
+            .renaming(Renaming::new(other_value))
             .property(Property::always("agreement", "no two deliver different values", agree).witness(all))
             .property(Property::finally("totality", "all deliver or none", move |views| {
                 all(views) || views.iter().all(Option::is_none)

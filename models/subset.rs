@@ -11,7 +11,7 @@ use serde::{Deserialize, Serialize};
 use super::placement::{Placement, Placements};
 use super::record::{Record, Recorded, Watched};
 use crate::address::Address;
-use crate::check::{Model, ModelError, Offer, Property, Scope, Spec, Step, When};
+use crate::check::{Model, ModelError, Offer, Property, Renaming, Scope, Spec, Step, When};
 use crate::protocol::layer::LayerActor;
 use crate::protocol::subset::choice::{Choice, ChoiceMsg, ChoiceState};
 use crate::protocol::{Setup, Threshold};
@@ -114,6 +114,36 @@ impl Spec for Case {
         });
         let proposals = |origin| Offer::faulty_acast(origin, "proposal", Value::FAULTY.map(ChoiceMsg::Proposal));
         decisions.chain(self.placement.faulty.iter().flat_map(proposals)).collect()
+    }
+
+    /// The correct processes' instances are all alike, and so are the faulty proposals.
+    fn renamings(&self) -> Vec<Renaming<Msg>> {
+        let correct = self.correct();
+        let orders = correct.iter().permutations(correct.len()).skip(1);
+        let instances = orders.map(|order| {
+            let rename =
+                move |process| correct.iter().position(|other| other == process).map_or(process, |it| order[it]);
+            Renaming::with_senders(move |from, msg: &Msg| match (from, msg) {
+                (Address::Process(from), ChoiceMsg::Proposal(_)) if correct.contains(from) => {
+                    (Address::Process(rename(from)), ChoiceMsg::Proposal(Value::of(rename(from))))
+                }
+                (_, &ChoiceMsg::Input(instance, bit)) => (from, ChoiceMsg::Input(rename(instance), bit)),
+                (_, &ChoiceMsg::Decided(instance, bit)) => (from, ChoiceMsg::Decided(rename(instance), bit)),
+                _ => (from, msg.clone()),
+            })
+        });
+        let [x, y] = Value::FAULTY.map(ChoiceMsg::Proposal);
+        let proposals = Renaming::new(move |msg: &Msg| {
+            if *msg == x {
+                &y
+            } else if *msg == y {
+                &x
+            } else {
+                msg
+            }
+            .clone()
+        });
+        instances.chain([proposals]).collect()
     }
 
     fn observe(&self, view: &mut View, step: &Step<'_, Self::Actor>) {

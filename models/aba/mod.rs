@@ -15,12 +15,13 @@ use itertools::Itertools;
 
 use self::dealer::Dealer;
 use self::ideal::IdealRound;
-use crate::check::{Model, ModelError, Offer, Property, Scope, Spec, Step, When};
+use crate::check::{Model, ModelError, Offer, Property, Renaming, Scope, Spec, Step, When};
 use crate::models::placement::{Depth, Placement, Placements};
 use crate::protocol::aba::{Aba, AbaMsg, AbaState, Stage};
 use crate::protocol::acast::Tally;
 use crate::protocol::decision::DecisionState;
 use crate::protocol::layer::LayerActor;
+use crate::protocol::vote::Majority::{Distinct, Overwhelming};
 use crate::protocol::{Order, Setup, Threshold};
 use crate::{Bit, Params, Process, ProcessSet, Round};
 
@@ -197,6 +198,18 @@ impl Spec for Case {
             offers.extend(heeded.map(|round| Offer::faulty(origin, AbaMsg::StartCoin(Round(round)))));
         }
         offers
+    }
+
+    fn renamings(&self) -> Vec<Renaming<AbaMsg>> {
+        vec![Renaming::new(|msg| match *msg {
+            AbaMsg::CompleteWith(bit) => AbaMsg::CompleteWith(!bit),
+            AbaMsg::Decided(bit) => AbaMsg::Decided(!bit),
+            AbaMsg::StartVote(round, bit) => AbaMsg::StartVote(round, !bit),
+            AbaMsg::Voted(round, Distinct(bit)) => AbaMsg::Voted(round, Distinct(!bit)),
+            AbaMsg::Voted(round, Overwhelming(bit)) => AbaMsg::Voted(round, Overwhelming(!bit)),
+            AbaMsg::Tossed(round, bit) => AbaMsg::Tossed(round, !bit),
+            AbaMsg::Voted(..) | AbaMsg::StartCoin(_) => msg.clone(),
+        })]
     }
 
     fn is_reliable(&self, msg: &AbaMsg) -> bool {

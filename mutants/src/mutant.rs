@@ -9,9 +9,9 @@ use serde::Deserialize;
 
 use crate::tree::output_of;
 
-const FOLDERS: [&str; 3] = [PROTOCOL, "src/algebra/", SEARCHES];
+const PLACES: [&str; 4] = [PROTOCOL, "src/algebra/", "src/check/search/", "src/check/step/set.rs"];
 pub const PROTOCOL: &str = "src/protocol/";
-pub const SEARCHES: &str = "src/check/search/";
+pub const CHECKER: &str = "src/check/";
 
 /// How a value is worded, the table of seeded bugs, tests, and what only samples, schedules or limits a search.
 const SKIPPED: [&str; 5] = [
@@ -93,14 +93,17 @@ fn hash(text: &str) -> u64 {
     text.bytes().fold(0xcbf2_9ce4_8422_2325, |hash, byte| (hash ^ u64::from(byte)).wrapping_mul(0x100_0000_01b3))
 }
 
-/// Every mutant, in the order of `FOLDERS`.
+/// Every mutant, in the order of `PLACES`.
 pub fn list() -> Result<Vec<Mutant>> {
     let mut command = Command::new("cargo");
-    command.args(["mutants", "--list", "--json"]).args(SKIPPED).args(FOLDERS.map(|it| format!("--file={it}**")));
+    command
+        .args(["mutants", "--list", "--json"])
+        .args(SKIPPED)
+        .args(PLACES.map(|it| format!("--file={it}{}", if it.ends_with('/') { "**" } else { "" })));
     let mut listed: Vec<Listed> = serde_json::from_str(&output_of(&mut command)?)?;
     listed.sort_by_key(|it| {
         let Position { line, column } = it.span.start;
-        (FOLDERS.iter().position(|folder| it.file.starts_with(folder)), it.file.clone(), line, column)
+        (PLACES.iter().position(|place| it.file.starts_with(place)), it.file.clone(), line, column)
     });
     let mut seen = HashMap::new();
     let named = |Listed { name, file, function, genre, span, replacement }| {

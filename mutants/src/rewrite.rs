@@ -9,7 +9,7 @@ use std::ops::Range;
 
 use serde::{Deserialize, Serialize};
 
-use crate::mutant::{Genre, Id, Mutant, SEARCHES};
+use crate::mutant::{CHECKER, Genre, Id, Mutant};
 use crate::sites::{Site, encloses};
 
 /// Longer code is not worth compiling twice more.
@@ -112,5 +112,5 @@ fn can_probe(mutant: &Mutant, original: &str) -> bool {
         Genre::FnValue => !mutant.return_type.is_empty() && !mutant.return_type.contains("impl "),
         _ => !original.contains("return"),
     };
-    has_only_its_value && original.len() <= LONGEST_PROBE && !mutant.file.starts_with(SEARCHES)
+    has_only_its_value && original.len() <= LONGEST_PROBE && !mutant.file.starts_with(CHECKER)
 }

@@ -7,9 +7,9 @@ use std::time::Instant;
 use super::conclude::{Report, Trace, bounds_of, minimise};
 use super::describe::CheckError;
 use super::model::Model;
-use super::search::{Account, Alarm, Budget, Crew, Evidence, Findings, Options, Portfolio, Stop, model_panic};
+use super::search::{Account, Alarm, Budget, Crew, Evidence, Findings, Options, Portfolio, Stop};
 use super::show::Progress;
-use super::step::{Erased, guard, lock};
+use super::step::{Erased, guard, lock, model_panic};
 use crate::Params;
 
 /// What one thread does at a time.

@@ -15,8 +15,8 @@ mod step;
 
 pub use conclude::{Counterexample, Journal, MergeError, PropertyReport, Report, Trace, TraceError, Verdict, merge};
 pub use describe::{
-    Case, Cause, CheckError, Faults, History, Json, ModelError, Msg, Offer, Property, Replayed, Replica, Scope, Signed,
-    Spec, State, Step, When,
+    Case, Cause, CheckError, Faults, History, Json, ModelError, Msg, Offer, Property, Renaming, Replayed, Replica,
+    Scope, Signed, Spec, State, Step, When,
 };
 pub use model::Model;
 pub use runner::check_all;

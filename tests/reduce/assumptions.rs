@@ -5,8 +5,8 @@ use std::sync::Arc;
 use std::sync::atomic::{AtomicU8, Ordering};
 
 use abalab::check::{
-    Chance, CheckError, Model, Odds, Offer, Options, Property, Report, Scope, Search, Spec, Step, Verdict, When,
-    worst_odds,
+    Case, Chance, CheckError, Model, Odds, Offer, Options, Property, Renaming, Report, Scope, Search, Spec, Step,
+    Verdict, When, worst_odds,
 };
 use abalab::{Params, Process, ProcessSet};
 use stateright::actor::{Actor, Id, Out};
@@ -118,6 +118,28 @@ fn an_actor_that_is_not_deterministic_is_refused() {
     let moody = byte(move |_, state, _| if state == 0 { 1 + calls.fetch_add(1, Ordering::Relaxed) % 3 } else { state });
     let error = check(moody, None).unwrap_err();
     assert!(error.to_string().contains("deterministic"), "{error}");
+}
+
+fn check_renamed(rename: fn(&u8) -> u8) -> Result<Report, CheckError> {
+    let case = Case::new(Params::new(4, 1).unwrap(), |_| byte(first_wins), |view: &mut u8, state| *view = *state)
+        .faulty_may_send([0, 1])
+        .renaming(Renaming::new(rename))
+        .property(Property::always("p", "", |views: &[u8]| views != [2, 2, 0]));
+    let options = Options { search: Some(Search::Tabulated), keep_going: true, ..Options::default() };
+    Model::new("byte", "", Scope::default()).case(case).check(&options)
+}
+
+#[test]
+fn a_renaming_saves_states_even_if_a_property_tells_the_values_apart() {
+    let [same, other] = [|&msg: &u8| msg, |&msg: &u8| 1 - msg].map(|rename| check_renamed(rename).unwrap());
+    assert_eq!([same.verdict, other.verdict], [Verdict::Violated; 2]);
+    assert!(other.states < same.states, "{} and {}", other.states, same.states);
+}
+
+#[test]
+fn a_renaming_that_panics_is_an_error() {
+    let error = check_renamed(|_| panic!("no such message")).unwrap_err();
+    assert!(error.to_string().contains("the model panics outside its actors: no such message"), "{error}");
 }
 
 #[test]

@@ -5,7 +5,7 @@ use std::rc::Rc;
 use std::sync::{Arc, LazyLock};
 
 use abalab::address::Address;
-use abalab::check::{Faults, Offer, Property, Spec, Step};
+use abalab::check::{Faults, Offer, Property, Renaming, Spec, Step};
 use abalab::{Params, Process, ProcessSet};
 use stateright::actor::{Actor, Id, Out, model_timeout};
 
@@ -92,6 +92,7 @@ pub struct Blueprint {
     pub keeps_log: bool,
     /// In mode 0 it queues kind 0, which a hint calls early.
     pub queues: bool,
+    pub renamings: Vec<Renaming<Kind>>,
 }
 
 #[derive(Clone, Debug)]
@@ -243,6 +244,10 @@ impl Spec for Automaton {
 
     fn is_early(&self, state: &State, kind: &Kind) -> bool {
         self.0.queues && state.mode == 0 && *kind == 0
+    }
+
+    fn renamings(&self) -> Vec<Renaming<Kind>> {
+        self.0.renamings.clone()
     }
 
     fn is_reliable(&self, kind: &Kind) -> bool {

@@ -19,7 +19,7 @@ use crate::{compare, compare_with};
 const MAX_STATES: u64 = 600;
 
 /// The seeds below this are tests of their own, quick enough for `mutants/run`.
-const FEW: u64 = 100;
+pub const FEW: u64 = 100;
 
 /// Later seeds, of plain and of other programs, that are the first to need some condition on a reduction.
 /// A change to the generator must find them anew, by removing each condition in turn.
@@ -198,8 +198,11 @@ impl Recipe {
     }
 }
 
+/// With its bound on repeats.
+type Program = (Blueprint, Option<NonZeroU32>);
+
 /// A plain program meets the assumptions of the tabulated search. Any other may use everything.
-fn generate(seed: u64, is_plain: bool) -> (Blueprint, Option<NonZeroU32>) {
+pub fn generate(seed: u64, is_plain: bool) -> Program {
     let mut rng = ChaCha8Rng::seed_from_u64(seed);
     let mut extra = |values: &[f64]| if is_plain { 0.0 } else { *values.choose(&mut rng).unwrap() };
     let (events, drops, panics) = (extra(&[0.0, 0.25, 0.6]), extra(&[0.0, 0.0, 0.25]), extra(&[0.0, 0.0, 0.05]));
@@ -249,6 +252,7 @@ fn generate(seed: u64, is_plain: bool) -> (Blueprint, Option<NonZeroU32>) {
         duplicates,
         keeps_log: log,
         queues,
+        renamings: Vec::new(),
     };
     if queues {
         // The hint is true only if the queued messages are handled, each sender's once, as soon as they can be.
@@ -260,16 +264,20 @@ fn generate(seed: u64, is_plain: bool) -> (Blueprint, Option<NonZeroU32>) {
     (blueprint, NonZeroU32::new(recipe.pick(&[1, 2, 2])).filter(|_| bound))
 }
 
-fn seeds(usual: Range<u64>) -> Range<u64> {
+pub fn seeds(usual: Range<u64>) -> Range<u64> {
     let parse = |text: String| text.split_once("..").map(|(first, end)| first.parse().unwrap()..end.parse().unwrap());
     std::env::var("FUZZ_SEEDS").ok().and_then(parse).unwrap_or(usual)
 }
 
-/// Compares the searches on most of these programs, and returns the states that the reductions leave of them.
 fn fuzz(seeds: impl Iterator<Item = u64>, is_plain: bool) -> u64 {
+    compare_programs(seeds.map(|seed| (seed, generate(seed, is_plain))), if is_plain { 9 } else { 2 })
+}
+
+/// Compares the searches on most of these programs, of which so many `tenths` must be tabulated. Returns the
+/// states that the reductions leave of them.
+pub fn compare_programs(programs: impl Iterator<Item = (u64, Program)>, tenths: usize) -> u64 {
     let (mut tried, mut compared, mut tabulated, mut states) = (0, 0, 0, 0);
-    for seed in seeds {
-        let (blueprint, repeats) = generate(seed, is_plain);
+    for (seed, (blueprint, repeats)) in programs {
         let model = Model::new(format!("seed {seed}"), "", Scope::default()).case(Automaton(Arc::new(blueprint)));
         let options = Options { threads: 1, keep_going: true, repeats, ..Options::default() };
         let expected = model.check(&Options { no_reduce: true, max_states: Some(MAX_STATES), ..options.clone() });
@@ -282,7 +290,6 @@ fn fuzz(seeds: impl Iterator<Item = u64>, is_plain: bool) -> u64 {
             states += report.states;
         }
     }
-    let tenths = if is_plain { 9 } else { 2 };
     assert!(2 * compared >= tried && 10 * tabulated >= tenths * compared, "{compared} compared, {tabulated} tabulated");
     states
 }
@@ -312,7 +319,7 @@ fn a_property_is_not_lost_behind_64_others() {
 
 #[test]
 fn the_reductions_leave_as_many_states_of_plain_programs_as_before() {
-    assert_eq!(fuzz((0..FEW).chain(RARE[0].iter().copied()), true), 1702);
+    assert_eq!(fuzz((0..FEW).chain(RARE[0].iter().copied()), true), 1632);
 }
 
 #[test]

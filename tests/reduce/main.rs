@@ -8,6 +8,7 @@ mod guards;
 mod models;
 mod program;
 mod random;
+mod renamed;
 
 use abalab::check::{CheckError, Model, Options, Report, Search, Verdict};
 

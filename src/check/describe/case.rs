@@ -10,6 +10,7 @@ use stateright::actor::Actor;
 use super::offer::Offer;
 use super::plain::{Plain, Shown};
 use super::property::Property;
+use super::renaming::Renaming;
 use super::spec::{Faults, Spec, Step};
 use crate::{Params, Process, ProcessSet};
 
@@ -34,6 +35,7 @@ pub struct Case<A: Actor, V> {
     duplicates: bool,
     forget: fn(&mut A::State),
     is_early: fn(&A::State, &A::Msg) -> bool,
+    renamings: Vec<Renaming<A::Msg>>,
 }
 
 impl<A: Actor, V> Case<A, V> {
@@ -59,6 +61,7 @@ impl<A: Actor, V> Case<A, V> {
             duplicates: false,
             forget: |_| {},
             is_early: |_, _| false,
+            renamings: Vec::new(),
         }
     }
 
@@ -119,6 +122,12 @@ impl<A: Actor, V> Case<A, V> {
     pub fn holding_back(self, is_early: fn(&A::State, &A::Msg) -> bool) -> Self {
         Self { is_early, ..self }
     }
+
+    /// Adds one of the [`Spec::renamings`].
+    pub fn renaming(mut self, renaming: Renaming<A::Msg>) -> Self {
+        self.renamings.push(renaming);
+        self
+    }
 }
 
 impl<A, V> Spec for Case<A, V>
@@ -173,6 +182,10 @@ where
 
     fn is_early(&self, state: &A::State, msg: &Shown<A::Msg>) -> bool {
         (self.is_early)(state, &msg.0)
+    }
+
+    fn renamings(&self) -> Vec<Renaming<Shown<A::Msg>>> {
+        self.renamings.iter().map(|renaming| renaming.clone().map(|msg: &Shown<_>| &msg.0, Shown)).collect()
     }
 
     fn observe(&self, view: &mut V, step: &Step<'_, Plain<A>>) {

@@ -7,7 +7,7 @@ use serde::de::DeserializeOwned;
 use serde::{Deserialize, Serialize};
 use stateright::actor::Actor;
 
-use super::{Offer, Property};
+use super::{Offer, Property, Renaming};
 use crate::address::Address;
 use crate::{Params, Process, ProcessSet};
 
@@ -77,6 +77,11 @@ pub trait Spec: Send + Sync + 'static {
     /// against the actor, which never sees it.
     fn is_early(&self, _state: &State<Self>, _msg: &Msg<Self>) -> bool {
         false
+    }
+
+    /// Changes of the messages that the case may not notice. Each is used only if it is proved.
+    fn renamings(&self) -> Vec<Renaming<Msg<Self>>> {
+        Vec::new()
     }
 
     /// Updates a process's view after it starts, and after each event that has some effect on it.

@@ -1,8 +1,7 @@
 //! Numbers for what can happen to one actor. A *letter* is one such number: a message with its
 //! source, a timer, one outcome of a random choice, or a restart.
 
-use indexmap::IndexMap;
-use rustc_hash::FxBuildHasher;
+use rustc_hash::FxHashMap;
 
 use crate::check::step::{Input, System, Terms};
 
@@ -15,7 +14,12 @@ struct Ways {
 }
 
 #[derive(Default)]
-pub(super) struct Alphabet(IndexMap<Input, Ways, FxBuildHasher>);
+pub(super) struct Alphabet {
+    /// By letter.
+    inputs: Vec<Input>,
+    ways: Vec<Ways>,
+    letters: FxHashMap<Input, usize>,
+}
 
 impl Alphabet {
     /// The letters of the offers to `seat`.
@@ -28,13 +32,16 @@ impl Alphabet {
     }
 
     pub(super) fn insert(&mut self, input: &Input) -> usize {
-        self.find(input).unwrap_or_else(|| self.0.insert_full(input.clone(), Ways::default()).0)
+        *self.letters.entry(input.clone()).or_insert_with(|| {
+            self.inputs.push(input.clone());
+            self.ways.push(Ways::default());
+            self.inputs.len() - 1
+        })
     }
 
     pub(super) fn insert_message(&mut self, input: Input, terms: Terms) -> usize {
-        let entry = self.0.entry(input);
-        let letter = entry.index();
-        let ways = entry.or_default();
+        let letter = self.insert(&input);
+        let ways = &mut self.ways[letter];
         ways.once |= !terms.repeats;
         ways.repeats |= terms.repeats;
         ways.binding |= terms.binding;
@@ -42,33 +49,33 @@ impl Alphabet {
     }
 
     pub(super) fn find(&self, input: &Input) -> Option<usize> {
-        self.0.get_index_of(input)
+        self.letters.get(input).copied()
     }
 
     pub(super) fn len(&self) -> usize {
-        self.0.len()
+        self.inputs.len()
     }
 
-    pub(super) fn inputs(&self) -> impl Iterator<Item = &Input> {
-        self.0.keys()
+    pub(super) fn inputs(&self) -> &[Input] {
+        &self.inputs
     }
 
     pub(super) fn input(&self, letter: usize) -> &Input {
-        self.0.get_index(letter).expect("letters come from this alphabet").0
+        &self.inputs[letter]
     }
 
     pub(super) fn can_repeat(&self, letter: usize) -> bool {
-        self.0[letter].repeats
+        self.ways[letter].repeats
     }
 
     /// Whether a run that loses this message, by ignoring it too early, may end where others cannot.
     pub(super) fn must_be_kept(&self, letter: usize, system: &System) -> bool {
-        system.has_liveness && self.0[letter].binding
+        system.has_liveness && self.ways[letter].binding
     }
 
     /// Whether a search may take it as available for ever, however often it has had an effect.
     pub(super) fn is_inexhaustible(&self, letter: usize, system: &System) -> bool {
         self.input(letter).message().is_none()
-            || !(self.0[letter].once || system.bound.is_some() || self.must_be_kept(letter, system))
+            || !(self.ways[letter].once || system.bound.is_some() || self.must_be_kept(letter, system))
     }
 }

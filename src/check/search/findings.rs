@@ -83,8 +83,3 @@ pub(super) fn is_endless<T: PartialEq>(
     }
     Ok(false)
 }
-
-/// The error for a panic outside the actors.
-pub(crate) fn model_panic(panic: String) -> CheckError {
-    CheckError::Model(format!("the model panics outside its actors: {panic}"))
-}

@@ -64,7 +64,8 @@ impl Growth {
             bytes += text.len();
             bytes < SAMPLED_BYTES
         });
-        let messages = alphabet.inputs().filter_map(|input| Some(format!("{:?}", input.message()?.1))).collect_vec();
+        let messages =
+            alphabet.inputs().iter().filter_map(|input| Some(format!("{:?}", input.message()?.1))).collect_vec();
         let by_kind = |text: String| (text.chars().take_while(|c| c.is_alphabetic() || *c == '_').collect(), text);
         Self {
             process: Some(seat.process),

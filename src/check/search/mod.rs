@@ -15,7 +15,6 @@ pub(crate) mod memory;
 mod on_demand;
 mod options;
 mod portfolio;
-mod set;
 mod tabulated;
 #[cfg(all(test, feature = "stack"))]
 mod tests;
@@ -24,7 +23,7 @@ mod unreduced;
 pub use budget::Stop;
 pub(crate) use budget::{Account, Alarm, Budget, Crew};
 pub(crate) use evidence::Evidence;
-pub(crate) use findings::{Findings, model_panic};
+pub(crate) use findings::Findings;
 pub use growth::{Growth, Spread};
 pub(crate) use memory::{MemoryWatch, most_threads};
 pub use options::{Options, Search, Shard, ShardError};

@@ -5,10 +5,13 @@ use std::sync::Arc;
 use std::sync::atomic::Ordering::Relaxed;
 
 use rustc_hash::FxHashSet;
+use stateright::actor::Out;
 
-use super::handler::{Effect, Handler, Reaction};
+use super::guard::guard;
+use super::handler::{Called, Effect, Handler, Reaction};
 use super::input::{Agenda, Input, Sent};
-use super::table::{Hints, Table, Typed};
+use super::table::{Hints, Table};
+use super::typed::Typed;
 use super::value::{AnyMsg, AnyValue};
 use crate::check::describe::{CheckError, Msg, Spec};
 
@@ -59,14 +62,24 @@ impl<S: Spec> Behaviour for Handler<S> {
     }
 
     fn react(&self, local: &Local, input: &Input) -> Result<Reaction<(Local, Sent)>, CheckError> {
-        let mut next = Cow::Borrowed(local.state.get());
-        Ok(match Handler::react(self, (local.state.get(), local.view.get(), &local.agenda), input, &mut next)? {
+        let before @ (state, _, agenda) = (local.state.get(), local.view.get(), &local.agenda);
+        let (mut next, mut out) = (Cow::Borrowed(state), Out::new());
+        let react = || match self.call((state, || agenda), (input, input.typed()), &mut next, &mut out) {
+            Called::Ignored => Ok(Reaction::Ignored),
+            Called::Deferred => Ok(Reaction::Deferred),
+            called => {
+                Ok(self.conclude(before, input, (called, &next), &mut out)?.map_or(Reaction::Ignored, Reaction::Effect))
+            }
+        };
+        // Nobody minds if a faulty process's copy panics.
+        let survive = |panic| Ok(if self.seat.is_correct { Reaction::Panic(panic) } else { Reaction::Ignored });
+        Ok(match guard(react).unwrap_or_else(survive)? {
             Reaction::Ignored => Reaction::Ignored,
             Reaction::Deferred => Reaction::Deferred,
             Reaction::Panic(panic) => Reaction::Panic(panic),
             Reaction::Effect(effect) => {
                 let state = if let Cow::Owned(state) = next { AnyValue::new(state) } else { local.state.clone() };
-                Reaction::Effect(erase(state, *effect, Some(local)))
+                Reaction::Effect(erase(state, effect, Some(local)))
             }
         })
     }

@@ -9,7 +9,7 @@ use super::behaviour::Behaviour;
 use super::handler::Handler;
 use super::input::Seat;
 use super::value::{AnyMsg, AnyValue};
-use crate::check::describe::{Faults, Msg, Offer, Property, Spec};
+use crate::check::describe::{Faults, Msg, Offer, Property, Renaming, Spec};
 use crate::{Params, Process, ProcessSet};
 
 #[derive(Clone)]
@@ -57,6 +57,7 @@ pub(crate) trait AnySpec: Send + Sync {
     fn any_actor(self: Arc<Self>, seat: Seat) -> Arc<dyn Behaviour>;
     fn any_offers(&self) -> Vec<Offer<AnyMsg>>;
     fn any_properties(&self) -> Vec<Property<AnyValue>>;
+    fn any_renamings(&self) -> Vec<Renaming<AnyMsg>>;
     fn output_of(&self, view: &AnyValue) -> Option<String>;
     fn remark_on(&self, process: Process, view: &AnyValue) -> Option<String>;
     fn relies_on(&self, msg: &AnyMsg) -> bool;
@@ -83,6 +84,10 @@ impl<S: Spec> AnySpec for S {
         self.properties().into_iter().map(|property| property.through(typed_views)).collect()
     }
 
+    fn any_renamings(&self) -> Vec<Renaming<AnyMsg>> {
+        self.renamings().into_iter().map(|renaming| renaming.map(AnyMsg::get, AnyMsg::new)).collect()
+    }
+
     fn output_of(&self, view: &AnyValue) -> Option<String> {
         self.output(view.get())
     }
@@ -103,16 +108,19 @@ impl<S: Spec> AnySpec for S {
         let typed =
             |view: &Option<AnyValue>| view.as_ref().map(|view| view.get::<S::View>().clone()).unwrap_or_default();
         let (properties, mut digits) = (self.properties(), vec![0; all.len()]);
-        let mut views: Vec<_> = all.iter().map(|views| typed(&views[0])).collect();
+        // A view is lent to `views`, and not copied, while it is its turn.
+        let mut waiting: Vec<Vec<_>> = all.iter().map(|views| views.iter().map(typed).collect()).collect();
+        let mut views: Vec<_> = waiting.iter_mut().map(|views| std::mem::take(&mut views[0])).collect();
         let next = |_| {
             let is_whole = digits.iter().zip(all).all(|(&digit, views)| views[digit].is_some());
             let signal = properties.iter().filter(|_| is_whole).fold(0, |signal, property| {
                 let (broken, witnessed) = (property.is_broken(&views, false), property.is_witnessed(&views));
                 signal << 2 | u128::from(broken) << 1 | u128::from(witnessed)
             });
-            for ((digit, view), choices) in digits.iter_mut().zip(&mut views).zip(all) {
+            for ((digit, view), choices) in digits.iter_mut().zip(&mut views).zip(&mut waiting) {
+                std::mem::swap(view, &mut choices[*digit]);
                 *digit = (*digit + 1) % choices.len();
-                *view = typed(&choices[*digit]);
+                std::mem::swap(view, &mut choices[*digit]);
                 if *digit != 0 {
                     break;
                 }

@@ -5,6 +5,8 @@ use std::cell::Cell;
 use std::panic::{self, AssertUnwindSafe};
 use std::sync::{Mutex, MutexGuard, Once, PoisonError};
 
+use crate::check::describe::CheckError;
+
 thread_local! {
     static IS_GUARDED: Cell<bool> = const { Cell::new(false) };
     static PLACE: Cell<Option<String>> = const { Cell::new(None) };
@@ -25,6 +27,11 @@ pub(crate) fn guard<T>(code: impl FnOnce() -> T) -> Result<T, String> {
 fn message(payload: Box<dyn Any + Send>) -> String {
     let text = payload.downcast_ref::<String>().map(String::as_str).or(payload.downcast_ref::<&str>().copied());
     format!("{}{}", text.unwrap_or("a panic without a message"), PLACE.take().unwrap_or_default())
+}
+
+/// The error for a panic outside the actors.
+pub(crate) fn model_panic(panic: String) -> CheckError {
+    CheckError::Model(format!("the model panics outside its actors: {panic}"))
 }
 
 /// A search can meet millions of panics in states that no run reaches. Others print as before.

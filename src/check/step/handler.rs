@@ -5,7 +5,7 @@ use std::sync::Arc;
 use std::sync::atomic::AtomicBool;
 use std::sync::atomic::Ordering::Relaxed;
 
-use stateright::actor::{Command, Out};
+use stateright::actor::{Actor, Command, Out};
 
 use super::guard::guard;
 use super::input::{Agenda, Input, Seat, Sent};
@@ -31,6 +31,16 @@ impl<E> Reaction<E> {
     }
 }
 
+/// What a call of a handler shows before its commands are carried out.
+#[derive(Clone, Copy, Eq, PartialEq)]
+pub(super) enum Called {
+    Ignored,
+    Deferred,
+    /// The state is as it was, but the step may have another effect.
+    Kept,
+    Changed,
+}
+
 /// All but the state of a process after a step, and what it sent.
 pub(super) struct Effect<S: Spec> {
     pub(super) view: S::View,
@@ -38,6 +48,9 @@ pub(super) struct Effect<S: Spec> {
     pub(super) agenda: Option<Agenda>,
     pub(super) sent: Sent<Msg<S>>,
 }
+
+/// The `sent` and the `agenda` of an [`Effect`].
+type Obeyed<S> = (Sent<Msg<S>>, Option<Agenda>);
 
 /// The first state and the rest, or the message of a panic.
 pub(super) type Start<S> = Result<(State<S>, Effect<S>), String>;
@@ -67,7 +80,7 @@ impl<S: Spec> Handler<S> {
         let start = || {
             let (mut out, mut agenda) = (Out::new(), Agenda::default());
             let state = self.shelf.start(&mut out);
-            let sent = self.carry_out(out, &mut agenda, &|| None)?;
+            let sent = self.carry_out(&mut out, &mut agenda, &|| None)?;
             if sent.iter().any(|(to, _)| *to == Address::Later) {
                 return Err(self.unsupported("defers a message on starting"));
             }
@@ -77,64 +90,82 @@ impl<S: Spec> Handler<S> {
         guard(start).map_or_else(|panic| Ok(Err(panic)), |started| started.map(Ok))
     }
 
-    /// `next` comes in equal to the state before, and is the state after. States can be large and most
-    /// messages change nothing, so the caller keeps it in place, and can use it again if nothing changed.
-    /// Nobody minds if a faulty process's copy panics.
-    #[inline]
-    pub(super) fn react(
+    /// Calls the handler, and leaves its commands in `out`, which comes in empty. Unless the input is ignored
+    /// or deferred, [`Self::conclude`] must follow. Most are, so this part is kept short. Both may panic.
+    ///
+    /// `next` comes in equal to `state`, and is the state after. States can be large, so the caller
+    /// keeps it in place, and can use it again if nothing changed.
+    #[inline(always)]
+    pub(super) fn call<'a>(
         &self,
-        before: Before<'_, S>,
-        input: &Input,
+        (state, agenda): (&State<S>, impl FnOnce() -> &'a Agenda),
+        (input, message): (&Input, Option<(Address, &Msg<S>)>),
         next: &mut Cow<State<S>>,
-    ) -> Result<Reaction<Box<Effect<S>>>, CheckError> {
-        guard(|| self.react_unguarded(before, input, next)).unwrap_or_else(|panic| {
-            *next = Cow::Owned(before.0.clone());
-            Ok(if self.seat.is_correct { Reaction::Panic(panic) } else { Reaction::Ignored })
-        })
+        out: &mut Out<S::Actor>,
+    ) -> Called {
+        match message {
+            Some((from, msg)) => self.shelf.deliver(next, from, msg, out),
+            None if !self.wake(agenda(), input, next, out) => return Called::Deferred,
+            None => {}
+        }
+        match &out[..] {
+            _ if matches!(next, Cow::Owned(next) if next != state) => Called::Changed,
+            _ if message.is_none() => Called::Kept,
+            [] => Called::Ignored,
+            [command] if defers(command) => {
+                drain(out, drop);
+                Called::Deferred
+            }
+            _ => Called::Kept,
+        }
     }
 
-    #[inline]
-    fn react_unguarded(
+    /// Calls the handler for an input that is no message, unless the actor is not waiting for it.
+    fn wake(&self, agenda: &Agenda, input: &Input, next: &mut Cow<State<S>>, out: &mut Out<S::Actor>) -> bool {
+        let is_awaited = *input == Input::Restart || agenda.pending.contains(input);
+        if is_awaited {
+            self.shelf.call(next, input, agenda.token(input), out);
+        }
+        is_awaited
+    }
+
+    /// Carries out the commands of a [call](Self::call), and observes the step. `None` if it had no effect.
+    #[inline(always)]
+    pub(super) fn conclude(
         &self,
         (state, view, agenda): Before<'_, S>,
         input: &Input,
-        next: &mut Cow<State<S>>,
-    ) -> Result<Reaction<Box<Effect<S>>>, CheckError> {
-        let token = match input {
-            Input::Message(..) => None,
-            Input::Restart => agenda.storage,
-            _ if !agenda.pending.contains(input) => return Ok(Reaction::Deferred),
-            Input::Timer(token) | Input::Random(_, token) => Some(*token),
-        };
-        let mut out = Out::new();
-        self.shelf.call(next, input, token, &mut out);
-        let is_same = matches!(next, Cow::Borrowed(_)) || **next == *state;
-        let defers = out.iter().any(|command| matches!(command, Command::Send(to, _) if *to == Address::Later.into()));
-        if is_same && out.len() == usize::from(defers) && input.message().is_some() {
-            return Ok(if defers { Reaction::Deferred } else { Reaction::Ignored });
-        } else if defers {
+        (called, next): (Called, &State<S>),
+        out: &mut Out<S::Actor>,
+    ) -> Result<Option<Effect<S>>, CheckError> {
+        // Most steps are a message that is only noted.
+        let is_noted = out.is_empty() && input.message().is_some();
+        let (sent, agenda) = if is_noted { (Vec::new(), None) } else { self.obey((state, agenda), input, out)? };
+        if called == Called::Kept && sent.is_empty() && agenda.is_none() {
+            return Ok(None);
+        }
+        Ok(Some(Effect { view: self.observed(view.clone(), Some(input), &sent, next), agenda, sent }))
+    }
+
+    /// What the commands of a step send, and the agenda if they or the input change it.
+    #[inline(never)]
+    fn obey(
+        &self,
+        (state, agenda): (&State<S>, &Agenda),
+        input: &Input,
+        out: &mut Out<S::Actor>,
+    ) -> Result<Obeyed<S>, CheckError> {
+        if out.iter().any(defers) {
             let what = input.message().map_or("a message".to_owned(), |(_, msg)| format!("\"{msg}\""));
             return Err(self.unsupported(format!("both defers {what} and acts on it")));
         }
-        // Most steps are a message that is only noted.
-        if out.is_empty() && input.message().is_some() {
-            let view = self.observed(view.clone(), Some(input), &[], next);
-            return Ok(Reaction::Effect(Box::new(Effect { view, agenda: None, sent: Vec::new() })));
-        }
-        let mut next_agenda = agenda.after(input);
-        let sent = self.carry_out(out, &mut next_agenda, &|| Some((state.clone(), input.clone(), token)))?;
-        let agenda = Some(next_agenda).filter(|next| next != agenda);
-        if is_same && sent.is_empty() && agenda.is_none() {
-            return Ok(Reaction::Ignored);
-        }
-        Ok(Reaction::Effect(Box::new(Effect {
-            view: self.observed(view.clone(), Some(input), &sent, next),
-            agenda,
-            sent,
-        })))
+        let mut next = agenda.after(input);
+        let sent = self.carry_out(out, &mut next, &|| Some((state.clone(), input.clone(), agenda.token(input))))?;
+        Ok((sent, Some(next).filter(|next| next != agenda)))
     }
 
     /// The properties see only correct processes.
+    #[inline]
     fn observed(
         &self,
         mut view: S::View,
@@ -154,25 +185,25 @@ impl<S: Spec> Handler<S> {
         sent: &'a [(Address, Msg<S>)],
         state: &'a State<S>,
     ) -> Step<'a, S::Actor> {
-        let received = input.and_then(Input::message).map(|(from, msg)| (from, msg.get()));
+        let received = input.and_then(Input::typed);
         Step { process: self.seat.process, cause: input.map_or(Cause::Start, Input::cause), received, sent, state }
     }
 
     /// Applies commands as stateright's `ActorModel` does, and returns the messages among them.
     fn carry_out(
         &self,
-        out: Out<S::Actor>,
+        out: &mut Out<S::Actor>,
         agenda: &mut Agenda,
         call: &dyn Fn() -> Call<S>,
     ) -> Result<Sent<Msg<S>>, CheckError> {
         let exists = |to: &Address| !matches!(to, Address::Process(peer) if peer.index() >= self.n);
-        let mut sent = Vec::with_capacity(out.len());
-        for (number, command) in out.into_iter().enumerate() {
+        let (mut sent, mut number, mut unknown) = (Vec::with_capacity(out.len()), 0, None);
+        drain(out, |command| {
             let token = |value, place| self.shelf.put(value, || (call(), number, place));
             match command {
                 Command::Send(id, msg) => match Address::of(id).filter(exists) {
                     Some(to) => sent.push((to, msg)),
-                    None => return Err(self.unsupported(format!("sends to the unknown address {id:?}"))),
+                    None => unknown = unknown.or(Some(id)),
                 },
                 Command::SetTimer(timer, _) => {
                     self.has_set_timer.store(true, Relaxed);
@@ -189,11 +220,28 @@ impl<S: Spec> Handler<S> {
                 }
                 Command::Save(stored) => agenda.storage = self.can_restart.then(|| token(Value::Stored(stored), 0)),
             }
-        }
-        Ok(sent)
+            number += 1;
+        });
+        unknown.map_or(Ok(sent), |id| Err(self.unsupported(format!("sends to the unknown address {id:?}"))))
     }
 
     fn unsupported(&self, action: impl Into<String>) -> CheckError {
         CheckError::Unsupported { process: self.seat.process, action: action.into() }
     }
+}
+
+fn defers<M, T, R, D>(command: &Command<M, T, R, D>) -> bool {
+    matches!(command, Command::Send(to, _) if *to == Address::Later.into())
+}
+
+/// `Out` cannot be drained, but collecting into it keeps its room.
+#[inline]
+fn drain<A: Actor>(out: &mut Out<A>, mut take: impl FnMut(Command<A::Msg, A::Timer, A::Random, A::Storage>)) {
+    let commands = std::mem::take(out).into_iter();
+    *out = commands
+        .filter_map(|command| {
+            take(command);
+            None
+        })
+        .collect();
 }

@@ -46,6 +46,11 @@ impl Input {
         if let Self::Message(from, msg) = self { Some((*from, msg)) } else { None }
     }
 
+    #[inline]
+    pub(super) fn typed<M: 'static>(&self) -> Option<(Address, &M)> {
+        self.message().map(|(from, msg)| (from, msg.get()))
+    }
+
     /// Whether the actor itself asked for it.
     pub(crate) fn is_internal(&self) -> bool {
         matches!(self, Self::Timer(_) | Self::Random(..))
@@ -88,6 +93,15 @@ pub(crate) struct Agenda {
 impl Agenda {
     pub(super) fn close_choice(&mut self, key: &str) {
         self.pending.retain(|input| !matches!(input, Input::Random(other, _) if **other == *key));
+    }
+
+    /// The value that the handler of `input` is given.
+    pub(super) fn token(&self, input: &Input) -> Option<Token> {
+        match input {
+            Input::Message(..) => None,
+            Input::Timer(token) | Input::Random(_, token) => Some(*token),
+            Input::Restart => self.storage,
+        }
     }
 
     /// What is left when `input` happens, before the actor has its say.

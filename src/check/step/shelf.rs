@@ -16,6 +16,7 @@ use stateright::actor::{Actor, Command, Id, Out};
 
 use super::guard::lock;
 use super::input::{Input, Token};
+use crate::address::Address;
 use crate::check::describe::{Msg, Spec, State};
 
 #[derive(Clone, Hash, PartialEq)]
@@ -78,15 +79,14 @@ impl<S: Spec> Shelf<S> {
         self.actor.on_start(self.id, &None, out)
     }
 
+    #[inline(always)]
+    pub(super) fn deliver(&self, state: &mut Cow<State<S>>, from: Address, msg: &Msg<S>, out: &mut Out<S::Actor>) {
+        self.actor.on_msg(self.id, state, from.into(), msg.clone(), out);
+    }
+
     /// Calls the handler for `input`. `token` is its timer or random value, or what a restart finds stored.
-    #[inline]
     pub(super) fn call(&self, state: &mut Cow<State<S>>, input: &Input, token: Option<Token>, out: &mut Out<S::Actor>) {
-        match input {
-            Input::Message(from, msg) => {
-                self.actor.on_msg(self.id, state, (*from).into(), msg.get::<Msg<S>>().clone(), out)
-            }
-            _ => self.call_with(state, input, token.map(|token| self.get(token)), out),
-        }
+        self.call_with(state, input, token.map(|token| self.get(token)), out);
     }
 
     fn call_with(
@@ -98,7 +98,7 @@ impl<S: Spec> Shelf<S> {
     ) {
         let Self { actor, id, .. } = self;
         match item {
-            _ if input.message().is_some() => self.call(state, input, None, out),
+            _ if let Some((from, msg)) = input.message() => self.deliver(state, from, msg.get(), out),
             Some(Value::Timer(timer)) => actor.on_timeout(*id, state, &timer, out),
             Some(Value::Random(value)) => actor.on_random(*id, state, &value, out),
             Some(Value::Stored(stored)) => *state = Cow::Owned(actor.on_start(*id, &Some(stored), out)),

@@ -16,10 +16,10 @@ use rand_chacha::ChaCha8Rng;
 use self::walk::Walk;
 use super::budget::{Alarm, Stop};
 use super::evidence::Evidence;
-use super::findings::{Findings, Halt, model_panic};
+use super::findings::{Findings, Halt};
 use super::options::{Options, Search, Shard};
 use crate::check::describe::CheckError;
-use crate::check::step::{Erased, MAX_STEPS, Run, System, guard, lock};
+use crate::check::step::{Erased, MAX_STEPS, Run, System, guard, lock, model_panic};
 
 /// Where runs have no end, half are cut after so many steps, a quarter after twice as many, and so on.
 const SHORT_RUN: usize = 300;

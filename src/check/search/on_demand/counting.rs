@@ -6,8 +6,7 @@
 //! is counted from then on, and the search begins again. Counting more than is needed costs only time.
 
 use super::machines::{DEFERRED, FAILED, Machine, Machines};
-use crate::check::search::set::Set;
-use crate::check::step::System;
+use crate::check::step::{Set, System};
 
 impl Machines {
     /// Counts the letters that need it, by the steps known so far, and says whether there were any.

@@ -9,8 +9,7 @@ use crate::check::describe::CheckError;
 use crate::check::search::alphabet::Alphabet;
 use crate::check::search::budget::{Budget, Work};
 use crate::check::search::findings::{Halt, is_endless};
-use crate::check::search::set::Set;
-use crate::check::step::{Hints, Interner, Outcome, System, Table, Terms};
+use crate::check::step::{Hints, Interner, Outcome, Set, System, Table, Terms};
 
 /// The target of a letter that is handed back.
 pub(super) const DEFERRED: u32 = u32::MAX;

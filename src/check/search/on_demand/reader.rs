@@ -5,8 +5,7 @@ use rustc_hash::FxHashMap;
 use super::machines::{DEFERRED, Edge, FAILED, Machines, NOTHING};
 use crate::check::describe::CheckError;
 use crate::check::search::findings::Halt;
-use crate::check::search::set::Set;
-use crate::check::step::{Input, Interner, Tally, Terms};
+use crate::check::step::{Input, Interner, Set, Tally, Terms};
 
 /// A local state, and the number of its tallies of the counted letters.
 #[derive(Clone, Copy, Default, Eq, Hash, Ord, PartialEq, PartialOrd)]

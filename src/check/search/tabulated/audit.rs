@@ -25,7 +25,7 @@ pub(super) fn audit<const W: usize>(process: &ProcessOutline) -> Result<(Vec<u32
         let row = &automaton[state as usize];
         let mut later = Bits::EMPTY;
         for edge in &row.edges {
-            let letter = usize::from(edge.letter);
+            let letter = edge.letter as usize;
             if (live[edge.to as usize] - inexhaustible).contains(letter) {
                 return Err(Breach::ReactsTwice(letter));
             }
@@ -52,7 +52,7 @@ fn successors_first(automaton: &Automaton) -> Result<Vec<u32>, Breach> {
     while let Some((state, edges)) = path.last_mut() {
         match edges.find(|edge| marks[edge.to as usize] != Mark::Done) {
             Some(edge) if marks[edge.to as usize] == Mark::OnPath => {
-                return Err(Breach::ReactsTwice(edge.letter.into()));
+                return Err(Breach::ReactsTwice(edge.letter as usize));
             }
             Some(edge) => {
                 marks[edge.to as usize] = Mark::OnPath;

@@ -13,8 +13,7 @@ use crate::check::describe::CheckError;
 use crate::check::search::alphabet::Alphabet;
 use crate::check::search::budget::{Budget, Stop};
 use crate::check::search::findings::{ENDLESS, Halt};
-use crate::check::search::set::Set;
-use crate::check::step::{AnyValue, Hints, Input, Interner, Outcome, Sent, System, Table};
+use crate::check::step::{AnyValue, Hints, Input, Interner, Outcomes, Sent, Set, System, Table, TableEdge};
 
 /// The most letters of one actor, and the most conditions and choices of one case.
 pub(super) const MAX_LETTERS: usize = 512;
@@ -22,19 +21,12 @@ pub(super) const MAX_LETTERS: usize = 512;
 /// So many states of one actor are tabulated before another has its turn on the thread.
 const STATES_PER_TURN: usize = 1_000;
 
-#[derive(Clone, Copy)]
-pub(super) struct RawEdge {
-    pub(super) letter: u16,
-    pub(super) to: u32,
-    pub(super) sends: u32,
-}
-
 /// One state of an actor.
 #[derive(Default)]
 pub(super) struct RawRow {
     pub(super) view: u32,
     /// The letters that have an effect, in order.
-    pub(super) edges: Vec<RawEdge>,
+    pub(super) edges: Vec<TableEdge>,
     /// Those that it drops. Any other is handed back, or cannot come.
     pub(super) ignored: Set,
 }
@@ -56,8 +48,6 @@ pub(super) struct Compiled {
 /// How far the compiling of one state has come.
 #[derive(Default)]
 struct Progress {
-    /// The edge that first reached it, as (state, letter).
-    origin: (u32, u16),
     tried: Set,
     past: Past,
     /// The past has changed since its successors heard of it.
@@ -66,12 +56,22 @@ struct Progress {
     is_visited: bool,
 }
 
+impl Progress {
+    fn enqueue(&mut self, state: u32, queue: &mut VecDeque<u32>) {
+        if !std::mem::replace(&mut self.is_queued, true) {
+            queue.push_back(state);
+        }
+    }
+}
+
 pub(super) struct Compiler {
     seat: usize,
     pub(super) table: Box<dyn Table>,
     pub(super) gates: Gates,
     automaton: Automaton,
     progress: Vec<Progress>,
+    /// By state: the edge that first reached it, as (state, letter).
+    origins: Vec<(u32, u32)>,
     /// The states that may have letters to try, or a new past to pass on.
     queue: VecDeque<u32>,
 }
@@ -92,25 +92,21 @@ impl Compiler {
     pub(super) fn start(system: &System, seat: usize) -> Result<Self, Halt> {
         let (table, letters) = (system.table(seat, Hints::All)?, Alphabet::offered(system, seat));
         check_width(&letters)?;
-        let (automaton, progress, queue) = Default::default();
-        let mut compiler = Self { seat, table, gates: Gates::new(system, seat, letters), automaton, progress, queue };
+        let (automaton, progress, origins, queue) = Default::default();
+        let mut compiler =
+            Self { seat, table, gates: Gates::new(system, seat, letters), automaton, progress, origins, queue };
         compiler.gates.note_sends(system, compiler.table.sends());
         compiler.add_state((0, 0), compiler.gates.at_start());
         Ok(compiler)
     }
 
-    fn add_state(&mut self, origin: (u32, u16), past: Past) {
+    fn add_state(&mut self, origin: (u32, u32), past: Past) {
         let state = self.automaton.len() as u32;
         self.table.agenda(state).pending.iter().for_each(|input| self.gates.expect_internal(input));
         self.automaton.push(RawRow { view: self.table.view_of(state), ..RawRow::default() });
-        self.progress.push(Progress { origin, past, ..Progress::default() });
-        self.enqueue(state);
-    }
-
-    fn enqueue(&mut self, state: u32) {
-        if !std::mem::replace(&mut self.progress[state as usize].is_queued, true) {
-            self.queue.push_back(state);
-        }
+        self.origins.push(origin);
+        self.progress.push(Progress { past, is_queued: true, ..Progress::default() });
+        self.queue.push_back(state);
     }
 
     pub(super) fn visited(&self) -> usize {
@@ -160,9 +156,9 @@ impl Compiler {
         mut goes_on: impl FnMut(bool, usize) -> Result<bool, Stop>,
     ) -> Result<(), Halt> {
         if std::mem::take(&mut self.gates.have_widened) {
-            (0..self.progress.len() as u32).for_each(|state| self.enqueue(state));
+            (0..).zip(&mut self.progress).for_each(|(state, progress)| progress.enqueue(state, &mut self.queue));
         }
-        let mut edges = Vec::new();
+        let mut outcomes = Outcomes::default();
         while let Some(&state) = self.queue.front() {
             let progress = &mut self.progress[state as usize];
             let mut untried = self.gates.open(&progress.past);
@@ -172,64 +168,64 @@ impl Compiler {
             }
             self.queue.pop_front();
             (progress.is_queued, progress.is_visited) = (false, true);
-            progress.tried.add_all(&untried);
-            for letter in untried.iter() {
-                edges.extend(self.react(system, state, letter as u16)?);
+            if progress.tried.add_all(&untried) {
+                self.react(system, state, &untried, &mut outcomes)?;
             }
-            self.add_edges(state, &mut edges);
+            self.add_edges(state, &outcomes.edges);
+            outcomes.edges.clear();
         }
         Ok(())
     }
 
     /// Passes the state's past on along the new edges, and along the old ones if it has changed.
-    fn add_edges(&mut self, state: u32, new: &mut Vec<RawEdge>) {
-        let (progress, mut edges) =
-            (&mut self.progress[state as usize], std::mem::take(&mut self.automaton[state as usize].edges));
-        let informed = if std::mem::take(&mut progress.is_past_new) { 0 } else { edges.len() };
-        let past = progress.past.clone();
+    fn add_edges(&mut self, state: u32, new: &[TableEdge]) {
+        let (progress, edges) = (&mut self.progress[state as usize], &mut self.automaton[state as usize].edges);
+        let (known, past) = (edges.len(), progress.past.clone());
+        let informed = if std::mem::take(&mut progress.is_past_new) { 0 } else { known };
         edges.reserve_exact(new.len());
-        edges.append(new);
+        edges.extend_from_slice(new);
         for edge in &edges[informed..] {
             let target = &mut self.progress[edge.to as usize];
             if target.past.join(&self.gates.after(&past, edge.letter, edge.sends)) {
                 target.is_past_new = true;
-                self.enqueue(edge.to);
+                target.enqueue(edge.to, &mut self.queue);
             }
         }
-        edges.sort_unstable_by_key(|edge| edge.letter);
-        self.automaton[state as usize].edges = edges;
+        edges.sort_by_key(|edge| edge.letter);
     }
 
-    fn react(&mut self, system: &System, source: u32, letter: u16) -> Result<Option<RawEdge>, Halt> {
-        let (to, sends) = match self.table.step(source, self.gates.letters.input(letter.into())) {
-            Ok(Outcome::Deferred) => return Ok(None),
-            Ok(Outcome::Ignored) => {
-                self.automaton[source as usize].ignored.insert(letter.into());
-                return Ok(None);
+    fn react(&mut self, system: &System, state: u32, letters: &Set, outcomes: &mut Outcomes) -> Result<(), Halt> {
+        self.table.steps(state, self.gates.letters.inputs(), letters, outcomes).map_err(|error| match error {
+            CheckError::Unsupported { .. } | CheckError::Hint(_) => {
+                Halt::Declined(format!("in a state that perhaps no run reaches, {error}"))
             }
-            Ok(Outcome::Effect { to, sends }) => (to, sends),
-            Err(error @ (CheckError::Unsupported { .. } | CheckError::Hint(_))) => {
-                return Err(Halt::Declined(format!("in a state that perhaps no run reaches, {error}")));
-            }
-            Err(error) => return Err(error.into()),
-        };
+            error => error.into(),
+        })?;
         self.gates.note_sends(system, self.table.sends());
-        if to as usize == self.automaton.len() {
-            // An actor that counts what it receives has no end of states, so this cannot wait for the audit.
-            let most = if self.gates.letters.is_inexhaustible(letter.into(), system) { ENDLESS } else { 0 };
-            if self.path_to(source as usize).filter(|&earlier| earlier == letter).nth(most).is_some() {
-                return Err(reacts_twice(system, self.seat, self.gates.letters.input(letter.into())));
+        self.automaton[state as usize].ignored.add_all(&std::mem::take(&mut outcomes.ignored));
+        for &edge in &outcomes.edges {
+            if edge.to as usize == self.automaton.len() {
+                self.reach(system, state, edge)?;
             }
-            let past = self.gates.after(&self.progress[source as usize].past, letter, sends);
-            self.add_state((source, letter), past);
         }
-        check_width(&self.gates.letters)?;
-        Ok(Some(RawEdge { letter, to, sends }))
+        check_width(&self.gates.letters)
+    }
+
+    /// Adds the new state that `edge` leads to.
+    fn reach(&mut self, system: &System, source: u32, TableEdge { letter, sends, .. }: TableEdge) -> Result<(), Halt> {
+        // An actor that counts what it receives has no end of states, so this cannot wait for the audit.
+        let most = if self.gates.letters.is_inexhaustible(letter as usize, system) { ENDLESS } else { 0 };
+        if self.path_to(source as usize).filter(|&earlier| earlier == letter).nth(most).is_some() {
+            return Err(reacts_twice(system, self.seat, self.gates.letters.input(letter as usize)));
+        }
+        let past = self.gates.after(&self.progress[source as usize].past, letter, sends);
+        self.add_state((source, letter), past);
+        Ok(())
     }
 
     /// The letters that first reached a state, backwards.
-    fn path_to(&self, state: usize) -> impl Iterator<Item = u16> {
-        let states = std::iter::successors(Some(state), |&state| Some(self.progress[state].origin.0 as usize));
-        states.take_while(|&state| state != 0).map(|state| self.progress[state].origin.1)
+    fn path_to(&self, state: usize) -> impl Iterator<Item = u32> {
+        let states = std::iter::successors(Some(state), |&state| Some(self.origins[state].0 as usize));
+        states.take_while(|&state| state != 0).map(|state| self.origins[state].1)
     }
 }

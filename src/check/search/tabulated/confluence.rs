@@ -7,7 +7,7 @@
 use super::bits::Bits;
 use super::likeness::Likeness;
 use super::machine::{Edge, Local, Machine};
-use super::mail::{MailId, NOTHING};
+use super::mail::{MailId, Mails, NOTHING};
 use super::outline::Item;
 use super::visibility::Healing;
 use crate::check::search::budget::{Budget, Stop};
@@ -22,7 +22,7 @@ pub(super) fn eager_letters<const W: usize>(
     budget: &Budget,
 ) -> Result<Vec<Bits<W>>, Stop> {
     let mut confluent: Vec<Bits<W>> = Vec::new();
-    let mut edges = Vec::new();
+    let (mut edges, mut pairs) = (Vec::new(), Pairs::new(rivals.len()));
     for state in 0..machine.rows.len() as Local {
         budget.check()?;
         edges.clear();
@@ -37,10 +37,20 @@ pub(super) fn eager_letters<const W: usize>(
                 here = here - Bits::EMPTY.with(letter);
             }
         }
+        if !here.is_empty() {
+            pairs.fill(machine, &edges, contested);
+        }
         for (place, &(letter, first)) in edges.iter().enumerate() {
-            for &(other, second) in edges[..place].iter().filter(|(other, _)| !rivals[letter].contains(*other)) {
+            for (earlier, &(other, second)) in edges[..place].iter().enumerate() {
                 let both = Bits::EMPTY.with(letter).with(other);
-                if here.meets(both) && !commute(machine, (letter, first), (other, second), contested) {
+                if here.meets(both)
+                    && !commute(
+                        &mut machine.mails,
+                        (first, pairs.get(place, earlier)),
+                        (second, pairs.get(earlier, place)),
+                    )
+                    && !rivals[letter].contains(other)
+                {
                     here = here - both;
                 }
             }
@@ -55,20 +65,52 @@ pub(super) fn eager_letters<const W: usize>(
     Ok(confluent.iter().enumerate().map(whole_classes).collect())
 }
 
-/// Whether two steps from one state, in either order, end in the same state and send the same.
+/// For each two edges of one state, the step that the letter of the second takes after the first.
+struct Pairs {
+    /// By letter: its place among those edges.
+    places: Vec<usize>,
+    count: usize,
+    /// A letter without an effect stays where it is, unless it is contested.
+    steps: Vec<Option<Edge>>,
+}
+
+impl Pairs {
+    fn new(letters: usize) -> Self {
+        Self { places: vec![0; letters], count: 0, steps: Vec::new() }
+    }
+
+    fn fill<const W: usize>(&mut self, machine: &Machine<W>, edges: &[(usize, Edge)], contested: Bits<W>) {
+        let now: Bits<W> = edges.iter().map(|&(letter, _)| letter).collect();
+        edges.iter().enumerate().for_each(|(place, &(letter, _))| self.places[letter] = place);
+        self.count = edges.len();
+        self.steps.clear();
+        for &(_, Edge { to, .. }) in edges {
+            let start = self.steps.len();
+            self.steps.resize(start + self.count, Some(Edge { to, mail: NOTHING }));
+            let steps = &mut self.steps[start..];
+            (now & contested).iter().for_each(|letter| steps[self.places[letter]] = None);
+            for (letter, edge) in machine.edges(to).filter(|&(letter, _)| now.contains(letter)) {
+                steps[self.places[letter]] = Some(edge);
+            }
+        }
+    }
+
+    fn get(&self, first: usize, second: usize) -> Option<Edge> {
+        self.steps[first * self.count + second]
+    }
+}
+
+/// Whether two steps from one state, each followed by the other's letter, end in the same state and send the same.
+#[inline]
 fn commute<const W: usize>(
-    machine: &mut Machine<W>,
-    (letter, first): (usize, Edge),
-    (other, second): (usize, Edge),
-    contested: Bits<W>,
+    mails: &mut Mails<W>,
+    (first, ahead): (Edge, Option<Edge>),
+    (second, behind): (Edge, Option<Edge>),
 ) -> bool {
-    let then = |step: Edge, letter| {
-        let skipped = (!contested.contains(letter)).then_some(Edge { to: step.to, mail: NOTHING });
-        machine.edge(step.to, letter).or(skipped)
-    };
-    then(first, other).zip(then(second, letter)).is_some_and(|(ahead, behind)| {
+    ahead.zip(behind).is_some_and(|(ahead, behind)| {
+        let sends_the_same = (first.mail, second.mail) == (behind.mail, ahead.mail);
         ahead.to == behind.to
-            && machine.mails.union(first.mail, ahead.mail) == machine.mails.union(second.mail, behind.mail)
+            && (sends_the_same || mails.union(first.mail, ahead.mail) == mails.union(second.mail, behind.mail))
     })
 }
 

@@ -23,8 +23,6 @@ pub(super) struct Engine<const W: usize> {
     prepared: Prepared,
     graph: Graph<W>,
     symmetry: Symmetry,
-    /// By process: the number of its view after a panic.
-    panicked: Vec<Option<usize>>,
     /// Whether these views, where a run can end or not, or a mirror image of them, break a property.
     verdicts: DashMap<(Views, bool), bool, FxBuildHasher>,
     evidence: Mutex<Evidence>,
@@ -34,15 +32,7 @@ impl<const W: usize> Engine<W> {
     pub(super) fn new(mut prepared: Prepared, budget: &Budget) -> Result<Arc<Self>, Halt> {
         let graph = Graph::new(prepared.tables(budget)?);
         let symmetry = Symmetry::prove(&prepared.outline.swaps, &graph.tables);
-        let panicked = prepared.compiled.iter().map(|process| process.views.get_index_of(&None)).collect();
-        Ok(Arc::new(Self {
-            prepared,
-            graph,
-            symmetry,
-            panicked,
-            verdicts: DashMap::default(),
-            evidence: Mutex::default(),
-        }))
+        Ok(Arc::new(Self { prepared, graph, symmetry, verdicts: DashMap::default(), evidence: Mutex::default() }))
     }
 
     pub(super) fn search(self: Arc<Self>, budget: &Budget) -> Result<Findings, Halt> {
@@ -69,11 +59,11 @@ impl<const W: usize> Engine<W> {
         })
     }
 
-    /// Notes some views and their mirror images. Returns the swaps to one that breaks a property.
+    /// Notes some views and their mirror images. Returns the mirrors to one that breaks a property.
     fn judge(&self, views: Views, can_end: bool) -> Option<Vec<usize>> {
         let (orbit, mut evidence): (Vec<_>, _) = (self.symmetry.orbit(views).collect(), lock(&self.evidence));
         let mut route = None;
-        for (views, swaps) in &orbit {
+        for (views, mirrors) in &orbit {
             let is_broken = match self.prepared.views(views) {
                 Some(views) => evidence.note(&self.prepared.system, &views, can_end),
                 None => {
@@ -81,7 +71,7 @@ impl<const W: usize> Engine<W> {
                     true
                 }
             };
-            route = route.or(is_broken.then_some(swaps));
+            route = route.or(is_broken.then_some(mirrors));
         }
         for (views, _) in &orbit {
             self.verdicts.insert((views.clone(), can_end), route.is_some());
@@ -96,9 +86,9 @@ impl<const W: usize> Engine<W> {
         for (state, (process, step)) in steps {
             let own = graph.expand(state).closure(*process).path_of(*step);
             reads.extend(own.into_iter().map(|(state, read)| (*process, state, read)));
-            let next =
+            let mut next =
                 graph.successor(state, *process, *step, &mut |process, state, read| reads.push((process, state, read)));
-            symmetry.representative(&graph.tables, next, |swap| symmetry.mirror(swap, &mut reads));
+            symmetry.represent(&graph.tables, &mut next, |mirror| symmetry.reflect(mirror, &mut reads));
         }
         let expansion = graph.expand(last);
         let ending = expansion.ending().filter(|_| self.prepared.system.has_liveness);
@@ -107,8 +97,8 @@ impl<const W: usize> Engine<W> {
                 expansion.closure(process).path_to(*point).into_iter().map(|(state, read)| (process, state, read)),
             );
         }
-        for swap in self.judge(graph.views(last), ending.is_some()).into_iter().flatten() {
-            symmetry.mirror(swap, &mut reads);
+        for mirror in self.judge(graph.views(last), ending.is_some()).into_iter().flatten() {
+            symmetry.reflect(mirror, &mut reads);
         }
         reads
     }
@@ -124,12 +114,13 @@ impl<const W: usize> Space for Engine<W> {
 
     fn visit(&self, state: &Global<W>, add: &mut dyn FnMut(Self::Move, Global<W>)) -> Result<bool, Halt> {
         let (views, mut can_end) = (self.graph.views(state), false);
-        if !views.iter().zip(&self.panicked).any(|(&view, &panicked)| Some(view as usize) == panicked) {
+        if !views.iter().zip(&self.graph.tables.processes).any(|(&view, table)| Some(view) == table.panicked) {
             let expansion = self.graph.expand(state);
             can_end = self.prepared.system.has_liveness && expansion.ending().is_some();
             for (process, step) in expansion.moves() {
-                let next = self.graph.successor(state, process, step, &mut |_, _, _| {});
-                add((process, step), self.symmetry.representative(&self.graph.tables, next, |_| {}));
+                let mut next = self.graph.successor(state, process, step, &mut |_, _, _| {});
+                self.symmetry.represent(&self.graph.tables, &mut next, |_| {});
+                add((process, step), next);
             }
         }
         let sight = (views, can_end);

@@ -26,17 +26,30 @@ impl<const W: usize> Formula<W> {
 
     #[inline]
     pub(super) fn holds(&self, facts: Bits<W>) -> bool {
-        let clauses = self.clauses.iter().filter(|clause| clause.meets(facts)).count();
-        clauses + self.nested.iter().filter(|part| part.holds(facts)).count() >= self.count
+        let met = self.clauses.iter().filter(|clause| clause.meets(facts)).count();
+        met >= self.count || (met + self.nested.len() >= self.count && met + self.nested_that_hold(facts) >= self.count)
+    }
+
+    #[inline(never)]
+    fn nested_that_hold(&self, facts: Bits<W>) -> usize {
+        self.nested.iter().filter(|part| part.holds(facts)).count()
     }
 
     /// The facts that could still help to make it hold.
     pub(super) fn awaited(&self, facts: Bits<W>) -> Bits<W> {
-        if self.holds(facts) {
-            return Bits::EMPTY;
-        }
-        let clauses = self.clauses.iter().copied().filter(|clause| !clause.meets(facts));
-        clauses.chain(self.nested.iter().map(|part| part.awaited(facts))).fold(Bits::EMPTY, |all, more| all | more)
+        self.lack(facts).unwrap_or(Bits::EMPTY)
+    }
+
+    /// The same, or `None` if it holds.
+    fn lack(&self, facts: Bits<W>) -> Option<Bits<W>> {
+        let (mut met, mut awaited) = (0, Bits::EMPTY);
+        let mut note = |lack: Option<Bits<W>>| match lack {
+            Some(lack) => awaited |= lack,
+            None => met += 1,
+        };
+        self.clauses.iter().for_each(|&clause| note((!clause.meets(facts)).then_some(clause)));
+        self.nested.iter().for_each(|part| note(part.lack(facts)));
+        (met < self.count).then_some(awaited)
     }
 }
 

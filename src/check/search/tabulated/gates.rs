@@ -13,8 +13,7 @@
 //! paths, so no run delivers such a letter, and the table may defer it without asking the handler.
 
 use crate::check::search::alphabet::Alphabet;
-use crate::check::search::set::Set;
-use crate::check::step::{Input, Interner, Sent, System, Terms};
+use crate::check::step::{Input, Interner, Sent, Set, System, Terms};
 
 /// A message on its way: the seat that it goes to, as what, and on which terms.
 type Post = (usize, Input, Terms);
@@ -30,13 +29,9 @@ pub(super) struct Past {
 
 impl Past {
     /// Adds more paths, and says whether that changes anything.
+    #[inline]
     pub(super) fn join(&mut self, other: &Self) -> bool {
-        let is_known = other.sent.is_subset(&self.sent) && self.spent.is_subset(&other.spent);
-        if !is_known {
-            self.sent.add_all(&other.sent);
-            self.spent.keep_only(&other.spent);
-        }
-        !is_known
+        self.sent.add_all(&other.sent) | self.spent.keep_only(&other.spent)
     }
 }
 
@@ -51,7 +46,7 @@ pub(super) struct Gates {
     recurring: Set,
     /// One of these two sets has grown, so states may have new letters to try.
     pub(super) have_widened: bool,
-    /// By letter of an offer: what acting on it spends. Any other letter spends itself.
+    /// By letter: what acting on it spends. One that is not offered spends itself.
     spends: Vec<Set>,
     posts: Interner<Post>,
     /// The posts in each list of sends.
@@ -69,7 +64,7 @@ pub(super) struct Gates {
 impl Gates {
     pub(super) fn new(system: &System, seat: usize, offered: Alphabet) -> Self {
         let network = &system.network;
-        let only_ways: Vec<_> = (0..).zip(offered.inputs().map(|input| network.only_way(input))).collect();
+        let only_ways: Vec<_> = (0..).zip(offered.inputs().iter().map(|input| network.only_way(input))).collect();
         let spends = |&(letter, ours): &(u32, Option<Terms>)| {
             let is_spent = |&&(other, theirs): &&(u32, Option<Terms>)| {
                 ours.zip(theirs).is_some_and(|(ours, theirs)| {
@@ -111,29 +106,25 @@ impl Gates {
     }
 
     /// The past after a step on `letter` that sends the list `sends`.
-    pub(super) fn after(&mut self, past: &Past, letter: u16, sends: u32) -> Past {
-        let mut next = past.clone();
-        match self.spends.get(usize::from(letter)) {
-            Some(spent) => next.spent.add_all(spent),
-            None => next.spent.insert(letter.into()),
-        }
-        for post in self.lists[sends as usize].iter() {
-            if past.sent.contains(post) {
-                self.resent.insert(post);
-            }
-            next.sent.insert(post);
-        }
+    #[inline(always)]
+    pub(super) fn after(&mut self, past: &Past, letter: u32, sends: u32) -> Past {
+        let (mut next, list) = (past.clone(), &self.lists[sends as usize]);
+        next.spent.add_all(&self.spends[letter as usize]);
+        list.iter().filter(|&post| past.sent.contains(post)).for_each(|post| self.resent.insert(post));
+        next.sent.add_all(list);
         next
     }
 
     /// Numbers the posts of those of the actor's lists of sends that are new.
     pub(super) fn note_sends(&mut self, system: &System, all: &[Sent]) {
+        let seat = self.seat;
         for sent in &all[self.lists.len()..] {
             let mut list = Set::default();
-            for (to, input, terms) in sent.iter().flat_map(|(to, msg)| system.network.routes(self.seat, *to, msg)) {
+            for (to, input, terms) in sent.iter().flat_map(|(to, msg)| system.network.routes(seat, *to, msg)) {
                 let (post, is_new) = self.posts.insert_full((to, input.clone(), terms));
-                if is_new && to == self.seat {
+                if is_new && to == seat {
                     self.own.push((post as u32, self.letters.insert_message(input, terms) as u32));
+                    self.note_letters();
                 }
                 if terms.repeats || list.contains(post as u32) {
                     self.resent.insert(post as u32);
@@ -141,7 +132,7 @@ impl Gates {
                 list.insert(post as u32);
             }
             self.lists.push(list);
-            let facts = sent.iter().flat_map(|(_, msg)| system.network.facts_of(self.seat, msg));
+            let facts = sent.iter().flat_map(|(_, msg)| system.network.facts_of(seat, msg));
             facts.for_each(|fact| self.facts.insert(fact as u32));
         }
     }
@@ -163,7 +154,13 @@ impl Gates {
         self.widen(letter as u32, true, true);
     }
 
+    fn note_letters(&mut self) {
+        let new = self.spends.len() as u32..self.letters.len() as u32;
+        self.spends.extend(new.map(|letter| Set::from_iter([letter])));
+    }
+
     fn widen(&mut self, letter: u32, is_foreign: bool, recurs: bool) {
+        self.note_letters();
         for (set, belongs) in [(&mut self.foreign, is_foreign), (&mut self.recurring, recurs)] {
             if belongs && !set.contains(letter) {
                 set.insert(letter);

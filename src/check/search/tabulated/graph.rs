@@ -63,8 +63,7 @@ impl<const W: usize> Graph<W> {
 
     pub(super) fn start(&self, log: &mut impl Log) -> Global<W> {
         let machines = || self.tables.processes.iter().map(|table| &table.machine);
-        let mut mail = Mail::empty(machines().len());
-        machines().for_each(|machine| mail.merge(&machine.mails[machine.greeting]));
+        let mut mail = self.tables.greetings();
         let slots = Slots { open: (0..self.tables.environment.rivals.len()).collect(), fixed: Bits::EMPTY };
         self.tables.environment.release_first(&mut mail, slots);
         let mut state = Global { locals: machines().map(|machine| machine.first).collect(), mail, slots };

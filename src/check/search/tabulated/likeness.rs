@@ -32,6 +32,9 @@ impl<const W: usize> Likeness<W> {
             classes.clear();
             classes.extend(letters.chain([row.live - row.now]).filter(|class| class.has_several()));
             for to in steps().map(|same| same[0].1.to) {
+                if classes.is_empty() {
+                    break;
+                }
                 for class in classes.drain(..) {
                     let later = partitions[of_state[to as usize] as usize].iter().map(|&other| class & other);
                     finer.extend(later.chain([class - machine.row(to).live]).filter(|class| class.has_several()));

@@ -69,10 +69,20 @@ impl<const W: usize> Mails<W> {
         self.known.insert_full(mail).0 as MailId
     }
 
+    pub(super) fn find(&self, mail: &Mail<W>) -> Option<MailId> {
+        self.known.get_index_of(mail).map(|id| id as MailId)
+    }
+
+    pub(super) fn len(&self) -> usize {
+        self.known.len()
+    }
+
+    #[inline]
     pub(super) fn union(&mut self, a: MailId, b: MailId) -> MailId {
-        if a == b || a == NOTHING || b == NOTHING {
-            return a.max(b);
-        }
+        if a == b || a == NOTHING || b == NOTHING { a.max(b) } else { self.proper_union(a, b) }
+    }
+
+    fn proper_union(&mut self, a: MailId, b: MailId) -> MailId {
         *self.unions.entry((a.min(b), a.max(b))).or_insert_with(|| {
             let mut mail = self.known[a as usize].clone();
             mail.merge(&self.known[b as usize]);

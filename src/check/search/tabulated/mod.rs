@@ -4,7 +4,8 @@
 //! assumptions are checked on that table ([`audit`]), and every reduction is derived from it, so
 //! none rests on an annotation: [`machine`] merges states, [`likeness`] merges messages, [`lazy`]
 //! batches silent reads, [`confluence`] takes steps at once, [`graph`] lets one process go
-//! first, and [`symmetry`] sorts processes that prove interchangeable. Stateright searches what is left ([`engine`]).
+//! first, and [`symmetry`] keeps one of the states that prove to be mirror images. Stateright searches
+//! what is left ([`engine`]).
 
 mod audit;
 mod bits;

@@ -30,6 +30,8 @@ pub(super) struct Item {
 pub(super) struct ProcessOutline {
     pub(super) automaton: Automaton,
     pub(super) letters: usize,
+    /// The number of its view after a panic.
+    pub(super) panicked: Option<u32>,
     /// By the `sends` of an edge. Entry 0 is what starting sends.
     pub(super) outputs: Vec<Vec<Output>>,
     pub(super) items: Vec<Item>,
@@ -46,7 +48,6 @@ pub(super) struct Outline {
     pub(super) choices: Vec<Choice>,
     /// Conditions that belong to no offer, and must stay decidable for ever.
     pub(super) watched: Vec<Condition>,
-    /// The exchanges of processes that might be symmetries.
     pub(super) swaps: Vec<Swap>,
     /// The size of the largest set that the search keeps.
     pub(super) width: usize,
@@ -69,10 +70,11 @@ impl Outline {
                 letters.chain(facts).collect::<Vec<_>>()
             };
             let outputs = compiled[seat].sends.iter().map(|sent| sent.iter().flat_map(outputs_of).collect()).collect();
-            let Compiled { letters, automaton, .. } = &mut compiled[seat];
+            let Compiled { letters, automaton, views, .. } = &mut compiled[seat];
             processes.push(ProcessOutline {
                 automaton: std::mem::take(automaton),
                 letters: letters.len(),
+                panicked: views.get_index_of(&None).map(|view| view as u32),
                 outputs,
                 items,
                 contested: contested.iter().filter_map(|input| letters.find(input)).collect(),
@@ -85,8 +87,7 @@ impl Outline {
         if width > MAX_LETTERS {
             return Err(too_wide("offers, choices or conditions"));
         }
-        let swaps =
-            (1..system.spec.correct.len()).filter_map(|next| Swap::propose(next - 1, system, compiled)).collect();
+        let swaps = Swap::proposals(system, compiled);
         let (choices, watched) = (network.choices.iter().cloned().collect(), network.watched.clone());
         Ok(Self { processes, choices, watched, swaps, width })
     }

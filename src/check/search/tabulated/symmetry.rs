@@ -1,7 +1,7 @@
 //! One state stands for those that differ from it by proven [`Swap`]s.
 //!
-//! The processes are sorted, which is cheaper than trying every order, though it can leave a few
-//! states for one class.
+//! The messages are renamed for as long as that makes the processes lighter, and then the processes are
+//! sorted. That is cheaper than trying every image, though it can leave a few states for one class.
 
 use std::cmp::Ordering;
 
@@ -9,56 +9,81 @@ use indexmap::IndexMap;
 use rayon::prelude::*;
 use rustc_hash::FxBuildHasher;
 
+use super::environment::Slots;
 use super::graph::{Global, Views};
 use super::lazy::Read;
 use super::machine::Local;
 use super::mail::Inbox;
+use super::mirror::{Mirror, renamed};
 use super::swap::Swap;
 use super::tables::Tables;
 
-#[derive(Default)]
 pub(super) struct Symmetry {
-    /// Each with the image of every state of every process.
-    swaps: Vec<(Swap, Vec<Vec<Local>>)>,
-    /// By process and state: a number that no swap changes.
+    /// Those that exchange processes come first.
+    mirrors: Vec<Mirror>,
+    exchanges: usize,
+    /// By process and state: a number that no exchange of processes changes.
     ranks: Vec<Vec<Local>>,
 }
 
 impl Symmetry {
+    /// One exchange for each place is enough.
     pub(super) fn prove<const W: usize>(proposed: &[Swap], tables: &Tables<W>) -> Self {
-        let swaps: Vec<_> = proposed.par_iter().filter_map(|swap| Some((swap.clone(), swap.prove(tables)?))).collect();
-        let ranks = ranks(tables.processes.iter().map(|table| table.machine.rows.len()), &swaps);
-        Self { swaps, ranks }
+        let groups = proposed.par_chunk_by(|a, b| a.place.is_some() && a.place == b.place);
+        let mirrors: Vec<_> = groups.filter_map(|swaps| swaps.iter().find_map(|swap| swap.prove(tables))).collect();
+        let exchanges = mirrors.partition_point(|mirror| mirror.swap.place.is_some());
+        let ranks = ranks(tables.processes.iter().map(|table| table.machine.rows.len()), &mirrors[..exchanges]);
+        Self { mirrors, exchanges, ranks }
     }
 
-    /// The state that stands for `state`. `log` hears of each swap on the way.
-    pub(super) fn representative<const W: usize>(
+    /// Makes `state` the one that stands for it. `log` hears of each mirror on the way.
+    pub(super) fn represent<const W: usize>(
         &self,
         tables: &Tables<W>,
-        mut state: Global<W>,
+        state: &mut Global<W>,
         mut log: impl FnMut(usize),
-    ) -> Global<W> {
+    ) {
+        while let Some(index) = self.best_renaming(&state.locals) {
+            *state = reflected(tables, &self.mirrors[index], state);
+            log(index);
+        }
         let rank = |state: &Global<W>, process: usize| self.ranks[process][state.locals[process] as usize];
         let mut again = true;
         while std::mem::take(&mut again) {
-            for (index, (swap, images)) in self.swaps.iter().enumerate() {
-                let order = rank(&state, swap.place).cmp(&rank(&state, swap.place + 1));
-                let swapped = order.is_ge().then(|| swapped(tables, swap, images, &state));
-                if let Some(better) = swapped.filter(|swapped| order == Ordering::Greater || *swapped < state) {
-                    (state, again) = (better, true);
-                    log(index);
+            for (index, mirror) in self.mirrors.iter().enumerate() {
+                let Some(place) = mirror.swap.place else { break };
+                let order = rank(state, place).cmp(&rank(state, place + 1));
+                if order.is_ge() {
+                    let image = reflected(tables, mirror, state);
+                    if order == Ordering::Greater || image < *state {
+                        (*state, again) = (image, true);
+                        log(index);
+                    }
                 }
             }
         }
-        state
     }
 
-    /// The views of every state that a state with `views` stands for, each with the swaps that lead there.
+    /// The renaming that makes the processes lightest, if they are then lighter than they are. Their weight
+    /// depends on their ranks alone, in any order, and seldom ties.
+    #[inline]
+    fn best_renaming(&self, locals: &[Local]) -> Option<usize> {
+        let weight = |process: usize, local: Local| u128::from(self.ranks[process][local as usize]).pow(3);
+        let locals = || locals.iter().enumerate();
+        let renamed = (self.exchanges..self.mirrors.len()).map(|index| {
+            let states = &self.mirrors[index].states;
+            (locals().map(|(process, &local)| weight(process, states[process][local as usize])).sum::<u128>(), index)
+        });
+        let (lightest, index) = renamed.min()?;
+        (lightest < locals().map(|(process, &local)| weight(process, local)).sum()).then_some(index)
+    }
+
+    /// The views of every state that a state with `views` stands for, each with the mirrors that lead there.
     pub(super) fn orbit(&self, views: Views) -> impl Iterator<Item = (Views, Vec<usize>)> {
         let (mut orbit, mut done) = (IndexMap::<_, _, FxBuildHasher>::from_iter([(views, Vec::new())]), 0);
         while let Some((views, route)) = orbit.get_index(done).map(|(views, route)| (views.clone(), route.clone())) {
-            for (index, (swap, _)) in self.swaps.iter().enumerate() {
-                let view = |to| swap.views[swap.image(to)][views[swap.image(to)] as usize];
+            for (index, Mirror { swap, views: images, .. }) in self.mirrors.iter().enumerate() {
+                let view = |to| images[swap.image(to)][views[swap.image(to)] as usize];
                 orbit.entry((0..views.len()).map(view).collect()).or_insert_with(|| [&route[..], &[index]].concat());
             }
             done += 1;
@@ -66,23 +91,23 @@ impl Symmetry {
         orbit.into_iter()
     }
 
-    /// Turns a run into its mirror image under a swap, which is a run as well.
-    pub(super) fn mirror(&self, swap: usize, reads: &mut [(usize, Local, Read)]) {
-        let (swap, images) = &self.swaps[swap];
+    /// Turns a run into its image in one of the mirrors, which is a run as well.
+    pub(super) fn reflect(&self, mirror: usize, reads: &mut [(usize, Local, Read)]) {
+        let Mirror { swap, choices, states, .. } = &self.mirrors[mirror];
         for (process, state, read) in reads {
-            *read = Read::new(swap.letters[*process][read.letter()], read.choice());
-            (*process, *state) = (swap.image(*process), images[*process][*state as usize]);
+            *read = Read::new(swap.letters[*process][read.letter()], read.choice().map(|choice| choices[choice]));
+            (*process, *state) = (swap.image(*process), states[*process][*state as usize]);
         }
     }
 }
 
-/// For each state of machines of these `sizes`, the lowest number that swaps can give it.
-fn ranks(sizes: impl Iterator<Item = usize>, swaps: &[(Swap, Vec<Vec<Local>>)]) -> Vec<Vec<Local>> {
+/// For each state of machines of these `sizes`, the lowest number that `mirrors` can give it.
+fn ranks(sizes: impl Iterator<Item = usize>, mirrors: &[Mirror]) -> Vec<Vec<Local>> {
     let mut ranks: Vec<Vec<_>> = sizes.map(|size| (0..size as Local).collect()).collect();
     let mut again = true;
     while std::mem::take(&mut again) {
-        for (swap, images) in swaps {
-            for (process, images) in images.iter().enumerate() {
+        for Mirror { swap, states, .. } in mirrors {
+            for (process, images) in states.iter().enumerate() {
                 for (state, &image) in images.iter().enumerate() {
                     let theirs = ranks[swap.image(process)][image as usize];
                     again |= theirs < ranks[process][state];
@@ -94,10 +119,11 @@ fn ranks(sizes: impl Iterator<Item = usize>, swaps: &[(Swap, Vec<Vec<Local>>)]) 
     ranks
 }
 
-fn swapped<const W: usize>(tables: &Tables<W>, swap: &Swap, images: &[Vec<Local>], state: &Global<W>) -> Global<W> {
-    let local = |to| images[swap.image(to)][state.locals[swap.image(to)] as usize];
-    let mut next =
-        Global { locals: (0..images.len()).map(local).collect(), mail: swap.mail(&state.mail), slots: state.slots };
+fn reflected<const W: usize>(tables: &Tables<W>, mirror: &Mirror, state: &Global<W>) -> Global<W> {
+    let Mirror { swap, choices, states, .. } = mirror;
+    let local = |to| states[swap.image(to)][state.locals[swap.image(to)] as usize];
+    let slots = Slots { open: renamed(state.slots.open, choices), fixed: renamed(state.slots.fixed, choices) };
+    let mut next = Global { locals: (0..states.len()).map(local).collect(), mail: swap.mail(&state.mail), slots };
     for ((table, inbox), &local) in tables.processes.iter().zip(&mut next.mail.inboxes).zip(&next.locals) {
         *inbox = Inbox { available: table.canonical(local, inbox.available), due: table.canonical(local, inbox.due) };
     }
@@ -111,11 +137,12 @@ mod tests {
     /// Sorting by ranks that a swap changes might never end.
     #[test]
     fn a_rank_spreads_from_the_last_process_to_the_first() {
-        let swap = |place| {
+        let mirror = |place| {
             // The last process numbers its first two states the other way round.
             let images = |process| if place == 2 && process >= 2 { vec![1, 0, 2] } else { vec![0, 1, 2] };
-            (Swap { place, facts: Vec::new(), letters: Vec::new(), views: Vec::new() }, (0..4).map(images).collect())
+            let swap = Swap { place: Some(place), facts: Vec::new(), letters: Vec::new() };
+            Mirror { swap, choices: Vec::new(), states: (0..4).map(images).collect(), views: Vec::new() }
         };
-        assert_eq!(ranks([3; 4].into_iter(), &[0, 1, 2].map(swap)), [[0, 0, 2]; 4]);
+        assert_eq!(ranks([3; 4].into_iter(), &[0, 1, 2].map(mirror)), [[0, 0, 2]; 4]);
     }
 }

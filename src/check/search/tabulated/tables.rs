@@ -26,6 +26,8 @@ pub(super) struct Table<const W: usize> {
     pub(super) likeness: Likeness<W>,
     pub(super) healing: Healing,
     pub(super) contested: Bits<W>,
+    /// The number of its view after a panic.
+    pub(super) panicked: Option<u32>,
     /// By state: the confluent letters.
     pub(super) eager: Vec<Bits<W>>,
     /// By state.
@@ -41,7 +43,7 @@ impl<const W: usize> Tables<W> {
     pub(super) fn new(outline: &mut Outline, healing: Vec<Healing>, budget: &Budget) -> Result<Self, Refusal> {
         let processes = std::mem::take(&mut outline.processes);
         let environment = Environment::new(processes.iter().map(|process| process.items.clone()).collect(), outline);
-        let letters: Vec<_> = processes.iter().map(|process| process.letters).collect();
+        let (letters, panicked): (Vec<_>, Vec<_>) = processes.iter().map(|it| (it.letters, it.panicked)).unzip();
         let contested: Vec<Bits<W>> =
             processes.iter().map(|process| process.contested.iter().copied().collect()).collect();
         let machines = Self::machines(processes, &contested, budget)?;
@@ -54,10 +56,25 @@ impl<const W: usize> Tables<W> {
             let eager = eager_letters(&mut machine, &likeness, &rivals[process], contested, &healing, budget)?;
             let needs = environment.needs(process);
             let needs = machine.rows.iter().map(|row| needs(row.live));
-            Ok(Table { needs: needs.collect(), machine, likeness, healing, contested, eager })
+            Ok(Table {
+                needs: needs.collect(),
+                machine,
+                likeness,
+                healing,
+                contested,
+                panicked: panicked[process],
+                eager,
+            })
         };
         let processes = machines.into_par_iter().zip(healing).enumerate().map(analyse).collect::<Result<_, _>>();
         Ok(Self { processes: processes.map_err(Refusal::Stopped)?, environment })
+    }
+
+    /// All that is sent on starting.
+    pub(super) fn greetings(&self) -> Mail<W> {
+        let mut all = Mail::empty(self.processes.len());
+        self.processes.iter().for_each(|Table { machine, .. }| all.merge(&machine.mails[machine.greeting]));
+        all
     }
 
     fn machines(

@@ -11,8 +11,7 @@ use crate::check::search::budget::{Budget, LONGEST_TURN};
 use crate::check::search::findings::Halt;
 use crate::check::search::growth::Growth;
 use crate::check::search::options::Search;
-use crate::check::search::set::Set;
-use crate::check::step::System;
+use crate::check::step::{Set, System};
 
 /// The compiling of one case, which can be done a little at a time.
 pub(crate) struct Tabulation {

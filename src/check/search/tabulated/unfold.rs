@@ -18,8 +18,12 @@ pub(super) fn events<const W: usize>(
     for (seat, state, read) in reads {
         // The graph knows a letter only by its class; any member that is available will do.
         let class = |letter| tables.processes[seat].likeness.lowest(state, letter);
-        let alike =
-            compiled[seat].letters.inputs().enumerate().filter(|(letter, _)| class(*letter) == class(read.letter()));
+        let alike = compiled[seat]
+            .letters
+            .inputs()
+            .iter()
+            .enumerate()
+            .filter(|(letter, _)| class(*letter) == class(read.letter()));
         let mut alike = alike.map(|(_, input)| Event { seat, input: input.clone(), choice: read.choice() });
         let Some(event) = alike.find(|event| system.admit(&world, event).is_some()) else { break };
         events.extend(system.apply(&mut world, &event)?.map(|step| step.event));
