@@ -168,6 +168,13 @@ fn symmetry_needs_the_same_greetings_sends_and_targets() {
 }
 
 #[test]
+fn symmetry_needs_one_image_for_each_view() {
+    let machines = ["0a1 0b2 1c3 2d3 1=1 2=1", "0a1 0b2 1c3 2d3 1=1 2=2"];
+    ends(machines, [must('a'), never('b'), never('c'), never('d')], "11");
+    ends(machines, [never('a'), must('b'), never('c'), never('d')], "12");
+}
+
+#[test]
 fn symmetry_needs_the_same_conditions_and_choices() {
     ends(["0a1 1=1"; 2], [may('a').to(p(1)), never('a').to(p(2))], "00 10");
     let offers = [may('a').fixing("s", 0).to(p(1)), may('a').fixing("s", 1).to(p(2)), may('b').fixing("s", 0)];
