@@ -4,7 +4,6 @@
 //! So they need not travel. Each process reads its own beside a statement from every other that
 //! clears everything, and the properties put together what the processes then refuse.
 
-use std::hash::{Hash, Hasher};
 use std::sync::Arc;
 
 use crate::address::Address;
@@ -26,7 +25,7 @@ pub(in crate::models) fn secret(
     Some(&state.history.get(&Round::FIRST)?.dealings[dealer.index()].as_ref()?.secrets[target.index()])
 }
 
-#[derive(Clone, Debug, Eq, PartialEq)]
+#[derive(Clone, Debug, Eq, Hash, PartialEq)]
 pub(super) struct VoucherState {
     pub(super) certification: CertificationState,
     /// Of the last round.
@@ -35,13 +34,6 @@ pub(super) struct VoucherState {
     /// was told to enter.
     pub(super) open: bool,
     pub(super) round: Round,
-}
-
-/// The clearances nearly follow from the rest, and are costly to hash.
-impl Hash for VoucherState {
-    fn hash<H: Hasher>(&self, hasher: &mut H) {
-        (&self.certification, self.open, self.round).hash(hasher);
-    }
 }
 
 pub(super) struct Voucher {
