@@ -37,7 +37,7 @@ impl<T: Eq + fmt::Debug> fmt::Debug for Shared<T> {
     }
 }
 
-/// A list that seldom has more than two members. `SmallVec` takes several times as long to clone and compare.
+/// A list that seldom has more than two members. Unlike a `SmallVec`, it is then cloned and compared without a loop.
 #[derive(Clone, Eq, Hash, PartialEq)]
 pub(crate) enum Few<T> {
     Zero,
@@ -178,7 +178,7 @@ impl<K: Ord, V, const N: usize> Sorted<K, V, N> {
     }
 }
 
-/// `SmallVec`'s own clone takes longer for so few members.
+/// `SmallVec`'s own clone goes through `extend`, which is not inlined.
 impl<K: Clone, V: Clone, const N: usize> Clone for Sorted<K, V, N> {
     fn clone(&self) -> Self {
         let mut entries = SmallVec::with_capacity(self.0.len());
