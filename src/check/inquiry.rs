@@ -4,7 +4,7 @@ use std::sync::atomic::Ordering::Relaxed;
 use std::sync::{Arc, Mutex};
 use std::time::Instant;
 
-use super::conclude::{Report, Trace, bounds_of, minimise};
+use super::conclude::{Report, Trace, minimise, scope_of};
 use super::describe::CheckError;
 use super::model::Model;
 use super::search::{Account, Alarm, Budget, Crew, Evidence, Findings, Options, Portfolio, Stop};
@@ -20,9 +20,9 @@ pub(super) enum Job {
     Hunt,
 }
 
-pub(super) struct Inquiry<'a> {
-    model: &'a Model,
-    options: &'a Options,
+pub(super) struct Inquiry {
+    model: Model,
+    options: Options,
     params: Params,
     /// The cases to explore in this shard.
     cases: Vec<usize>,
@@ -36,8 +36,8 @@ pub(super) struct Inquiry<'a> {
 /// A case, and its findings or else why its search never began.
 type CaseResult = (usize, Result<Result<Findings, CheckError>, Stop>);
 
-impl<'a> Inquiry<'a> {
-    pub(super) fn new(model: &'a Model, options: &'a Options, alarm: &Arc<Alarm>) -> Result<Self, CheckError> {
+impl Inquiry {
+    pub(super) fn new(model: &Model, options: &Options, alarm: &Arc<Alarm>) -> Result<Self, CheckError> {
         let names = model.properties();
         if let Some(name) = options.property.as_ref().filter(|name| !names.contains(name)) {
             let (model, names) = (model.name(), names.join(", "));
@@ -47,8 +47,8 @@ impl<'a> Inquiry<'a> {
         let is_ours =
             |&case: &usize| !portfolio.only_hunts() && options.shard.is_none_or(|it| it.contains(case as u64));
         Ok(Self {
-            model,
-            options,
+            model: model.clone(),
+            options: options.clone(),
             params: model.validate()?,
             cases: (0..model.cases.len()).filter(is_ours).collect(),
             account: Account::new(options.max_states, Arc::clone(alarm)),
@@ -90,7 +90,7 @@ impl<'a> Inquiry<'a> {
         lock(&self.results).push((case, findings));
     }
 
-    pub(super) fn progress(&self) -> Progress<'a> {
+    pub(super) fn progress(&self) -> Progress<'_> {
         let (states, runs) = (self.account.states.load(Relaxed), self.portfolio.runs());
         // A hunt on its own is one case, which lasts as long as the check.
         let cases = self.cases.len() + usize::from(self.portfolio.only_hunts());
@@ -105,9 +105,9 @@ impl<'a> Inquiry<'a> {
     }
 
     /// Shrinking ends at `deadline`.
-    pub(super) fn report(self, deadline: Option<Instant>) -> Result<Report, CheckError> {
-        let (Self { model, options, .. }, only) = (&self, self.options.only());
-        let scope = bounds_of(model.scope().clone(), &model.cases, options.property.as_deref());
+    pub(super) fn report(&self, deadline: Option<Instant>) -> Result<Report, CheckError> {
+        let (Self { model, options, .. }, only) = (self, self.options.only());
+        let scope = scope_of(model.scope().clone(), &model.cases, options.property.as_deref());
         let mut report = Report::new(model.names(), self.params, scope, model.cases.len());
         (report.shard, report.runs, report.seed) = (options.shard, self.portfolio.runs(), options.seed);
         report.seconds = lock(&self.span).map_or(0.0, |(from, to)| (to - from).as_secs_f64());

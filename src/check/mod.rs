@@ -12,6 +12,7 @@ mod runner;
 mod search;
 mod show;
 mod step;
+mod watchdog;
 
 pub use conclude::{Counterexample, Journal, MergeError, PropertyReport, Report, Trace, TraceError, Verdict, merge};
 pub use describe::{

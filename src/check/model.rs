@@ -8,12 +8,15 @@ use rand::{Rng, SeedableRng};
 use rand_chacha::ChaCha8Rng;
 
 use super::conclude::{Counterexample, Journal, Narrator, Script, Trace, TraceError, subject};
-use super::describe::{CheckError, Kind, Scope, Spec};
+use super::describe::{CheckError, Kind, NO_PANIC, Scope, Spec};
 use super::search::Search;
 use super::show::{Content, ExploreError, Explorer, Link, Page};
 use super::step::{Erased, Only, System};
-use crate::Params;
 use crate::text::excerpt;
+use crate::{Params, ProcessSet};
+
+/// The most cases that [`Model::every_faulty_set`] makes.
+const MAX_CASES: usize = 10_000;
 
 /// The cases that together make a claim, such as one for each input vector.
 ///
@@ -28,6 +31,8 @@ pub struct Model {
     /// How many runs to sample, if it is too large to search.
     pub(super) runs: Option<u64>,
     pub(super) cases: Vec<Erased>,
+    /// Why it lacks cases that were asked for.
+    defect: Option<String>,
 }
 
 impl Model {
@@ -41,6 +46,7 @@ impl Model {
             search: None,
             runs: None,
             cases: Vec::new(),
+            defect: None,
         }
     }
 
@@ -57,6 +63,43 @@ impl Model {
             self.cases.push(Erased::new(spec));
         }
         self
+    }
+
+    /// Has each of its cases so far once for every set of as many faulty processes, or of t if it has none.
+    /// A [`Case`](super::Case) can have any, unless it is given an offer that names its sender. For a [`Spec`],
+    /// see [`Spec::for_faulty`]. Properties then get the views of other processes, in order.
+    #[must_use]
+    pub fn every_faulty_set(self) -> Self {
+        self.with_faulty_sets(|case| {
+            let (own, size) = (case.faulty(), case.params);
+            let sets = size.everyone().iter().combinations(if own.is_empty() { size.t() } else { own.len() });
+            [own]
+                .into_iter()
+                .chain(sets.map(ProcessSet::from_iter).filter(|&set| set != own))
+                .take(MAX_CASES + 1)
+                .collect()
+        })
+    }
+
+    /// Its cases in which these processes are faulty, or else all of them with these in place of their own.
+    pub(crate) fn only_faulty(mut self, faulty: ProcessSet) -> Self {
+        if self.cases.iter().any(|case| case.faulty() == faulty) {
+            self.cases.retain(|case| case.faulty() == faulty);
+        }
+        self.with_faulty_sets(|_| vec![faulty])
+    }
+
+    fn with_faulty_sets(self, sets: impl Fn(&Erased) -> Vec<ProcessSet>) -> Self {
+        let own = self.cases.iter().unique_by(|case| &case.own_name);
+        let all = own.flat_map(|case| sets(case).into_iter().map(|set| case.for_faulty(set))).take(MAX_CASES + 1);
+        let defect = match all.collect::<Option<Vec<_>>>() {
+            Some(cases) if cases.len() <= MAX_CASES => return Self { cases, ..self },
+            Some(_) => format!("would have more than {MAX_CASES} cases with every set of faulty processes"),
+            None => {
+                "cannot have other faulty processes: an offer names its sender, or the Spec has no for_faulty".into()
+            }
+        };
+        Self { defect: Some(defect), ..self }
     }
 
     /// Says, in reports and traces, that the actors run this variant of their protocol.
@@ -100,7 +143,7 @@ impl Model {
 
     /// Runs a trace event by event, without reductions or hints, and confirms its violation.
     pub fn replay(&self, trace: &Trace) -> Result<Counterexample, TraceError> {
-        let end = trace.run(system(self.case_of(trace)?)?, &self.subject()?, |_| {})?;
+        let end = trace.run(system(&self.case_of(trace)?)?, &self.subject()?, |_| {})?;
         Ok(Counterexample { trace: trace.clone(), story: end.story })
     }
 
@@ -113,7 +156,7 @@ impl Model {
                 if let [only] = &self.cases[..] { start_page(only, &subject)? } else { self.list_of_cases(subject) };
             return Explorer::open(root, address, None);
         };
-        let (system, mut states) = (system(self.case_of(trace)?)?, Vec::new());
+        let (system, mut states) = (system(&self.case_of(trace)?)?, Vec::new());
         let kind = system.properties.iter().find(|it| it.name == trace.property).map_or(Kind::Always, |it| it.kind);
         let end = trace.run(system, &subject, |state| states.push(Arc::new(state.clone())))?;
         states.push(Arc::new(end));
@@ -138,7 +181,7 @@ impl Model {
     #[doc(hidden)]
     pub fn journal(&self, trace: &Trace) -> Result<Journal, TraceError> {
         self.replay(trace)?;
-        Script::Trace(trace).write(&system(self.case_of(trace)?)?, self.names())
+        Script::Trace(trace).write(&system(&self.case_of(trace)?)?, self.names())
     }
 
     /// The journal of a random run of a random case.
@@ -151,7 +194,7 @@ impl Model {
     }
 
     pub(crate) fn is_sampled(&self) -> bool {
-        self.runs.is_some()
+        self.runs.is_some() || self.cases.iter().any(|case| case.mutates)
     }
 
     /// Its name and its variant's.
@@ -162,6 +205,9 @@ impl Model {
     /// The size of its cases, once they are known to fit together.
     pub(crate) fn validate(&self) -> Result<Params, CheckError> {
         let malformed = |cause: &str| CheckError::Model(format!("model {} {cause}", self.name));
+        if let Some(cause) = self.defect.clone().or_else(|| self.cases.iter().find_map(defect_of)) {
+            return Err(malformed(&cause));
+        }
         if let Some(name) = self.cases.iter().map(|case| &case.case).duplicates().next() {
             return Err(malformed(&format!("has two cases named {name:?}")));
         }
@@ -175,16 +221,25 @@ impl Model {
         Ok(subject(&self.name, params.n(), params.t(), self.variant.as_deref()))
     }
 
-    pub(super) fn case_of(&self, trace: &Trace) -> Result<&Erased, TraceError> {
+    pub(super) fn case_of(&self, trace: &Trace) -> Result<Erased, TraceError> {
         let ours = self.subject()?;
         let theirs = subject(&trace.model, trace.n, trace.t, trace.variant.as_deref());
         if ours != theirs {
             return Err(TraceError::Mismatch(format!("the trace is of {:?}, not {ours:?}", excerpt(theirs))));
         }
-        let case = self.cases.iter().find(|case| case.case == trace.case);
+        let faulty = Erased::faulty_in(&trace.case).filter(|set| set.iter().all(|it| it.index() < trace.n));
+        let others = faulty.into_iter().flat_map(|set| self.cases.iter().filter_map(move |case| case.for_faulty(set)));
+        let case = self.cases.iter().cloned().chain(others).find(|case| case.case == trace.case);
         let unknown = || TraceError::Mismatch(format!("{ours} has no case {:?}", excerpt(&trace.case)));
         case.ok_or_else(unknown)
     }
+}
+
+fn defect_of(case: &Erased) -> Option<String> {
+    let mut names = case.any_properties().into_iter().map(|property| property.name).chain([NO_PANIC]).duplicates();
+    let stranger = (case.correct - case.params.everyone()).iter().next();
+    let stranger = stranger.map(|process| format!("names the process {process}, but n is {}", case.params.n()));
+    stranger.or_else(|| Some(format!("has two properties named {:?} in one case", names.next()?)))
 }
 
 fn system(case: &Erased) -> Result<System, CheckError> {

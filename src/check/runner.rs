@@ -12,14 +12,19 @@ use super::conclude::{Report, Verdict};
 use super::describe::CheckError;
 use super::inquiry::Inquiry;
 use super::model::Model;
-use super::search::{Alarm, Crew, MemoryWatch, Options, Stop, most_threads};
+use super::search::{Alarm, Crew, Options, Stop, most_threads};
 use super::show::{Progress, ProgressLine};
-
-/// How often the limits are looked at and progress is reported.
-const TICK: Duration = Duration::from_millis(25);
+use super::step::CaseId;
+use super::watchdog::{Hang, TICK, Watchdog};
 
 /// How long a counterexample may be shrunk after time has run out.
 const OVERTIME: Duration = Duration::from_secs(1);
+
+/// Each call that does not return keeps a thread for good, so a check begins again only so often.
+const MOST_HANGS: usize = 3;
+
+/// As much as a main thread has.
+const STACK_BYTES: usize = 8 << 20;
 
 impl Model {
     /// Explores every case. On a terminal, a line on stderr shows its progress.
@@ -51,13 +56,58 @@ pub(crate) fn check_showing(models: &[Model], options: &Options) -> Result<Vec<R
 ///
 /// The number of threads changes no verdict. With one search, it changes no counterexample either: of
 /// a model's violated cases the first is shown, and of its violated runs the lowest.
+///
+/// A handler that does not return is an error, and its thread runs on until the process ends.
 pub fn check_all(
     models: &[Model],
     options: &Options,
     progress: impl Fn(Progress<'_>) + Sync,
 ) -> Result<Vec<Report>, CheckError> {
-    let (alarm, started) = (Arc::default(), Instant::now());
-    let inquiries: Vec<Inquiry> = models.iter().map(|model| Inquiry::new(model, options, &alarm)).try_collect()?;
+    let (mut models, mut options, mut hangs) = (models.to_vec(), options.clone(), Vec::<Hang>::new());
+    loop {
+        let started = Instant::now();
+        models.iter_mut().flat_map(|model| &mut model.cases).for_each(|case| case.id = CaseId::fresh());
+        let hang = match attempt(&models, &options, &progress)? {
+            Ok(reports) => return hangs.first().map_or(Ok(()), |hang| hang.explain(&reports)).map(|()| reports),
+            Err(hang) if hangs.len() + 1 < MOST_HANGS && !hangs.iter().any(|it| it.fills_memory) => hang,
+            Err(hang) => return Err(hang.error()),
+        };
+        let mut cases = models.iter_mut().flat_map(|model| &mut model.cases);
+        cases.find(|case| case.id == hang.call.case).into_iter().for_each(|case| case.endless_calls.push(hang.call));
+        let left = options.timeout.map(|timeout| timeout.saturating_sub(started.elapsed()).max(OVERTIME));
+        options = match hang.fills_memory {
+            true => Options { timeout: Some(OVERTIME / 4), max_memory: None, ..options },
+            false => Options { timeout: left, ..options },
+        };
+        hangs.push(hang);
+    }
+}
+
+/// Watches a check on other threads, and leaves them behind if a handler does not return.
+fn attempt(
+    models: &[Model],
+    options: &Options,
+    progress: &impl Fn(Progress<'_>),
+) -> Result<Result<Vec<Report>, Hang>, CheckError> {
+    let (alarm, started) = (Arc::new(Alarm { max_memory: options.max_memory, ..Alarm::default() }), Instant::now());
+    let inquiries: Arc<[_]> = models.iter().map(|model| Inquiry::new(model, options, &alarm)).try_collect()?;
+    let ((working, finished), own) = (mpsc::channel::<()>(), (Arc::clone(&inquiries), options.clone()));
+    let leader = std::thread::Builder::new().stack_size(STACK_BYTES).spawn(move || {
+        let _working = working;
+        work(&own.0, &own.1, started)
+    });
+    let (leader, mut watchdog) = (leader.map_err(|error| CheckError::Threads(error.to_string()))?, None);
+    while finished.recv_timeout(TICK) == Err(RecvTimeoutError::Timeout) {
+        if let Some(hang) = watchdog.get_or_insert_with(|| Watchdog::new(models, options, &alarm, started)).look() {
+            alarm.halt.get_or_init(|| Stop::Cancelled);
+            return Ok(Err(hang));
+        }
+        progress(measure(&inquiries));
+    }
+    leader.join().unwrap_or_else(|panic| std::panic::resume_unwind(panic)).map(Ok)
+}
+
+fn work(inquiries: &[Inquiry], options: &Options, started: Instant) -> Result<Vec<Report>, CheckError> {
     // Idle workers spin, so hundreds of them on a few cores would starve the rest.
     let cores = std::thread::available_parallelism().map_or(1, usize::from);
     let threads = if options.threads == 0 { cores } else { options.threads.min(4 * cores) }.min(most_threads());
@@ -65,48 +115,21 @@ pub fn check_all(
     let pool = pool.map_err(|error| CheckError::Threads(error.to_string()))?;
     let jobs = inquiries.iter().flat_map(|it| it.jobs(threads).map(move |job| (it, job))).collect_vec();
     let (crew, next) = (Crew::new(threads, jobs.len()), AtomicUsize::new(0));
-    std::thread::scope(|scope| {
-        let (_working, finished) = mpsc::channel::<()>();
-        let (inquiries, alarm, progress) = (&inquiries, &alarm, &progress);
-        scope.spawn(move || {
-            let mut memory = None;
-            while finished.recv_timeout(TICK) == Err(RecvTimeoutError::Timeout) {
-                watch(alarm, options, started, memory.get_or_insert_with(|| MemoryWatch::new(options.max_memory)));
-                progress(measure(inquiries));
-            }
-        });
-        pool.broadcast(|_| {
-            while let Some(&(inquiry, job)) = jobs.get(next.fetch_add(1, Relaxed)) {
-                inquiry.work(job, &crew);
-                crew.unfinished.fetch_sub(1, Relaxed);
-            }
-        });
+    pool.broadcast(|_| {
+        while let Some(&(inquiry, job)) = jobs.get(next.fetch_add(1, Relaxed)) {
+            inquiry.work(job, &crew);
+            crew.unfinished.fetch_sub(1, Relaxed);
+        }
     });
     // The error comes first: it has cancelled the other models.
     inquiries.iter().try_for_each(Inquiry::error)?;
     let left = if options.interrupt.load(Relaxed) { Some(Duration::ZERO) } else { options.timeout };
     let deadline =
         left.and_then(|left| Instant::now().checked_add(left.saturating_sub(started.elapsed()).max(OVERTIME)));
-    inquiries.into_iter().map(|inquiry| inquiry.report(deadline)).collect()
+    inquiries.iter().map(|inquiry| inquiry.report(deadline)).collect()
 }
 
-fn watch(alarm: &Alarm, options: &Options, started: Instant, memory: &mut Option<MemoryWatch>) {
-    alarm.clock.store(started.elapsed().as_millis() as u64, Relaxed);
-    let used = memory.as_mut().map_or(0.0, MemoryWatch::share_used);
-    alarm.is_memory_tight.fetch_or(used > 1.0 / 3.0, Relaxed);
-    let stop = if options.interrupt.load(Relaxed) {
-        Stop::Interrupted
-    } else if options.timeout.is_some_and(|timeout| started.elapsed() >= timeout) {
-        Stop::Timeout
-    } else if used > 1.0 {
-        Stop::Memory
-    } else {
-        return;
-    };
-    alarm.halt.get_or_init(|| stop);
-}
-
-fn measure<'a>(inquiries: &[Inquiry<'a>]) -> Progress<'a> {
+fn measure(inquiries: &[Inquiry]) -> Progress<'_> {
     let mut total = Progress { model: "", states: 0, runs: 0, cases_done: 0, cases: 0 };
     for own in inquiries.iter().rev().map(Inquiry::progress) {
         total = Progress {

@@ -2,12 +2,13 @@
 
 use std::process::ExitCode;
 
-use anyhow::{Context, Result, bail};
+use anyhow::{Context, Result, bail, ensure};
 use clap::Parser;
 use itertools::Itertools;
 
 use super::checker::{Catalogue, Choice, Command, Entry, Listing};
 use super::shared::{EXIT_CODES, finish};
+use crate::Process;
 use crate::check::{Model, Trace};
 
 /// Runs `list`, `check`, `replay`, `explore` or `merge` on `models`, as the process's arguments say.
@@ -40,9 +41,17 @@ struct Selection {
     /// Run this variant of the protocol
     #[arg(long, value_name = "NAME")]
     variant: Option<String>,
+    /// The faulty processes, by number [default: those of the model's cases]
+    #[arg(long, value_name = "I,J,…", value_delimiter = ',', value_parser = process)]
+    faulty: Option<Vec<Process>>,
     /// Check only this property of the model
     #[arg(long, value_name = "NAME")]
     property: Option<String>,
+}
+
+fn process(text: &str) -> Result<Process, &'static str> {
+    let number = text.trim().trim_start_matches(['P', 'p']).parse::<u8>();
+    Process::try_from(number.unwrap_or(0))
 }
 
 impl Choice for Selection {
@@ -78,7 +87,7 @@ impl Catalogue for Given {
         Ok(listing)
     }
 
-    fn models(&self, Selection { model, n, t, variant, .. }: &Selection) -> Result<Vec<Model>> {
+    fn models(&self, Selection { model, n, t, variant, faulty, .. }: &Selection) -> Result<Vec<Model>> {
         let mut fitting = Vec::new();
         for candidate in &self.0 {
             let (size, (name, own_variant)) = (candidate.validate()?, candidate.names());
@@ -92,7 +101,17 @@ impl Catalogue for Given {
             bail!("no model fits these options. There are:{}", self.on_offer());
         }
         fitting.sort_by_key(|model| model.names().1.is_some());
-        Ok(fitting.into_iter().unique_by(|model| model.name().to_owned()).collect())
+        let chosen = fitting.into_iter().unique_by(|model| model.name().to_owned());
+        let Some(faulty) = faulty else { return Ok(chosen.collect()) };
+        let with_faulty = |model: Model| {
+            let n = model.validate()?.n();
+            if let Some(stranger) = faulty.iter().find(|process| process.index() >= n) {
+                bail!("--faulty names {stranger}, but n is {n}");
+            }
+            ensure!(faulty.iter().unique().count() < n, "--faulty leaves no correct process");
+            Ok(model.only_faulty(faulty.iter().copied().collect()))
+        };
+        chosen.map(with_faulty).collect()
     }
 
     fn model_of(&self, trace: &Trace) -> Result<Model> {

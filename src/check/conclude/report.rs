@@ -6,11 +6,12 @@ use std::fmt;
 use itertools::Itertools;
 use serde::{Deserialize, Serialize};
 
+use super::scope::{append, times};
 use super::trace::{Counterexample, Trace};
 use crate::Params;
-use crate::check::describe::{Faults, NO_PANIC, Property, Scope};
-use crate::check::search::{Evidence, Findings, Growth, Search, Shard, Stop};
-use crate::check::step::{AnyValue, Erased};
+use crate::check::describe::{NO_PANIC, Property, Scope};
+use crate::check::search::{Evidence, Findings, Growth, Search, Shard, Stop, Unused};
+use crate::check::step::AnyValue;
 
 /// What a check established.
 #[derive(Clone, Copy, Debug, Eq, PartialEq, Serialize, Deserialize)]
@@ -49,6 +50,9 @@ pub struct PropertyReport {
     pub verdict: Verdict,
     /// Whether a state was reached in which it says something.
     pub witnessed: bool,
+    /// It was given no witness, so it counts as witnessed, and may hold only because nothing happens.
+    #[serde(default)]
+    pub lacks_witness: bool,
 }
 
 impl PropertyReport {
@@ -56,7 +60,8 @@ impl PropertyReport {
     fn new(property: &Property<AnyValue>, evidence: &Evidence) -> Self {
         let (name, claim) = (property.name.to_owned(), property.claim.to_owned());
         let verdict = if evidence.breaks(property) { Verdict::Violated } else { Verdict::Incomplete };
-        Self { name, claim, verdict, witnessed: evidence.witnesses(property) || property.name == NO_PANIC }
+        let witnessed = evidence.witnesses(property) || property.name == NO_PANIC;
+        Self { name, claim, verdict, witnessed, lacks_witness: !property.has_witness() }
     }
 }
 
@@ -104,12 +109,13 @@ pub struct Report {
     /// The most times that a message was delivered to one process, if that bound cut some run.
     #[serde(default)]
     pub repeats: Option<u32>,
-    /// If hints were used: on how many sampled runs they were found true.
+    /// If hints or a digest were used: on how many sampled runs they were found true.
     #[serde(default)]
     pub audited_runs: Option<u64>,
-    /// Whether timers could keep a run from ending, where a property speaks only of ends.
+    #[serde(flatten)]
+    caveats: Caveats,
     #[serde(default)]
-    has_timers: bool,
+    pub(crate) unused: Unused,
     /// What grew, if a search did not finish.
     #[serde(default)]
     pub growth: Option<Growth>,
@@ -118,6 +124,22 @@ pub struct Report {
     /// The counterexample, as told. [`Model::replay`](crate::check::Model::replay) restores it.
     #[serde(skip)]
     pub counterexample: Option<Counterexample>,
+}
+
+/// What else limits a verdict, that only a search can tell.
+#[derive(Clone, Copy, Debug, Default, Serialize, Deserialize)]
+#[serde(default)]
+struct Caveats {
+    /// Timers could keep a run from ending, where a property speaks only of ends.
+    has_timers: bool,
+    /// So could messages.
+    may_never_end: bool,
+    /// The most copies of a message in flight, if that bound cut some run.
+    copies: Option<u32>,
+    /// What was audited is the equality of values that differ, and not only hints.
+    trusts_equality: bool,
+    /// It is only that.
+    has_no_hints: bool,
 }
 
 impl Report {
@@ -143,7 +165,8 @@ impl Report {
             seed: 0,
             repeats: None,
             audited_runs: None,
-            has_timers: false,
+            caveats: Caveats::default(),
+            unused: Unused::default(),
             growth: None,
             trace: None,
             counterexample: None,
@@ -174,10 +197,13 @@ impl Report {
 
     /// Adds all that a search says of itself.
     pub(crate) fn note_search(&mut self, findings: &Findings) {
-        let Findings { search, states, stopped, growth, repeats, is_hinted, audited_runs, has_timers, .. } = findings;
-        self.searches.insert(*search);
-        self.add_effort(*states, *stopped, growth.clone());
-        self.add_caveats(*repeats, is_hinted.then_some(*audited_runs), *has_timers);
+        let &Findings { search, states, stopped, repeats, copies, trust, has_timers, may_never_end, .. } = findings;
+        self.searches.insert(search);
+        self.add_effort(states, stopped, findings.growth.clone());
+        let caveats =
+            Caveats { has_timers, may_never_end, copies, trusts_equality: trust.equality, has_no_hints: !trust.hints };
+        self.add_caveats(repeats, trust.is_any().then_some(findings.audited_runs), caveats);
+        self.unused.add(&findings.unused);
     }
 
     /// Makes this the counterexample. Searches that gave way to it were not cut short.
@@ -189,7 +215,7 @@ impl Report {
         self.growth = self.growth.take().filter(|_| self.stopped.is_some());
         // The counterexample rests on no hint and no bound.
         if self.cases_finished == 0 && self.properties.iter().all(|it| it.verdict != Verdict::Violated) {
-            (self.repeats, self.audited_runs, self.has_timers) = (None, None, false);
+            (self.repeats, self.audited_runs, self.caveats) = Default::default();
         }
         (self.searches, self.trace, self.counterexample) =
             ([search].into(), Some(counterexample.trace.clone()), Some(counterexample));
@@ -198,7 +224,8 @@ impl Report {
     /// Adds the report on other cases of the model. Neither may have its caveats in its scope.
     pub(super) fn add(&mut self, other: Self) {
         self.add_effort(other.states, other.stopped, other.growth);
-        self.add_caveats(other.repeats, other.audited_runs, other.has_timers);
+        self.add_caveats(other.repeats, other.audited_runs, other.caveats);
+        self.unused.add(&other.unused);
         self.seconds += other.seconds;
         self.runs = self.runs.saturating_add(other.runs);
         self.cases_finished += other.cases_finished;
@@ -217,23 +244,41 @@ impl Report {
         self.growth = growth.into_iter().chain(self.growth.take()).max_by_key(Growth::size);
     }
 
-    fn add_caveats(&mut self, repeats: Option<u32>, audited_runs: Option<u64>, has_timers: bool) {
+    fn add_caveats(&mut self, repeats: Option<u32>, audited_runs: Option<u64>, more: Caveats) {
+        let hints = [(self.audited_runs, self.caveats), (audited_runs, more)]
+            .map(|(runs, it)| runs.is_some() && !it.has_no_hints);
         self.repeats = self.repeats.into_iter().chain(repeats).min();
         self.audited_runs = self.audited_runs.into_iter().chain(audited_runs).reduce(u64::saturating_add);
-        self.has_timers |= has_timers;
+        self.caveats = Caveats {
+            has_timers: self.caveats.has_timers || more.has_timers,
+            may_never_end: self.caveats.may_never_end || more.may_never_end,
+            copies: self.caveats.copies.into_iter().chain(more.copies).min(),
+            trusts_equality: self.caveats.trusts_equality || more.trusts_equality,
+            has_no_hints: self.audited_runs.is_some() && !hints.contains(&true),
+        };
     }
 
     /// The bounds that only the search could tell.
     fn caveats(&self) -> Vec<String> {
         let repeats =
             self.repeats.map(|most| format!("each message reaches a process at most {}", times(most as usize)));
-        let hints = self.audited_runs.map(|runs| match runs {
-            0 => "hints were used, and not audited".to_owned(),
-            _ => format!("hints were used, and audited on {runs} sampled runs of the actors without them"),
+        let Caveats { has_timers, may_never_end, copies, trusts_equality, has_no_hints } = self.caveats;
+        let copies = copies.map(|most| format!("at most {most} copies of a message are in flight"));
+        let equality = "values that differ were taken as one, by a digest or their Eq";
+        let trusted = [(!has_no_hints).then_some("hints were used"), trusts_equality.then_some(equality)];
+        let trusted = trusted.into_iter().flatten().join(", and ");
+        let audit = self.audited_runs.map(|runs| match runs {
+            0 => format!("{trusted}, and not audited"),
+            _ => format!("{trusted}, and audited on {runs} sampled runs of the actors without them"),
         });
-        let timers =
-            self.has_timers.then(|| "liveness says nothing of runs that timers keep going for ever".to_owned());
-        [repeats, hints, timers].into_iter().flatten().collect()
+        let endless = match (has_timers, may_never_end) {
+            (true, _) => Some("liveness says nothing of runs that timers keep going for ever".to_owned()),
+            (false, true) => {
+                Some("some runs may never end, and liveness says only that they are no livelock".to_owned())
+            }
+            (false, false) => None,
+        };
+        [repeats, copies, audit, endless].into_iter().flatten().collect()
     }
 
     /// Undoes what [`Self::conclude`] adds to the scope.
@@ -250,6 +295,7 @@ impl Report {
                 None => self.properties.push(found),
                 Some(known) => {
                     known.witnessed |= found.witnessed;
+                    known.lacks_witness |= found.lacks_witness;
                     if found.verdict == Verdict::Violated {
                         known.verdict = Verdict::Violated;
                     }
@@ -285,37 +331,4 @@ impl Report {
 pub(crate) fn subject(model: &str, n: usize, t: usize, variant: Option<&str>) -> String {
     let variant = variant.map(|name| format!(", variant {name}")).unwrap_or_default();
     format!("{model}, n={n}, t={t}{variant}")
-}
-
-/// `scope`, with what the cases themselves say of their faults, and the one property that is checked.
-pub(crate) fn bounds_of(mut scope: Scope, cases: &[Erased], property: Option<&str>) -> Scope {
-    let weaker = "which is less than sending any message";
-    for faults in cases.iter().filter(|case| !case.faulty().is_empty()).map(|case| case.faults).sorted().dedup() {
-        let words = match faults {
-            Faults::Offered => continue,
-            Faults::Omit => "runs the real actor, and omits or repeats messages",
-            Faults::Replay => "runs the real actor, omits or repeats messages, and replays those that it was sent",
-            Faults::Twins => "is twins: two copies of the real actor under one identity, that omit or repeat messages",
-        };
-        append(&mut scope.adversary, &format!("a faulty process {words}, {weaker}"));
-    }
-    if cases.iter().any(|case| case.duplicates) {
-        append(&mut scope.adversary, "the network may duplicate messages");
-    }
-    if let Some(most) = cases.iter().map(|case| case.restarts).max().filter(|&most| most > 0) {
-        append(&mut scope.bounds, &format!("correct processes crash and restart at most {} in all", times(most)));
-    }
-    if let Some(name) = property {
-        append(&mut scope.bounds, &format!("only the property {name}"));
-    }
-    scope
-}
-
-fn times(count: usize) -> String {
-    if count == 1 { "once".to_owned() } else { format!("{count} times") }
-}
-
-fn append(text: &mut String, more: &str) {
-    *text += if text.is_empty() { "" } else { "; " };
-    *text += more;
 }

@@ -8,9 +8,12 @@ use rustc_hash::FxHashMap;
 
 use crate::address::Address;
 use crate::check::describe::{Cause, CheckError, Property};
-use crate::check::step::{AnyMsg, AnyValue, Event, Input, Seat, Sent, System, Transition, World, guard};
+use crate::check::step::{AnyMsg, AnyValue, Event, Input, Reaction, Seat, Sent, System, Transition, World, guard};
 use crate::text::excerpt;
 use crate::{Params, ProcessSet};
+
+/// At the end of a stall, at most so many kinds of message that one process does not act on are named.
+const MOST_UNREAD: usize = 3;
 
 /// What one actor did on one event.
 #[derive(Debug)]
@@ -31,7 +34,33 @@ pub(crate) struct Entry {
     pub(crate) output: Option<String>,
     pub(crate) changes_view: bool,
     /// A correct process's or an ideal layer's message arrives for the first time, is handled, and fixes no slot.
+    /// After GST, so does a correct process's timeout, or a message that is ignored.
     pub(crate) is_ordinary: bool,
+    /// The kind of its message, if that makes it send nothing; and whether it is ignored.
+    pub(crate) unanswered: Option<(u32, bool)>,
+    /// It is GST or the start of a loop, and concerns no one process.
+    pub(crate) is_marker: bool,
+}
+
+impl Entry {
+    fn new(seat: Seat, cause: Cause, label: String) -> Self {
+        let (number, from, sent_in, consequences, output, unanswered) = Default::default();
+        let (changes_view, is_ordinary, is_marker) = (false, true, false);
+        Self {
+            seat,
+            cause,
+            number,
+            from,
+            sent_in,
+            label,
+            consequences,
+            output,
+            changes_view,
+            is_ordinary,
+            unanswered,
+            is_marker,
+        }
+    }
 }
 
 /// A run, told.
@@ -45,6 +74,16 @@ pub(crate) struct Story {
     pub(crate) ending: Vec<String>,
     /// The processes whose views take part in that.
     pub(crate) culprits: ProcessSet,
+    /// The property is one of liveness.
+    pub(crate) is_stall: bool,
+    /// The number of the first step that repeats for ever.
+    loop_start: Option<usize>,
+}
+
+impl Story {
+    pub(crate) fn steps(&self) -> usize {
+        self.entries.iter().rev().find_map(|entry| entry.number).unwrap_or(0)
+    }
 }
 
 /// Tells a run as it is made.
@@ -64,31 +103,30 @@ impl Narrator {
         let names = (!faulty.is_empty()).then(|| format!("faulty: {}", faulty.iter().join(", ")));
         let parts = [subject.to_owned(), system.spec.case.clone()].into_iter().chain(names);
         let title = printable(parts.filter(|part| !part.is_empty()).join("; "));
-        let story =
-            Story { title, params, faulty, entries: Vec::new(), ending: Vec::new(), culprits: ProcessSet::EMPTY };
+        let (entries, ending, culprits, is_stall, loop_start) = Default::default();
+        let story = Story { title, params, faulty, entries, ending, culprits, is_stall, loop_start };
         let mut narrator =
             Self { world: system.start.clone(), system: Arc::clone(&system), story, sent_in: FxHashMap::default() };
         for (place, (&seat, sent)) in system.seats().iter().zip(&system.greetings).enumerate() {
             let (consequences, output) = (narrator.consequences(place, None, sent), narrator.output(place));
             if !consequences.is_empty() || output.is_some() {
-                let (label, cause) = (format!("{} starts", narrator.name(seat)), Cause::Start);
-                let (number, from, sent_in, changes_view, is_ordinary) = (None, None, None, false, true);
-                let entry = Entry {
-                    seat,
-                    cause,
-                    number,
-                    from,
-                    sent_in,
-                    label,
-                    consequences,
-                    output,
-                    changes_view,
-                    is_ordinary,
-                };
+                let entry = Entry::new(seat, Cause::Start, format!("{} starts", narrator.name(seat)));
+                let entry = Entry { consequences, output, ..entry };
                 narrator.push(place, entry, sent);
             }
         }
         narrator
+    }
+
+    /// Says that the steps from the next one on repeat for ever.
+    pub(crate) fn begin_loop(&mut self) {
+        self.story.loop_start = Some(self.story.steps() + 1);
+        self.mark("From here on, the steps repeat for ever", None);
+    }
+
+    fn mark(&mut self, label: &str, number: Option<usize>) {
+        let entry = Entry::new(self.system.seats()[0], Cause::Timer, label.to_owned());
+        self.story.entries.push(Arc::new(Entry { number, is_marker: true, ..entry }));
     }
 
     /// Makes an event happen, and says whether it could.
@@ -98,6 +136,12 @@ impl Narrator {
         let Some(Transition { terms, is_repeat, before, sent, .. }) = system.apply(&mut self.world, event)? else {
             return Ok(false);
         };
+        (self.story.ending, self.story.culprits, self.story.is_stall) = Default::default();
+        let number = Some(self.story.steps() + 1);
+        if *event == Event::GST {
+            self.mark("GST: from here on, messages between correct processes arrive before any timer fires", number);
+            return Ok(true);
+        }
         let (seat, from) = (system.seats()[place], event.input.message().map(|(from, _)| from));
         let copies = self.sent_in.get_mut(&(place, event.input.clone()));
         let sent_in = copies.map(|(in_flight, last)| in_flight.pop_front().unwrap_or(*last));
@@ -108,20 +152,37 @@ impl Narrator {
         let (actor, local) = (&system.actors[place], self.world.local(place));
         let saved = actor.stored(local).filter(|stored| Some(stored) != actor.stored(&before).as_ref());
         consequences.extend(saved.map(|stored| printable(format!("{seat} saves {}", excerpt(stored)))));
+        if let Some(done) = event.crash_after {
+            let stored = actor.stored(local).map_or("nothing".to_owned(), excerpt);
+            let words = format!(
+                "{seat} crashes after {done} of this step's sends and saves, and restarts with {stored} stored"
+            );
+            consequences.push(printable(words));
+        }
         let is_faulty = matches!(from, Some(Address::Process(sender)) if self.story.faulty.contains(sender));
+        let is_timely =
+            self.world.is_after_gst() && seat.is_correct && matches!(event.input, Input::Timer(_) | Input::Message(..));
+        let is_plain = is_timely || (from.is_some() && sent.is_some());
+        let made_up = if terms.is_made_up { ", which has made it up" } else { "" };
+        let is_silent = sent.as_ref().is_none_or(Vec::is_empty) && seat.is_correct;
         let entry = Entry {
             seat,
             cause: event.input.cause(),
-            number: Some(self.story.entries.last().and_then(|entry| entry.number).unwrap_or(0) + 1),
+            number,
             from,
             sent_in,
-            label: printable(self.label(event, is_repeat, sent_in, actor.stored(&before))),
+            label: printable(self.label(event, is_repeat, sent_in, actor.stored(&before)) + made_up),
             consequences,
             output: self.output(place).filter(|output| Some(output) != old_output.as_ref()),
             changes_view: before.view != local.view,
-            is_ordinary: from.is_some() && sent.is_some() && !is_faulty && !is_repeat && !terms.fixes,
+            is_ordinary: is_plain
+                && (terms.total && terms.due || !is_faulty)
+                && !is_repeat
+                && !terms.fixes
+                && event.crash_after.is_none(),
+            unanswered: event.input.message().filter(|_| is_silent).map(|(_, msg)| (msg.kind(), sent.is_none())),
+            is_marker: false,
         };
-        (self.story.ending, self.story.culprits) = Default::default();
         self.push(place, entry, &sent.unwrap_or_default());
         Ok(true)
     }
@@ -168,6 +229,7 @@ impl Narrator {
             Input::Timer(_) if text == "()" => format!("{who} times out"),
             Input::Timer(_) => format!("{who} times out on {text}"),
             Input::Random(key, _) => format!("{who} draws {text} for \"{key}\""),
+            Input::Gst => "GST".to_owned(),
             Input::Restart => {
                 format!("{who} crashes and restarts, with {} stored", stored.map_or("nothing".to_owned(), excerpt))
             }
@@ -186,12 +248,12 @@ impl Narrator {
     }
 
     /// Says which views break `broken`.
-    pub(crate) fn conclude(&mut self, broken: &[Property<AnyValue>]) {
+    pub(crate) fn conclude(&mut self, broken: &[Property<AnyValue>]) -> Result<(), CheckError> {
         let (spec, views, mut ending) = (&self.system.spec, self.system.views(&self.world), Vec::new());
         let is_judged = !broken.is_empty() && !self.world.has_panicked();
         let is_stuck = is_judged && broken.iter().any(|property| !property.is_broken(&views, false));
         if is_stuck {
-            ending.push("The run can end here: nothing that is sure to happen has any effect.".to_owned());
+            ending = self.stall()?;
         }
         let words = spec
             .correct
@@ -220,6 +282,41 @@ impl Narrator {
             (true, false) => self.culprits(broken, views),
             (true, true) => self.dissenters(broken, &views),
         };
+        self.story.is_stall = is_stuck;
+        Ok(())
+    }
+
+    /// Which kind of stall it is. A message that is ignored for good takes no step, so those are named here.
+    fn stall(&self) -> Result<Vec<String>, CheckError> {
+        let (system, world) = (&self.system, &self.world);
+        if let Some(first) = self.story.loop_start {
+            let steps = if first == self.story.steps() {
+                format!("Step {first} repeats")
+            } else {
+                format!("Steps {first} to {} repeat", self.story.steps())
+            };
+            return Ok(vec![format!("{steps} for ever, in a fair loop that never makes the claim hold.")]);
+        } else if system.is_overdue(world) {
+            let (seat, timeouts) = world.environment.clock.most_timeouts();
+            let (seat, plural) = (system.seats()[seat], if timeouts == 1 { "" } else { "s" });
+            return Ok(vec![format!(
+                "The deadline is missed: {seat} has had {timeouts} timeout{plural} after GST, one more than allowed."
+            )]);
+        }
+        let mut lines = vec!["The run can end here: nothing that is sure to happen has any effect.".to_owned()];
+        let is_waiting =
+            |place: usize| self.output(place).is_none() && world.local(place).view == system.start.local(place).view;
+        for (place, seat) in
+            system.seats().iter().enumerate().take(system.spec.correct.len()).filter(|it| is_waiting(it.0))
+        {
+            let owed = system.owed(world, place).unique_by(|event| event.input.message().map(|(_, msg)| msg.kind()));
+            for event in owed.take(MOST_UNREAD) {
+                let verb =
+                    if matches!(system.react(world, &event)?, Reaction::Deferred) { "puts off" } else { "ignores" };
+                lines.push(format!("{seat} {verb} {}.", excerpt(system.name(place, &event.input))));
+            }
+        }
+        Ok(lines)
     }
 
     /// Liveness fails on the first views too, so here a process is at fault if another's output would mend it.
@@ -227,7 +324,7 @@ impl Narrator {
         let mends = |place: usize, other: &AnyValue| {
             let mut mended = views.to_vec();
             mended[place] = other.clone();
-            guard(|| broken.iter().any(|property| property.is_broken(&mended, true))) == Ok(false)
+            guard(|| broken.iter().all(|property| property.holds(&mended))) == Ok(true)
         };
         let with_output = views.iter().filter(|view| self.system.spec.output_of(view).is_some());
         let correct = self.system.spec.correct.iter().enumerate();

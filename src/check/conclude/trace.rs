@@ -10,12 +10,13 @@ use serde_json::Value;
 use super::stored::{resolve, store};
 use super::story::{Narrator, Story};
 use crate::check::describe::{CheckError, NO_PANIC};
-use crate::check::step::{MAX_STEPS, Run, System};
+use crate::check::step::{Event, Input, MAX_STEPS, Run, System};
 use crate::text;
 
 /// A trace is written in the lowest version that can hold it. Version 2 adds timers, random choices,
-/// restarts, repeats, panics and the steps of faulty processes.
-const VERSION: u64 = 2;
+/// restarts, repeats, panics and the steps of faulty processes. Version 3 adds GST, loops, changed messages and crashes
+/// within a step.
+const VERSION: u64 = 3;
 const KIND: &str = "check";
 
 /// The events that break a property, in the form that is stored.
@@ -38,6 +39,9 @@ pub struct Trace {
     pub property: String,
     /// Left unread so that an error can name its step.
     pub(crate) steps: Vec<Value>,
+    /// The steps from this one on, counted from 0, repeat for ever.
+    #[serde(rename = "loop", default, skip_serializing_if = "Option::is_none")]
+    pub(crate) loop_start: Option<usize>,
 }
 
 /// Why a trace does not replay.
@@ -111,16 +115,16 @@ impl Trace {
     ) -> Result<Self, CheckError> {
         let (system, mut world, mut steps) = (&run.system, run.system.start.clone(), Vec::new());
         let (mut delivered, mut is_plain) = (FxHashSet::default(), property != NO_PANIC);
+        let mut is_new = run.loop_start.is_some();
         for event in &run.events {
-            let unstorable =
-                |error| CheckError::Model(format!("{} is not JSON: {error}", system.name(event.seat, &event.input)));
-            steps.push(store(system, &world, event).map_err(unstorable)?);
-            system.apply(&mut world, event)?;
+            steps.push(store(system, &world, event)?);
+            let is_made_up = system.apply(&mut world, event)?.is_some_and(|step| step.terms.is_made_up);
+            is_new |= is_made_up || event.crash_after.is_some() || *event == Event::GST;
             is_plain &= event.input.message().is_some() && delivered.insert((event.seat, &event.input));
         }
         let (params, is_plain) = (system.spec.params, is_plain && system.seats().iter().all(|seat| seat.is_correct));
         Ok(Self {
-            version: if is_plain { 1 } else { VERSION },
+            version: if is_new { VERSION } else { 2 - u64::from(is_plain) },
             kind: KIND.to_owned(),
             model: model.to_owned(),
             n: params.n(),
@@ -129,6 +133,7 @@ impl Trace {
             case: system.spec.case.clone(),
             property: property.to_owned(),
             steps,
+            loop_start: run.loop_start,
         })
     }
 
@@ -147,20 +152,36 @@ impl Trace {
         check_length(self.steps())?;
         let system = Arc::new(system);
         let mut narrator = Narrator::new(Arc::clone(&system), subject);
+        let (mut events, mut looped) = (Vec::new(), None);
         for (step, number) in self.steps.iter().zip(1..) {
             let fail = |cause| TraceError::Step(number, text::excerpt(cause));
             let event = resolve(&system, &narrator.world, step).map_err(fail)?;
             passed(&narrator);
+            if self.loop_start == Some(number - 1) {
+                looped = Some(narrator.world.clone());
+                narrator.begin_loop();
+            }
             if !narrator.advance(&event)? {
                 let seat = system.seats()[event.seat];
                 return Err(fail(match event.input.message() {
                     Some((_, msg)) => format!("{seat} cannot take \"{msg}\" yet"),
+                    None if narrator.world.is_after_gst() && matches!(event.input, Input::Timer(_)) => {
+                        format!("after GST, {} of {seat} cannot be next", system.name(event.seat, &event.input))
+                    }
                     None => format!("{} does nothing to {seat}", system.name(event.seat, &event.input)),
                 }));
             }
+            events.push(event);
         }
-        let broken = system.broken(&narrator.world)?.into_iter().find(|property| property.name == name);
-        narrator.conclude(&[broken.ok_or_else(|| TraceError::NotBroken(name.clone(), self.steps()))?]);
+        let property = system.properties.iter().find(|property| property.name == name);
+        let broken = match (self.loop_start, looped.zip(property)) {
+            (None, _) => system.broken(&narrator.world)?.into_iter().find(|property| property.name == name),
+            (Some(start), Some((first, property))) => {
+                system.is_broken_by_loop(&first, &events[start..], property)?.then(|| property.clone())
+            }
+            (Some(_), None) => None,
+        };
+        narrator.conclude(&[broken.ok_or_else(|| TraceError::NotBroken(name.clone(), self.steps()))?])?;
         Ok(narrator)
     }
 }

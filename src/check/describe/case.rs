@@ -2,6 +2,7 @@
 
 use std::fmt::Debug;
 use std::hash::Hash;
+use std::sync::Arc;
 
 use serde::Serialize;
 use serde::de::DeserializeOwned;
@@ -12,10 +13,26 @@ use super::plain::{Plain, Shown};
 use super::property::Property;
 use super::renaming::Renaming;
 use super::spec::{Faults, Spec, Step};
+use crate::address::Address;
 use crate::{Params, Process, ProcessSet};
 
-type Maker<A> = Box<dyn Fn(Process) -> A + Send + Sync>;
-type Observer<S, V> = Box<dyn Fn(&mut V, &S) + Send + Sync>;
+type Maker<A> = Arc<dyn Fn(Process) -> A + Send + Sync>;
+type Observer<S, V> = Arc<dyn Fn(&mut V, &S) + Send + Sync>;
+type Liar<M> = Arc<dyn Fn(Process) -> Vec<M> + Send + Sync>;
+
+/// What the adversary may do, besides sending offers.
+#[derive(Clone, Copy, Default)]
+struct Powers {
+    faults: Faults,
+    mutates: bool,
+    gossips: bool,
+    restarts: usize,
+    crashes_mid_step: bool,
+    duplicates: bool,
+    loses_messages: bool,
+    timeouts_after_gst: Option<u32>,
+    timeouts_before_gst: Option<u32>,
+}
 
 /// The short way to describe a case. Its messages need no `Display`, and traces show them and the
 /// views as `Debug` does. Implement [`Spec`] for what it leaves out.
@@ -30,9 +47,8 @@ pub struct Case<A: Actor, V> {
     properties: Vec<Property<V>>,
     offers: Vec<Offer<A::Msg>>,
     lies: Vec<A::Msg>,
-    faults: Faults,
-    restarts: usize,
-    duplicates: bool,
+    own_lies: Vec<Liar<A::Msg>>,
+    powers: Powers,
     forget: fn(&mut A::State),
     is_early: fn(&A::State, &A::Msg) -> bool,
     renamings: Vec<Renaming<A::Msg>>,
@@ -50,15 +66,14 @@ impl<A: Actor, V> Case<A, V> {
             params,
             name: String::new(),
             faulty: params.everyone() - ProcessSet::first(params.quorum()),
-            actor: Box::new(actor),
+            actor: Arc::new(actor),
             twin: None,
-            observe: Box::new(observe),
+            observe: Arc::new(observe),
             properties: Vec::new(),
             offers: Vec::new(),
             lies: Vec::new(),
-            faults: Faults::Offered,
-            restarts: 0,
-            duplicates: false,
+            own_lies: Vec::new(),
+            powers: Powers::default(),
             forget: |_| {},
             is_early: |_, _| false,
             renamings: Vec::new(),
@@ -87,6 +102,12 @@ impl<A: Actor, V> Case<A, V> {
         self
     }
 
+    /// The same, for messages that depend on who sends them, as signed ones do.
+    pub fn each_faulty_may_send(mut self, messages: impl Fn(Process) -> Vec<A::Msg> + Send + Sync + 'static) -> Self {
+        self.own_lies.push(Arc::new(messages));
+        self
+    }
+
     /// Adds offers.
     pub fn offering(mut self, offers: impl IntoIterator<Item = Offer<A::Msg>>) -> Self {
         self.offers.extend(offers);
@@ -95,22 +116,52 @@ impl<A: Actor, V> Case<A, V> {
 
     /// See [`Spec::faults`].
     pub fn with_faults(self, faults: Faults) -> Self {
-        Self { faults, ..self }
+        Self { powers: Powers { faults, ..self.powers }, ..self }
     }
 
     /// Each faulty process runs its `actor` and this `twin` under one identity.
     pub fn with_twins(self, twin: impl Fn(Process) -> A + Send + Sync + 'static) -> Self {
-        Self { twin: Some(Box::new(twin)), faults: Faults::Twins, ..self }
+        Self { twin: Some(Arc::new(twin)), ..self.with_faults(Faults::Twins) }
     }
 
     /// See [`Spec::restarts`].
     pub fn with_restarts(self, restarts: usize) -> Self {
-        Self { restarts, ..self }
+        Self { powers: Powers { restarts, ..self.powers }, ..self }
+    }
+
+    /// See [`Spec::crashes_mid_step`].
+    pub fn with_crashes_mid_step(self) -> Self {
+        Self { powers: Powers { crashes_mid_step: true, ..self.powers }, ..self }
     }
 
     /// See [`Spec::duplicates`].
     pub fn with_duplicates(self) -> Self {
-        Self { duplicates: true, ..self }
+        Self { powers: Powers { duplicates: true, ..self.powers }, ..self }
+    }
+
+    /// See [`Spec::loses_messages`].
+    pub fn with_loss(self) -> Self {
+        Self { powers: Powers { loses_messages: true, ..self.powers }, ..self }
+    }
+
+    /// See [`Spec::gossips`].
+    pub fn with_gossip(self) -> Self {
+        Self { powers: Powers { gossips: true, ..self.powers }, ..self }
+    }
+
+    /// See [`Spec::mutates`].
+    pub fn with_mutations(self) -> Self {
+        Self { powers: Powers { mutates: true, ..self.powers }, ..self }
+    }
+
+    /// See [`Spec::timeouts_after_gst`].
+    pub fn partially_synchronous(self, timeouts: u32) -> Self {
+        Self { powers: Powers { timeouts_after_gst: Some(timeouts), ..self.powers }, ..self }
+    }
+
+    /// See [`Spec::timeouts_before_gst`].
+    pub fn with_timeouts_before_gst(self, timeouts: u32) -> Self {
+        Self { powers: Powers { timeouts_before_gst: Some(timeouts), ..self.powers }, ..self }
     }
 
     /// See [`Spec::forget`].
@@ -143,7 +194,8 @@ where
     }
 
     fn correct(&self) -> ProcessSet {
-        self.params.everyone() - self.faulty
+        // A faulty process beyond n is left in, so that the model is refused.
+        (self.params.everyone() - self.faulty) | (self.faulty - self.params.everyone())
     }
 
     fn case(&self) -> String {
@@ -159,21 +211,64 @@ where
     }
 
     fn offers(&self) -> Vec<Offer<Shown<A::Msg>>> {
-        let lies =
-            self.faulty.iter().flat_map(|liar| self.lies.iter().map(move |msg| Offer::faulty(liar, msg.clone())));
+        let lies = self.faulty.iter().flat_map(|liar| {
+            let own = self.own_lies.iter().flat_map(move |messages| messages(liar));
+            self.lies.iter().cloned().chain(own).map(move |msg| Offer::faulty(liar, msg))
+        });
         lies.chain(self.offers.iter().cloned()).map(|offer| offer.map(Shown)).collect()
     }
 
     fn faults(&self) -> Faults {
-        self.faults
+        self.powers.faults
     }
 
     fn restarts(&self) -> usize {
-        self.restarts
+        self.powers.restarts
     }
 
     fn duplicates(&self) -> bool {
-        self.duplicates
+        self.powers.duplicates
+    }
+
+    fn crashes_mid_step(&self) -> bool {
+        self.powers.crashes_mid_step
+    }
+
+    fn loses_messages(&self) -> bool {
+        self.powers.loses_messages
+    }
+
+    fn gossips(&self) -> bool {
+        self.powers.gossips
+    }
+
+    fn mutates(&self) -> bool {
+        self.powers.mutates
+    }
+
+    fn timeouts_after_gst(&self) -> Option<u32> {
+        self.powers.timeouts_after_gst
+    }
+
+    fn timeouts_before_gst(&self) -> u32 {
+        self.powers.timeouts_before_gst.unwrap_or(self.powers.timeouts_after_gst.map_or(0, |timeouts| timeouts / 2))
+    }
+
+    /// An offer that names its sender would stay with that process, though it is then correct.
+    fn for_faulty(&self, faulty: ProcessSet) -> Option<Self> {
+        self.offers.iter().all(|offer| offer.from == Address::Host).then(|| Self {
+            faulty,
+            name: self.name.clone(),
+            actor: Arc::clone(&self.actor),
+            twin: self.twin.clone(),
+            observe: Arc::clone(&self.observe),
+            properties: self.properties.clone(),
+            offers: self.offers.clone(),
+            lies: self.lies.clone(),
+            own_lies: self.own_lies.clone(),
+            renamings: self.renamings.clone(),
+            ..*self
+        })
     }
 
     fn forget(&self, state: &mut A::State) {

@@ -28,6 +28,16 @@ pub enum CheckError {
     Threads(String),
 }
 
+/// What an adapter cannot do with an input. A handler has no result, so it unwinds with this, and the checker
+/// makes it a [`CheckError::Unsupported`] where a panic would be a violation.
+pub(crate) struct Refusal(pub(crate) String);
+
+impl Refusal {
+    pub(crate) fn raise(action: String) -> ! {
+        std::panic::panic_any(Self(action))
+    }
+}
+
 /// Why a model is refused before any search.
 #[derive(Clone, Debug, Eq, PartialEq, thiserror::Error)]
 #[non_exhaustive]

@@ -11,6 +11,7 @@ mod signed;
 mod spec;
 
 pub use case::Case;
+pub(crate) use error::Refusal;
 pub use error::{CheckError, ModelError};
 pub(crate) use offer::Choice;
 pub use offer::{Offer, When};
@@ -19,5 +20,5 @@ pub(crate) use property::{Kind, NO_PANIC};
 pub use renaming::Renaming;
 pub use replica::{History, Json, Replayed, Replica};
 pub use signed::Signed;
-pub(crate) use signed::signatures;
+pub(crate) use signed::{Signature, signatures};
 pub use spec::{Cause, Faults, Msg, Scope, Spec, State, Step};

@@ -12,6 +12,7 @@ type Predicate<V> = Arc<dyn Fn(&[V]) -> bool + Send + Sync>;
 pub(crate) enum Kind {
     Always,
     Finally,
+    Eventually,
     Sometimes,
 }
 
@@ -45,14 +46,24 @@ impl<V> Property<V> {
     }
 
     /// Liveness: `holds` wherever a run can end, that is, when no timer, no random choice and no
-    /// message that is sure to arrive can have an effect. It says nothing of runs that never end, and
-    /// is vacuous if none can.
+    /// message that is sure to arrive can have an effect. A livelock breaks it too: a state from which
+    /// those events can never make it hold. It is vacuous if no run can end.
     pub fn finally(
         name: &'static str,
         claim: &'static str,
         holds: impl Fn(&[V]) -> bool + Send + Sync + 'static,
     ) -> Self {
         Self::new(Kind::Finally, name, claim, holds)
+    }
+
+    /// Liveness: every fair run reaches views for which it `holds`. In a
+    /// [partially synchronous](super::Case::partially_synchronous) case, it must do so by the deadline after GST.
+    pub fn eventually(
+        name: &'static str,
+        claim: &'static str,
+        holds: impl Fn(&[V]) -> bool + Send + Sync + 'static,
+    ) -> Self {
+        Self::new(Kind::Eventually, name, claim, holds)
     }
 
     /// Reachability: `holds` in some state of some case of the model.
@@ -65,7 +76,7 @@ impl<V> Property<V> {
     }
 
     /// The situation in which the claim says something. If no case of the model reaches it, the
-    /// property is reported as vacuous.
+    /// property is reported as vacuous. Without a witness, the report says that there is none.
     #[must_use]
     pub fn witness(self, reached: impl Fn(&[V]) -> bool + Send + Sync + 'static) -> Self {
         Self { witness: Some(Arc::new(reached)), ..self }
@@ -86,7 +97,20 @@ impl<V> Property<V> {
         Property { name, claim, kind, predicate: adapt(predicate), witness: witness.map(adapt) }
     }
 
-    /// Whether a state with these views breaks the claim.
+    pub(crate) fn is_liveness(&self) -> bool {
+        matches!(self.kind, Kind::Finally | Kind::Eventually)
+    }
+
+    pub(crate) fn holds(&self, views: &[V]) -> bool {
+        (self.predicate)(views)
+    }
+
+    /// Whether anything tells it from a vacuous claim. Liveness fails or is vacuous if nothing happens.
+    pub(crate) fn has_witness(&self) -> bool {
+        self.kind != Kind::Always || self.witness.is_some() || self.name == NO_PANIC
+    }
+
+    /// Whether a state with these views breaks the claim. One state cannot break [`Kind::Eventually`].
     pub(crate) fn is_broken(&self, views: &[V], run_can_end: bool) -> bool {
         let applies = self.kind == Kind::Always || (self.kind == Kind::Finally && run_can_end);
         applies && !(self.predicate)(views)
@@ -95,7 +119,7 @@ impl<V> Property<V> {
     /// Whether a state with these views shows that the claim is not vacuous.
     pub(crate) fn is_witnessed(&self, views: &[V]) -> bool {
         match (self.kind, &self.witness) {
-            (Kind::Sometimes, _) => (self.predicate)(views),
+            (Kind::Sometimes, _) | (Kind::Eventually, None) => (self.predicate)(views),
             (_, witness) => witness.as_ref().is_none_or(|reached| reached(views)),
         }
     }

@@ -16,6 +16,7 @@ use serde::{Deserialize, Deserializer, Serialize, Serializer};
 use serde_json::Value;
 use stateright::actor::{Actor, Id, Out, model_timeout};
 
+use super::error::Refusal;
 use crate::Process;
 
 /// How many live replicas a thread keeps.
@@ -32,6 +33,12 @@ pub trait Replica: 'static {
     /// Handles a message.
     fn receive(&mut self, from: Process, msg: Self::Msg);
 
+    /// Handles an [ideal layer's event](super::Offer::ideal), and says whether it has such events. If it has
+    /// none, offering it one is an error.
+    fn receive_ideal(&mut self, _event: Self::Msg) -> bool {
+        false
+    }
+
     /// Lets time pass: see [`Replayed::ticking`].
     fn tick(&mut self) {}
 
@@ -42,7 +49,8 @@ pub trait Replica: 'static {
     fn view(&self) -> Self::View;
 
     /// A text that is equal only for replicas that will behave alike. Without one, each order of
-    /// inputs is a state of its own, which suits the hunt and only very small exhaustive searches.
+    /// inputs is a state of its own, which suits the hunt and only very small exhaustive searches. A digest
+    /// is audited on sampled runs, and the scope says so.
     fn digest(&self) -> Option<String> {
         None
     }
@@ -60,8 +68,8 @@ pub struct Replayed<R> {
 #[derive(Clone, Eq, Hash, Ord, PartialEq, PartialOrd)]
 pub struct Json(Arc<str>);
 
-/// A message with its sender, or else a tick.
-type Input = Option<(Process, Json)>;
+/// A message with its sender, unless that is an ideal layer; or else a tick.
+type Input = Option<(Option<Process>, Json)>;
 
 /// The state of a [`Replayed`] actor.
 #[derive(Clone, Debug)]
@@ -92,10 +100,14 @@ impl<R: Replica> Replayed<R> {
     }
 
     fn feed(replica: &mut R, input: &Input) {
-        match input {
-            None => replica.tick(),
-            // What does not parse never reaches real code.
-            Some((from, json)) => serde_json::from_str(&json.0).into_iter().for_each(|msg| replica.receive(*from, msg)),
+        let Some((from, json)) = input else { return replica.tick() };
+        let msg = serde_json::from_str(&json.0).unwrap_or_else(|error| {
+            Refusal::raise(format!("gets \"{json}\", a message that cannot be read back from its JSON ({error})"))
+        });
+        match from {
+            Some(from) => replica.receive(*from, msg),
+            None if replica.receive_ideal(msg) => {}
+            None => Refusal::raise(format!("gets \"{json}\" from an ideal layer without a Replica::receive_ideal")),
         }
     }
 
@@ -116,7 +128,8 @@ impl<R: Replica> Replayed<R> {
     /// Sends what the replica has to send after `inputs`, and keeps it for the next one.
     fn settle(&self, mut replica: R, inputs: Vec<Input>, out: &mut Out<Self>) -> History<R::View> {
         for (to, msg) in replica.take_outgoing() {
-            out.send(to.into(), Json::of(&msg).expect("a replica's messages must be JSON"));
+            let refuse = |error| Refusal::raise(format!("sends a message that cannot be written as JSON ({error})"));
+            out.send(to.into(), Json::of(&msg).unwrap_or_else(refuse));
         }
         let (view, digest, ticks) = (replica.view(), replica.digest(), inputs.iter().filter(|it| it.is_none()).count());
         if ticks < self.ticks {
@@ -148,9 +161,7 @@ impl<R: Replica> Actor for Replayed<R> {
     }
 
     fn on_msg(&self, _: Id, state: &mut Cow<Self::State>, from: Id, msg: Json, out: &mut Out<Self>) {
-        if let Some(from) = Process::of(from) {
-            self.handle(state, Some((from, msg)), out);
-        }
+        self.handle(state, Some((Process::of(from), msg)), out);
     }
 
     fn on_timeout(&self, _: Id, state: &mut Cow<Self::State>, (): &(), out: &mut Out<Self>) {

@@ -1,17 +1,21 @@
 //! Ideal signatures.
 
+use std::fmt::{self, Debug};
+
+use ciborium::Value;
+use itertools::Itertools;
 use serde::{Deserialize, Serialize};
-use serde_json::Value;
 
 use crate::{Process, ProcessSet};
 
 /// A value that some processes have signed. Put it anywhere in a message.
 ///
 /// A faulty process can forward and aggregate signatures, and cannot forge one: an
-/// [`Offer`](super::Offer) in its name is held back until each correct signer in it has sent a message
-/// with its signature on that value. So a model may simply offer every certificate. Values count as
-/// the same if their JSON is, as with real signatures on bytes. Outside the checker it proves nothing.
-#[derive(Clone, Debug, Eq, Hash, Ord, PartialEq, PartialOrd, Serialize, Deserialize)]
+/// [`Offer`](super::Offer) in its name is held back until each correct process's signature in it has been
+/// sent, by anyone. So a model may simply offer every certificate. Values count as the same if serde writes
+/// them alike, as with real signatures on bytes, and a field that serde skips hides its signatures. Outside
+/// the checker it proves nothing.
+#[derive(Clone, Eq, Hash, Ord, PartialEq, PartialOrd, Serialize, Deserialize)]
 pub struct Signed<T> {
     /// The checker finds signatures in a message by this name.
     #[serde(rename = "$signers")]
@@ -48,19 +52,82 @@ impl<T> Signed<T> {
     }
 }
 
-/// Each signer in a message, with the JSON of what it has signed.
-pub(crate) fn signatures(msg: &impl Serialize) -> Vec<(Process, String)> {
-    let json = serde_json::to_value(msg).unwrap_or_default();
-    let (mut found, mut unseen) = (Vec::new(), vec![&json]);
-    while let Some(part) = unseen.pop() {
-        if let Some(signers) = part.get("$signers").and_then(|signers| ProcessSet::deserialize(signers).ok()) {
-            found.extend(signers.iter().map(|signer| (signer, part["value"].to_string())));
-        }
-        match part {
-            Value::Array(parts) => unseen.extend(parts),
-            Value::Object(parts) => unseen.extend(parts.values()),
-            _ => {}
+impl<T: Debug> Debug for Signed<T> {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        match self.signers.is_empty() {
+            true => write!(f, "⟨{:?}⟩ by nobody", self.value),
+            false => write!(f, "⟨{:?}⟩ by {}", self.value, self.signers.iter().format(",")),
         }
     }
-    found
+}
+
+/// A signer, and the bytes of what it has signed.
+pub(crate) type Signature = (Process, Box<[u8]>);
+
+/// Every signature in a message, given as the tree that serde writes. Unlike JSON, that takes any number and key.
+pub(crate) fn signatures(mut msg: Value) -> Result<Vec<Signature>, String> {
+    let mut found = Vec::new();
+    collect(&mut msg, &mut found)?;
+    Ok(found)
+}
+
+/// Sorts the maps on its way, so that equal values have equal bytes.
+fn collect(part: &mut Value, found: &mut Vec<Signature>) -> Result<(), String> {
+    match part {
+        Value::Array(parts) => parts.iter_mut().try_for_each(|part| collect(part, found)),
+        Value::Tag(_, part) => collect(part, found),
+        Value::Map(fields) => {
+            fields.iter_mut().try_for_each(|(key, part)| collect(key, found).and_then(|()| collect(part, found)))?;
+            fields.sort_by(|a, b| a.0.partial_cmp(&b.0).unwrap_or(std::cmp::Ordering::Equal));
+            let field = |name| fields.iter().find(|(key, _)| key.as_text() == Some(name)).map(|(_, part)| part);
+            if let Some((signers, value)) = field("$signers").zip(field("value")) {
+                let (signers, mut bytes) = (signers.deserialized::<ProcessSet>(), Vec::new());
+                ciborium::into_writer(value, &mut bytes).map_err(|error| error.to_string())?;
+                found.extend(signers.map_err(|error| error.to_string())?.iter().map(|it| (it, bytes[..].into())));
+            }
+            Ok(())
+        }
+        _ => Ok(()),
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use std::collections::BTreeMap;
+
+    use super::*;
+
+    #[derive(Serialize)]
+    enum Msg {
+        Wide(u128, Signed<u128>),
+        Lists(Vec<Vec<Option<Signed<u128>>>>),
+        Maps { by_pair: BTreeMap<(u8, u8), Option<Signed<u128>>>, as_key: BTreeMap<Signed<u128>, u8> },
+        Nested(Signed<Option<Signed<u128>>>),
+    }
+
+    fn of(msg: &impl Serialize) -> Vec<Signature> {
+        signatures(Value::serialized(msg).unwrap()).unwrap()
+    }
+
+    #[test]
+    fn a_signature_is_found_wherever_it_stands() {
+        let signed = || Signed::by(ProcessSet::first(2), u128::MAX);
+        let alone = of(&signed());
+        assert_eq!(alone.iter().map(|(signer, _)| signer.number()).collect_vec(), [1, 2]);
+        assert_ne!(alone, of(&Signed::by(ProcessSet::first(2), u128::MAX - 1)));
+        for msg in [
+            Msg::Wide(1 << 64, signed()),
+            Msg::Lists(vec![vec![], vec![None, Some(signed())]]),
+            Msg::Maps { by_pair: [((1, 2), Some(signed()))].into(), as_key: [].into() },
+            Msg::Maps { by_pair: [].into(), as_key: [(signed(), 0)].into() },
+            Msg::Nested(Signed::by(ProcessSet::EMPTY, Some(signed()))),
+        ] {
+            assert_eq!(of(&msg), alone);
+        }
+    }
+
+    #[test]
+    fn it_is_written_with_its_signers() {
+        assert_eq!(format!("{:?}", Signed::by(ProcessSet::first(3), (1, 'a'))), "⟨(1, 'a')⟩ by P1,P2,P3");
+    }
 }

@@ -69,6 +69,50 @@ pub trait Spec: Send + Sync + 'static {
         false
     }
 
+    /// Whether a [restart](Self::restarts) may also come in the middle of a step, after some of its sends
+    /// and saves. Otherwise a step is atomic.
+    fn crashes_mid_step(&self) -> bool {
+        false
+    }
+
+    /// Whether any message may be lost, until GST if there is one. One that is sent again and again arrives.
+    fn loses_messages(&self) -> bool {
+        false
+    }
+
+    /// Whether a faulty process's message that one correct process takes in is sure to reach all.
+    fn gossips(&self) -> bool {
+        false
+    }
+
+    /// Whether a faulty process runs the real actor, and changes fields of what that sends. It cannot
+    /// forge a [`Signed`](super::Signed). Such a case can be sampled, and not verified.
+    fn mutates(&self) -> bool {
+        false
+    }
+
+    /// Makes the case partially synchronous. GST may come at any moment. After it, messages between correct
+    /// processes arrive before any timer fires, and timers fire by their durations, give or take a tenth.
+    /// [`Property::eventually`] must then hold before a correct process has had more than so many timeouts.
+    fn timeouts_after_gst(&self) -> Option<u32> {
+        None
+    }
+
+    /// The most timeouts of each correct process before GST. Catching up takes as many as one process
+    /// got ahead, so by default it is half of [`Self::timeouts_after_gst`].
+    fn timeouts_before_gst(&self) -> u32 {
+        self.timeouts_after_gst().map_or(0, |timeouts| timeouts / 2)
+    }
+
+    /// The same case with other faulty processes, if it can have them: see
+    /// [`Model::every_faulty_set`](crate::check::Model::every_faulty_set).
+    fn for_faulty(&self, _faulty: ProcessSet) -> Option<Self>
+    where
+        Self: Sized,
+    {
+        None
+    }
+
     /// A hint: clears from `_state` what can no longer change what the process sends or shows, so
     /// that more states are equal. It is audited against the actor, which never sees it.
     fn forget(&self, _state: &mut State<Self>) {}

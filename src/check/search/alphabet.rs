@@ -68,6 +68,11 @@ impl Alphabet {
         self.ways[letter].repeats
     }
 
+    /// Whether this message can be among those that a run is sure to deliver, at least if they are sent often enough.
+    pub(super) fn can_be_due(&self, letter: usize, system: &System) -> bool {
+        self.ways[letter].binding || system.is_from_correct(self.input(letter))
+    }
+
     /// Whether a run that loses this message, by ignoring it too early, may end where others cannot.
     pub(super) fn must_be_kept(&self, letter: usize, system: &System) -> bool {
         system.has_liveness && self.ways[letter].binding

@@ -8,6 +8,9 @@ use std::time::Duration;
 
 use serde::{Deserialize, Serialize};
 
+/// The length of a turn of the leading search, as an amount of [`Work`].
+pub(super) const TURN: u64 = 8_000;
+
 /// A turn ends after this long whatever its work, which matters only if handlers are very slow.
 pub(super) const LONGEST_TURN: Duration = Duration::from_millis(500);
 
@@ -45,6 +48,8 @@ pub enum Stop {
     Memory,
     /// An earlier case has a violation or an error.
     Cancelled,
+    /// A run goes on through ever new states without making a claim hold, which may be a livelock.
+    Endless,
 }
 
 impl fmt::Display for Stop {
@@ -55,6 +60,7 @@ impl fmt::Display for Stop {
             Self::Interrupted => "it was interrupted",
             Self::Memory => "memory was running out",
             Self::Cancelled => "another case ended it",
+            Self::Endless => "a run goes on without reaching a claim, and has too many states to tell if it ever can",
         })
     }
 }
@@ -64,8 +70,11 @@ impl fmt::Display for Stop {
 pub(crate) struct Alarm {
     /// Ends the searches of every model.
     pub(crate) halt: OnceLock<Stop>,
+    /// Ends the exhaustive searches. The hunt needs little memory, and goes on.
+    pub(crate) is_memory_out: AtomicBool,
     /// Work that is only a bet should give its memory up.
     pub(crate) is_memory_tight: AtomicBool,
+    pub(crate) max_memory: Option<u64>,
     /// The milliseconds since the check began.
     pub(crate) clock: AtomicU64,
 }
@@ -169,6 +178,11 @@ impl Budget {
         Self { keep_going: false, ..self.clone() }
     }
 
+    /// The same time and memory, for work whose states do not count.
+    pub(crate) fn unmetered(&self) -> Self {
+        Self::new(&self.crew, &Account::new(None, Arc::clone(&self.account.alarm)), 0, self.keep_going)
+    }
+
     /// Takes back states that will be explored again.
     pub(crate) fn refund(&self, states: u64) {
         self.account.states.fetch_sub(states, Relaxed);
@@ -196,6 +210,8 @@ impl Budget {
         let account = &*self.account;
         if let Some(&stop) = account.alarm.halt.get().or_else(|| self.companions.iter().find_map(|it| it.stop.get())) {
             Err(stop)
+        } else if account.alarm.is_memory_out.load(Relaxed) {
+            Err(Stop::Memory)
         } else if self.case > account.last_case.load(Relaxed) {
             Err(Stop::Cancelled)
         } else if account.states.load(Relaxed) > account.max_states {

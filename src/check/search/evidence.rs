@@ -3,7 +3,7 @@
 use std::collections::BTreeSet;
 
 use crate::check::describe::{Kind, NO_PANIC, Property};
-use crate::check::step::{AnyValue, System};
+use crate::check::step::{AnyValue, System, World};
 
 #[derive(Clone, Default)]
 pub(crate) struct Evidence {
@@ -38,6 +38,16 @@ impl Evidence {
         #[cfg(test)]
         self.endings.extend(can_end.then(|| views.to_vec()));
         is_broken
+    }
+
+    /// The same for a state of the concrete system, which can also break `eventually`.
+    pub(super) fn note_world(&mut self, system: &System, world: &World, can_end: bool) -> bool {
+        let stalled = system.stalled(world, can_end).inspect(|property| self.note_broken(property)).count();
+        self.note(system, &system.views(world), can_end) || stalled > 0
+    }
+
+    pub(super) fn note_broken<V>(&mut self, property: &Property<V>) {
+        self.broken.insert(property.name);
     }
 
     pub(super) fn note_panic(&mut self) {

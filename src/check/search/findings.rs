@@ -1,11 +1,16 @@
 //! What every search returns.
 
+use std::collections::BTreeSet;
+
+use serde::{Deserialize, Serialize};
+
 use super::budget::Stop;
 use super::evidence::Evidence;
 use super::growth::Growth;
 use super::options::Search;
+use crate::Process;
 use crate::check::describe::CheckError;
-use crate::check::step::Run;
+use crate::check::step::{Run, System, Trust};
 
 /// What a search found in one case.
 pub(crate) struct Findings {
@@ -19,11 +24,47 @@ pub(crate) struct Findings {
     pub(crate) counterexample: Option<Run>,
     /// The bound on repeats, if it kept a message from having an effect.
     pub(crate) repeats: Option<u32>,
-    /// Whether a hint made a difference.
-    pub(crate) is_hinted: bool,
-    /// The runs on which the hints were then found true.
+    /// The most copies of a message in flight, if that kept an event from happening.
+    pub(crate) copies: Option<u32>,
+    pub(crate) trust: Trust,
+    /// The runs on which what was trusted was then found true.
     pub(crate) audited_runs: u64,
     pub(crate) has_timers: bool,
+    /// Some run may go on for ever, where a property speaks of ends.
+    pub(crate) may_never_end: bool,
+    pub(crate) unused: Unused,
+}
+
+/// The parts of a model that played no part in a finished search, which is often a mistake in the model.
+#[derive(Clone, Debug, Default, Serialize, Deserialize)]
+pub(crate) struct Unused {
+    /// How many offers never became possible, counted in each case.
+    pub(crate) offers: u64,
+    /// The first of them.
+    pub(crate) example: Option<String>,
+    /// The correct processes that, in some case, took no step after starting.
+    pub(crate) idle: BTreeSet<Process>,
+}
+
+impl Unused {
+    /// `was_possible` is asked of each offer's number, and `has_stepped` of each seat.
+    pub(super) fn new(
+        system: &System,
+        was_possible: impl Fn(usize) -> bool,
+        has_stepped: impl Fn(usize) -> bool,
+    ) -> Self {
+        let offers = system.network.offers.iter().enumerate().filter(|(offer, _)| !was_possible(*offer));
+        let offers: Vec<_> = offers.map(|(_, offer)| &offer.input).collect();
+        let idle = system.spec.correct.iter().enumerate().filter(|(seat, _)| !has_stepped(*seat)).map(|(_, it)| it);
+        let example = offers.first().map(|input| crate::text::excerpt(system.name(0, input)));
+        Self { offers: offers.len() as u64, example, idle: idle.collect() }
+    }
+
+    pub(crate) fn add(&mut self, other: &Self) {
+        self.offers = self.offers.saturating_add(other.offers);
+        self.example = self.example.take().or_else(|| other.example.clone());
+        self.idle.extend(&other.idle);
+    }
 }
 
 impl Findings {
@@ -36,9 +77,20 @@ impl Findings {
             evidence: Evidence::default(),
             counterexample: None,
             repeats: None,
-            is_hinted: false,
+            copies: None,
+            trust: Trust::default(),
             audited_runs: 0,
             has_timers: false,
+            may_never_end: false,
+            unused: Unused::default(),
+        }
+    }
+
+    /// Adds what another search of the same case has seen.
+    pub(super) fn adopt(&mut self, other: Self) {
+        self.evidence.merge(other.evidence);
+        if self.counterexample.is_none() && other.counterexample.is_some() {
+            (self.search, self.counterexample) = (other.search, other.counterexample);
         }
     }
 }

@@ -8,9 +8,14 @@ use sysinfo::{Pid, ProcessRefreshKind, ProcessesToUpdate, System};
 /// What glibc sets aside for the first allocations of a thread, and needs twice over for a moment.
 const THREAD_RESERVE: u64 = 64 << 20;
 
+/// From this share of the limit on, work that is only a bet gives its memory up.
+pub(crate) const TIGHT: f64 = 1.0 / 3.0;
+
 pub(crate) struct MemoryWatch {
     system: System,
     max_resident: u64,
+    /// What was in use at the last look.
+    pub(crate) last_bytes: u64,
 }
 
 impl MemoryWatch {
@@ -25,15 +30,20 @@ impl MemoryWatch {
             [machine, cgroup_limit(Path::new("/sys/fs/cgroup"), &cgroups), address_space().map(|room| room / 2)];
         // A hash table that doubles needs the last third at once.
         let usable = limits.into_iter().flatten().map(|limit| limit / 3 * 2);
-        Some(Self { system, max_resident: usable.chain(max_bytes).min().unwrap_or(u64::MAX) })
+        Some(Self { system, max_resident: usable.chain(max_bytes).min().unwrap_or(u64::MAX), last_bytes: 0 })
     }
 
     /// The share of the limit that is in use.
     pub(crate) fn share_used(&mut self) -> f64 {
-        let pid = Pid::from_u32(std::process::id());
+        self.share_used_by(std::process::id())
+    }
+
+    pub(super) fn share_used_by(&mut self, process: u32) -> f64 {
+        let pid = Pid::from_u32(process);
         let memory = ProcessRefreshKind::nothing().without_tasks().with_memory();
         self.system.refresh_processes_specifics(ProcessesToUpdate::Some(&[pid]), false, memory);
-        self.system.process(pid).map_or(0.0, |process| process.memory() as f64 / self.max_resident as f64)
+        self.last_bytes = self.system.process(pid).map_or(0, |process| process.memory());
+        self.last_bytes as f64 / self.max_resident as f64
     }
 
     #[cfg(feature = "stack")]

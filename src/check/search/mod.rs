@@ -6,15 +6,21 @@
 mod alphabet;
 mod bfs;
 mod budget;
+#[cfg(unix)]
+mod canary;
+mod cycles;
 mod evidence;
 mod findings;
 mod growth;
 mod hints;
 mod hunt;
+mod livelock;
 pub(crate) mod memory;
 mod on_demand;
 mod options;
 mod portfolio;
+mod race;
+mod share;
 mod tabulated;
 #[cfg(all(test, feature = "stack"))]
 mod tests;
@@ -23,9 +29,9 @@ mod unreduced;
 pub use budget::Stop;
 pub(crate) use budget::{Account, Alarm, Budget, Crew};
 pub(crate) use evidence::Evidence;
-pub(crate) use findings::Findings;
+pub(crate) use findings::{Findings, Unused};
 pub use growth::{Growth, Spread};
-pub(crate) use memory::{MemoryWatch, most_threads};
+pub(crate) use memory::{MemoryWatch, TIGHT, most_threads};
 pub use options::{Options, Search, Shard, ShardError};
 pub(crate) use portfolio::Portfolio;
 pub use tabulated::{Chance, Goal, Odds, worst_odds};

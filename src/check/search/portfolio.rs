@@ -1,34 +1,27 @@
 //! Chooses and combines the searches for one model.
 //!
 //! Nothing tells in advance which search suits an actor, so they take turns. The on-demand search
-//! leads. Tabulation goes on beside it, and takes over if its tables turn out finite and sound. The
+//! leads, with [tabulation](super::race) beside it, or else the unreduced one. The
 //! hunt joins once a case proves not to be tiny, and samples all cases, because the one being searched
 //! may be correct and infinite while a later one has a bug.
 
+use std::sync::Arc;
 use std::sync::atomic::AtomicU64;
 use std::sync::atomic::Ordering::Relaxed;
-use std::sync::{Arc, Mutex};
 
 use super::budget::{Alarm, Budget, Stop, Work};
 use super::findings::{Findings, Halt};
-use super::hunt::{Hunter, Inspector};
+use super::hints::{self, Auditor};
+use super::hunt::Hunter;
 use super::options::{Options, Search};
-use super::tabulated::{self, Ready, Tabulation};
-use super::{hints, on_demand, unreduced};
-use crate::check::describe::CheckError;
-use crate::check::step::{Erased, Run, System, lock};
+use super::race::race;
+use super::share::Share;
+use super::{on_demand, tabulated, unreduced};
+use crate::check::describe::{CheckError, Kind};
+use crate::check::step::{Erased, Run, System};
 
 // All of these are amounts of work: see `Budget::work`.
-/// The length of a turn of the leading search.
-const TURN: u64 = 8_000;
-/// What tabulation may do before the on-demand search begins, and then after each turn of it. Only work
-/// on the graph counts towards these turns: tabulation has to call every handler that the other does.
-const TABULATION_TURN: u64 = TURN / 2;
-/// What the hunt may do when it joins.
-const OPENING_HUNT: u64 = 30_000;
-/// Up to here the hunt has as much work as the leading search, and afterwards a sixteenth of it.
-const EAGER_HUNT: u64 = 400_000;
-/// What the hunt after a search with hints or a bound may do in all cases together.
+/// What the hunt after a search with hints or a bound may do in all cases together, and so may a search without hints.
 const CLOSING_HUNT: u64 = 200_000;
 /// What each attempt to raise the bound on repeats may do.
 const RAISING: u64 = 200_000;
@@ -46,20 +39,21 @@ pub(crate) struct Portfolio {
     chosen: Option<Search>,
     cases: usize,
     pub(crate) hunter: Arc<Hunter>,
-    /// The work that the hunt has been granted.
-    hunt_allowance: Arc<AtomicU64>,
+    share: Arc<Share>,
+    alarm: Arc<Alarm>,
     closing_runs: AtomicU64,
 }
 
 impl Portfolio {
     pub(crate) fn new(all: &[Erased], preferred: Option<Search>, options: &Options, alarm: &Arc<Alarm>) -> Self {
-        let chosen = options.forced_search().or(preferred);
+        let chosen =
+            options.forced_search().or(all.iter().any(|case| case.mutates).then_some(Search::Hunt)).or(preferred);
         let only_hunts = chosen == Some(Search::Hunt);
         let is_ours = |&(case, _): &(u64, _)| only_hunts || options.shard.is_none_or(|shard| shard.contains(case));
         let cases = (0..).zip(all).filter(is_ours).map(|(_, spec)| spec.clone()).collect();
         let hunter = Arc::new(Hunter::new(cases, options, options.shard.filter(|_| only_hunts), alarm));
-        let hunt_allowance = Arc::new(OPENING_HUNT.into());
-        Self { options: options.clone(), chosen, cases: all.len(), hunter, hunt_allowance, closing_runs: 0.into() }
+        let (share, alarm) = (Share::new(&hunter), Arc::clone(alarm));
+        Self { options: options.clone(), chosen, cases: all.len(), hunter, share, alarm, closing_runs: 0.into() }
     }
 
     pub(crate) fn only_hunts(&self) -> bool {
@@ -70,7 +64,10 @@ impl Portfolio {
     pub(crate) fn hunt(&self, usual_runs: Option<u64>) {
         let Options { runs, timeout, .. } = self.options;
         let runs = runs.or(usual_runs).unwrap_or(if timeout.is_some() { u64::MAX } else { DEFAULT_RUNS });
-        self.hunter.hunt(|number, _| number < runs);
+        self.hunter.hunt(|number, _| {
+            let is_memory_out = self.alarm.is_memory_out.load(Relaxed) && number < runs;
+            is_memory_out.then(|| self.hunter.stop(Stop::Memory)).is_none() && number < runs
+        });
     }
 
     /// The runs sampled so far.
@@ -85,11 +82,15 @@ impl Portfolio {
 
     /// Explores one case.
     pub(crate) fn search(&self, spec: &Erased, budget: &Budget) -> Result<Findings, CheckError> {
+        if spec.mutates {
+            let cause = "no search can try every change of a message, so a case with mutations can only be hunted";
+            return Err(CheckError::Assumption(cause.to_owned()));
+        }
         let system = self.options.system(spec)?;
         if system.start.has_panicked() {
             let mut findings = Findings::new(self.options.forced_search().unwrap_or(Search::Unreduced));
             findings.evidence.note_panic();
-            return Ok(Findings { counterexample: Some(Run { system, events: Vec::new() }), ..findings });
+            return Ok(Findings { counterexample: Some(Run::new(&system, Vec::new())), ..findings });
         }
         let mut findings = match self.attempt(&system, budget) {
             Err(Halt::Unbounded) => self.attempt_bounded(&system, budget),
@@ -99,27 +100,34 @@ impl Portfolio {
             Halt::Stopped(stop) => Ok(Findings { stopped: Some(stop), ..Findings::new(Search::OnDemand) }),
             Halt::Failed(error) => Err(error),
             Halt::Declined(cause) => Err(CheckError::Assumption(format!(
-                "the tabulated search cannot take this case: {cause}. Let the checker choose the search"
+                "the {} search cannot take this case: {cause}. Let the checker choose the search",
+                self.chosen.unwrap_or(Search::OnDemand)
             ))),
             Halt::Unbounded => Err(CheckError::Assumption("a bound on repeats had no effect".to_owned())),
         })?;
-        findings.has_timers = system.has_liveness && system.actors.iter().any(|actor| actor.has_set_timer());
-        if let Some(run) = findings.counterexample.as_ref().filter(|_| findings.is_hinted) {
+        let has_finally = system.properties.iter().any(|property| property.kind == Kind::Finally);
+        findings.has_timers = has_finally && system.actors.iter().any(|actor| actor.has_set_timer());
+        if let Some(run) = findings.counterexample.as_ref().filter(|_| findings.trust.is_any()) {
             hints::confirm(run)?;
         }
-        self.close(spec, findings, budget)
+        if findings.stopped == Some(Stop::Memory) && findings.counterexample.is_none() && self.chosen.is_none() {
+            let last = if self.options.timeout.is_some() { u64::MAX } else { self.hunter.runs() + DEFAULT_RUNS };
+            self.hunter.hunt(|_, _| self.hunter.runs() < last);
+        }
+        self.close(&system, findings, budget)
     }
 
     fn attempt(&self, system: &Arc<System>, budget: &Budget) -> Result<Findings, Halt> {
-        let forced = self.options.forced_search();
+        let (is_forced, hunting) = (self.options.forced_search().is_some(), || self.share.beside(budget));
         match self.chosen {
             Some(Search::Unreduced) => unreduced::search(system, budget),
+            _ if !is_forced && system.needs_exact_search().is_some() => unreduced::search(system, &hunting()),
             Some(Search::OnDemand) => on_demand::search(system, budget),
             Some(Search::Tabulated) => match tabulated::search(system, budget) {
-                Err(Halt::Declined(_)) if forced.is_none() => on_demand::search(system, &self.with_hunt(budget)),
+                Err(Halt::Declined(_)) if !is_forced => on_demand::search(system, &hunting()),
                 findings => findings,
             },
-            Some(Search::Hunt) | None => race(system, budget, &self.with_hunt(budget)),
+            Some(Search::Hunt) | None => race(system, budget, hunting),
         }
     }
 
@@ -128,7 +136,10 @@ impl Portfolio {
     fn attempt_bounded(&self, system: &System, budget: &Budget) -> Result<Findings, Halt> {
         let mut findings = self.attempt(&system.bounded(Some(LEAST_BOUND)), budget)?;
         for bound in LEAST_BOUND + 1..=system.spec.params.n() as u32 {
-            if findings.repeats.is_none() || findings.stopped.is_some() || findings.counterexample.is_some() {
+            if findings.repeats.or(findings.copies).is_none()
+                || findings.stopped.is_some()
+                || findings.counterexample.is_some()
+            {
                 break;
             }
             let higher =
@@ -142,84 +153,35 @@ impl Portfolio {
         Ok(findings)
     }
 
-    fn with_hunt(&self, budget: &Budget) -> Budget {
-        let (hunter, allowance) = (Arc::clone(&self.hunter), Arc::clone(&self.hunt_allowance));
-        let account = Arc::clone(&budget.account);
-        budget.every(TURN, Work::all, move || {
-            let share = if allowance.load(Relaxed) < EAGER_HUNT { TURN } else { TURN / 16 };
-            let allowed = allowance.fetch_add(share, Relaxed);
-            hunter.hunt(|_, work| work < allowed);
-            // This case may have no end, so it does not keep a later one's violation waiting.
-            let is_settled = hunter.is_conclusive() || account.last_case.load(Relaxed) < usize::MAX;
-            if is_settled { Err(Stop::Cancelled) } else { Ok(()) }
-        })
-    }
-
-    /// A finished search that rests on hints, or on a bound that the checker set, is followed by
-    /// runs that have neither. They audit the hints.
-    fn close(&self, spec: &Erased, mut findings: Findings, budget: &Budget) -> Result<Findings, CheckError> {
-        let options = &self.options;
-        let is_bounded = findings.repeats.is_some() && options.repeats.is_none() && options.forced_search().is_none();
-        let is_finished = findings.stopped.is_none() && (findings.counterexample.is_none() || budget.keep_going);
-        if !(is_finished && (findings.is_hinted || is_bounded)) {
+    /// A finished search that rests on the model's word, or on a bound that the checker set, is followed by
+    /// runs that have neither. They audit that word.
+    fn close(&self, system: &System, mut findings: Findings, budget: &Budget) -> Result<Findings, CheckError> {
+        let (options, is_trusting) = (&self.options, findings.trust.is_any());
+        let is_bounded = findings.repeats.or(findings.copies).is_some() && options.repeats.is_none();
+        if findings.is_settled(budget.keep_going) || !(is_trusting || (is_bounded && options.forced_search().is_none()))
+        {
             return Ok(findings);
         }
-        let inspector = findings.is_hinted.then_some(hints::audit as Inspector);
-        let hunter = Hunter::new(vec![spec.clone()], options, None, &budget.account.alarm).inspecting(inspector);
+        let (hunter, mut auditor) =
+            (Hunter::new(vec![system.spec.clone()], options, None, &self.alarm), Auditor::default());
         let ((fewest, most), allowed) = (CLOSING_RUNS, CLOSING_HUNT / self.cases as u64);
-        hunter.hunt(|run, work| options.runs.map_or(run < fewest || (run < most && work < allowed), |runs| run < runs));
+        let goes_on =
+            |run, work| options.runs.map_or(run < fewest || (run < most && work < allowed), |runs| run < runs);
+        hunter.inspect(goes_on, is_trusting.then_some(&mut |run: &Run| auditor.audit(run)));
         let sampled = hunter.findings()?;
         self.closing_runs.fetch_add(hunter.runs(), Relaxed);
-        findings.audited_runs = if findings.is_hinted { hunter.runs() } else { 0 };
-        findings.stopped = sampled.stopped;
-        findings.evidence.merge(sampled.evidence);
-        if findings.counterexample.is_none() && sampled.counterexample.is_some() {
-            (findings.search, findings.counterexample) = (Search::Hunt, sampled.counterexample);
+        (findings.audited_runs, findings.stopped) = (if is_trusting { hunter.runs() } else { 0 }, sampled.stopped);
+        findings.adopt(sampled);
+        if findings.trust.hints && !findings.is_settled(false) && options.forced_search().is_none() {
+            let plain = System { follows_hints: false, ..system.clone() }.bounded(findings.repeats.or(system.bound));
+            let short = budget.unmetered().until_violated().every(allowed.max(1), Work::all, || Err(Stop::Cancelled));
+            match on_demand::search(&plain, &short) {
+                Ok(found) if found.counterexample.is_some() => findings.adopt(found),
+                Err(Halt::Failed(error)) => return Err(error),
+                // It is only a try, and without the hints the states may have no end.
+                Ok(_) | Err(_) => {}
+            }
         }
         Ok(findings)
-    }
-}
-
-/// Tabulation as a bet beside the on-demand search.
-enum Bet {
-    Open(Tabulation),
-    Won(Ready),
-    Lost,
-}
-
-impl Bet {
-    /// Whatever goes wrong here may concern a state that no run reaches, so it only loses the bet.
-    fn advance(&mut self, budget: &Budget) -> bool {
-        *self = match std::mem::replace(self, Self::Lost) {
-            Self::Open(_) if budget.account.alarm.is_memory_tight.load(Relaxed) => Self::Lost,
-            Self::Open(mut tabulation) => match tabulation.advance(TABULATION_TURN) {
-                Ok(false) => Self::Open(tabulation),
-                Ok(true) => tabulation.prepare(budget).map_or(Self::Lost, Self::Won),
-                Err(_) => Self::Lost,
-            },
-            settled => settled,
-        };
-        matches!(self, Self::Won(_))
-    }
-}
-
-/// `hunting` is `budget` with the hunt as its companion.
-fn race(system: &Arc<System>, budget: &Budget, hunting: &Budget) -> Result<Findings, Halt> {
-    let bet = Arc::new(Mutex::new(Tabulation::start(system).map_or(Bet::Lost, Bet::Open)));
-    let (shared, quiet) = (Arc::clone(&bet), budget.clone());
-    let has_won = move || lock(&shared).advance(&quiet);
-    if !has_won() {
-        let findings = on_demand::search(
-            system,
-            &hunting.every(TURN, Work::graph, move || if has_won() { Err(Stop::Cancelled) } else { Ok(()) }),
-        )?;
-        if !matches!(*lock(&bet), Bet::Won(_)) {
-            return Ok(findings);
-        }
-        budget.refund(findings.states);
-    }
-    match std::mem::replace(&mut *lock(&bet), Bet::Lost) {
-        Bet::Won(ready) => ready.search_unpaid(hunting),
-        Bet::Open(_) | Bet::Lost => Err(Stop::Cancelled.into()),
     }
 }

@@ -5,7 +5,7 @@
 use std::collections::BTreeSet;
 use std::ops::Range;
 
-use super::fold::Row;
+use super::fold::{Row, abridged};
 use crate::address::Address;
 use crate::check::conclude::{Entry, Story, output_of};
 use crate::check::describe::Cause;
@@ -80,6 +80,7 @@ impl<'a> Canvas<'a> {
         for (index, row) in story.rows(is_folded).into_iter().enumerate() {
             let fill = if index % 2 == 0 { "#f2f5f7" } else { "none" };
             match row {
+                Row::Entry(place) if story.entries[place].is_marker => canvas.marker(&story.entries[place]),
                 Row::Entry(place) => canvas.row(place, fill),
                 Row::Fold(places) => canvas.fold(&places, fill),
             }
@@ -163,9 +164,15 @@ impl<'a> Canvas<'a> {
             if !entry.consequences.is_empty() {
                 canvas.front += &format!("<circle cx='{x}' cy='{y}' r='4' fill='{INK}'/>\n");
             }
-            canvas.paragraph(text_x, &(number + &entry.label), TEXT_COLUMNS, colour, false);
+            canvas.paragraph(
+                text_x,
+                &(number + &abridged(&entry.label, canvas.is_folded)),
+                TEXT_COLUMNS,
+                colour,
+                false,
+            );
             for line in &entry.consequences {
-                canvas.paragraph(text_x + MARGIN, line, TEXT_COLUMNS, MUTED, false);
+                canvas.paragraph(text_x + MARGIN, &abridged(line, canvas.is_folded), TEXT_COLUMNS, MUTED, false);
             }
             if let Some(output) = &entry.output {
                 // An output is right or wrong only beside the others, so none is drawn as right.
@@ -173,6 +180,17 @@ impl<'a> Canvas<'a> {
                 canvas.output_mark(x, output, colour);
                 canvas.paragraph(text_x + MARGIN, &output_of(entry.seat, output), TEXT_COLUMNS - 6, colour, true);
             }
+        });
+    }
+
+    /// GST or the start of a loop: a line across all the lanes.
+    fn marker(&mut self, entry: &Entry) {
+        self.band(if entry.number.is_some() { "step gst" } else { "loop" }, "#fdf6b2", |canvas| {
+            let (y, end) = (canvas.y + LINE_HEIGHT - 4, canvas.text_x() - MARGIN);
+            canvas.levels.push(y);
+            canvas.front += &format!("<path d='M{MARGIN} {y}H{end}' stroke='{EVENT}' stroke-width='2'/>\n");
+            let number = entry.number.map(|number| format!("{number}. ")).unwrap_or_default();
+            canvas.paragraph(canvas.text_x(), &(number + &entry.label), TEXT_COLUMNS - 6, EVENT, true);
         });
     }
 

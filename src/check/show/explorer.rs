@@ -161,7 +161,7 @@ impl stateright::Model for Abalab {
     fn properties(&self) -> Vec<stateright::Property<Self>> {
         let holds = |site: &Self, visit: &Visit| visit.on_trace != site.violation.map(|(.., steps)| steps);
         vec![match self.violation {
-            Some((name, Kind::Finally, _)) => stateright::Property::eventually(name, |_, _| false),
+            Some((name, Kind::Finally | Kind::Eventually, _)) => stateright::Property::eventually(name, |_, _| false),
             Some((name, ..)) => stateright::Property::always(name, holds),
             None => stateright::Property::sometimes(PLACEHOLDER, |_, _| true),
         }]

@@ -63,10 +63,14 @@ impl Page {
                 if !next.advance(&event)? {
                     continue;
                 }
-                let choice = event.choice.filter(|_| system.ways(world, event.seat, &event.input).len() > 1);
+                let ways = system.ways(world, event.seat, &event.input)?;
+                let choice = event.choice.filter(|_| ways.len() > 1);
                 let way = match choice.map(|choice| &system.network.choices[choice]) {
                     Some(Choice { slot, value }) => format!(", fixing {slot} to alternative {value}"),
-                    None => String::new(),
+                    None => event
+                        .crash_after
+                        .map(|done| format!(", and crashes after {done} sends and saves"))
+                        .unwrap_or_default(),
                 };
                 let next = Arc::new(next);
                 links.push((next.last_label() + &way, Box::new(move || Self::of_run(Arc::clone(&next)))));
@@ -109,11 +113,12 @@ impl Page {
 fn describe(narrator: &Narrator) -> Result<Arc<Content>, CheckError> {
     let mut narrator = narrator.clone();
     if narrator.story.ending.is_empty() {
-        narrator.conclude(&narrator.system.broken(&narrator.world)?);
+        narrator.conclude(&narrator.system.broken(&narrator.world)?)?;
     }
     let Narrator { system, world, story, .. } = &narrator;
     let mut lines = vec![story.title.clone()];
-    lines.extend(story.ending.last().cloned());
+    lines.extend(story.ending.first().filter(|_| story.is_stall).into_iter().chain(story.ending.last()).cloned());
+    lines.extend(world.is_after_gst().then(|| "GST has come.".to_owned()));
     if story.ending.is_empty() {
         let more = if system.can_end(world)? { "The run can end here." } else { "Something is still sure to happen." };
         lines.push(format!("This state breaks no property. {more}"));

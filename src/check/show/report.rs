@@ -6,7 +6,7 @@ use itertools::Itertools;
 
 use crate::check::conclude::{PropertyReport, Report, Verdict, printable};
 use crate::check::describe::Scope;
-use crate::check::search::{Growth, Search, Spread};
+use crate::check::search::{Growth, Search, Spread, Unused};
 
 /// Longer names of properties stick out of their column.
 const MAX_COLUMN: usize = 40;
@@ -36,6 +36,18 @@ impl Report {
         format!("{cause}; {cases_finished} of {cases} cases finished")
     }
 
+    /// What played no part, if every case was searched to its end.
+    fn unused(&self) -> Vec<(&'static str, String)> {
+        let Unused { offers, example, idle } = &self.unused;
+        let cases = if self.cases > 1 { ", counting each case" } else { "" };
+        let offers = example
+            .as_ref()
+            .map(|it| format!("{} never became possible{cases}, such as {it}", counted(*offers, "offer")));
+        let cases = if self.cases > 1 { " in some case" } else { "" };
+        let idle = (!idle.is_empty()).then(|| format!("{} never took a step{cases}", idle.iter().join(", ")));
+        offers.into_iter().chain(idle).filter(|_| self.verdict != Verdict::Violated).map(|it| ("unused", it)).collect()
+    }
+
     fn method(&self) -> Option<String> {
         let sampled = (self.runs > 0).then(|| format!("{} sampled with seed {}", counted(self.runs, "run"), self.seed));
         let searches = Some(self.searches.iter().join(", ")).filter(|names| !names.is_empty());
@@ -59,7 +71,9 @@ impl Growth {
             );
         }
         let advice = match search {
-            Search::Unreduced => "let the checker choose the search",
+            Search::Unreduced => {
+                "let the checker choose the search or, if it did, allow fewer timeouts or restarts, or use a smaller n"
+            }
             Search::Tabulated if *global_states == 0 => {
                 "the on-demand search, which meets only states that a run reaches"
             }
@@ -98,14 +112,19 @@ impl fmt::Display for Report {
         let because = (*verdict == Verdict::Incomplete).then(|| ("because", self.why_incomplete()));
         let growth = self.growth.iter().filter(|_| *verdict == Verdict::Incomplete).flat_map(Growth::lines);
         let scope = scope.lines().map(|(heading, text)| (heading, text.clone()));
-        for (heading, text) in
-            because.into_iter().chain(growth).chain(scope).chain(self.method().map(|it| ("search", it)))
+        for (heading, text) in because
+            .into_iter()
+            .chain(growth)
+            .chain(scope)
+            .chain(self.unused())
+            .chain(self.method().map(|it| ("search", it)))
         {
             write!(f, "\n  {heading:10} {}", printable(text))?;
         }
         let width = self.properties.iter().map(|it| it.name.chars().count()).max().unwrap_or(0).min(MAX_COLUMN);
-        for PropertyReport { name, claim, verdict, .. } in &self.properties {
-            write!(f, "\n{}", printable(format!("    {name:width$}  {:10}  {claim}", word(*verdict))))?;
+        for PropertyReport { name, claim, verdict, lacks_witness, .. } in &self.properties {
+            let caveat = if *lacks_witness && *verdict != Verdict::Violated { " (it has no witness)" } else { "" };
+            write!(f, "\n{}", printable(format!("    {name:width$}  {:10}  {claim}{caveat}", word(*verdict))))?;
         }
         self.counterexample
             .iter()

@@ -3,7 +3,7 @@
 use std::fmt;
 
 use super::diagram;
-use super::fold::Row;
+use super::fold::{Row, abridged};
 use crate::check::conclude::{Counterexample, output_of};
 
 impl Counterexample {
@@ -28,9 +28,11 @@ impl fmt::Display for Counterexample {
                 }
             };
             let number = entry.number.map(|number| format!("{number}.")).unwrap_or_default();
-            writeln!(f, "{number:>4} {}", entry.label)?;
+            let rule = if entry.is_marker { "── " } else { "" };
+            writeln!(f, "{number:>4} {rule}{}", abridged(&entry.label, is_folded))?;
             let output = entry.output.iter().map(|output| output_of(entry.seat, output));
-            entry.consequences.iter().cloned().chain(output).try_for_each(|line| writeln!(f, "       {line}"))?;
+            let mut lines = entry.consequences.iter().cloned().chain(output);
+            lines.try_for_each(|line| writeln!(f, "       {}", abridged(&line, is_folded)))?;
         }
         write!(f, "\n{}", story.ending.join("\n"))
     }

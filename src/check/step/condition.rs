@@ -14,8 +14,8 @@ pub(crate) struct Fact(pub(crate) Process, pub(crate) Deed);
 #[derive(Clone, Eq, Hash, PartialEq)]
 pub(crate) enum Deed {
     Sent(AnyMsg),
-    /// It has sent its signature on the value with this JSON.
-    Signed(String),
+    /// Its signature on the value with these bytes has been sent, by anyone.
+    Signed(Box<[u8]>),
 }
 
 /// At least `count` of the facts and nested conditions hold.

@@ -5,7 +5,8 @@ use std::cell::Cell;
 use std::panic::{self, AssertUnwindSafe};
 use std::sync::{Mutex, MutexGuard, Once, PoisonError};
 
-use crate::check::describe::CheckError;
+use crate::Process;
+use crate::check::describe::{CheckError, Refusal};
 
 thread_local! {
     static IS_GUARDED: Cell<bool> = const { Cell::new(false) };
@@ -15,17 +16,40 @@ thread_local! {
 /// Runs `code`. If it panics, nothing is printed, and the error has the message and the place.
 #[inline]
 pub(crate) fn guard<T>(code: impl FnOnce() -> T) -> Result<T, String> {
+    catch(code).map_err(message)
+}
+
+/// The same for the actor of `process`, whose adapter's [`Refusal`] is an error and no panic.
+#[inline]
+pub(super) fn guard_actor<T>(
+    process: Process,
+    code: impl FnOnce() -> Result<T, CheckError>,
+) -> Result<Result<T, String>, CheckError> {
+    match catch(code).map_err(|payload| payload.downcast()) {
+        Ok(result) => result.map(Ok),
+        Err(Ok(refusal)) => Err(unsupported(process, *refusal)),
+        Err(Err(payload)) => Ok(Err(message(payload))),
+    }
+}
+
+fn unsupported(process: Process, Refusal(action): Refusal) -> CheckError {
+    CheckError::Unsupported { process, action }
+}
+
+#[inline]
+fn catch<T>(code: impl FnOnce() -> T) -> Result<T, Box<dyn Any + Send>> {
     static HOOK: Once = Once::new();
     HOOK.call_once(install_hook);
     let was_guarded = IS_GUARDED.replace(true);
     let result = panic::catch_unwind(AssertUnwindSafe(code));
     IS_GUARDED.set(was_guarded);
-    result.map_err(message)
+    result
 }
 
 #[cold]
 fn message(payload: Box<dyn Any + Send>) -> String {
     let text = payload.downcast_ref::<String>().map(String::as_str).or(payload.downcast_ref::<&str>().copied());
+    let text = text.or(payload.downcast_ref().map(|Refusal(action)| action.as_str()));
     format!("{}{}", text.unwrap_or("a panic without a message"), PLACE.take().unwrap_or_default())
 }
 

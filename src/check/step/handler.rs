@@ -5,31 +5,15 @@ use std::sync::Arc;
 use std::sync::atomic::AtomicBool;
 use std::sync::atomic::Ordering::Relaxed;
 
-use stateright::actor::{Actor, Command, Out};
+use stateright::actor::{Actor, Command, Id, Out};
 
-use super::guard::guard;
+use super::guard::guard_actor;
 use super::input::{Agenda, Input, Seat, Sent};
 use super::shelf::{Call, Shelf, Value};
+use super::watch::{self, CaseId, NO_RETURN, fingerprint, watched};
+use crate::ProcessSet;
 use crate::address::Address;
 use crate::check::describe::{Cause, CheckError, Msg, Spec, State, Step};
-
-/// What a process does on an event.
-pub(crate) enum Reaction<E> {
-    /// It stays as it is and sends nothing.
-    Ignored,
-    /// It hands the message back for later, or is not waiting for this timer or choice.
-    Deferred,
-    /// It panics, with this message.
-    Panic(String),
-    /// Anything else.
-    Effect(E),
-}
-
-impl<E> Reaction<E> {
-    pub(crate) fn has_effect(&self) -> bool {
-        matches!(self, Self::Effect(_) | Self::Panic(_))
-    }
-}
 
 /// What a call of a handler shows before its commands are carried out.
 #[derive(Clone, Copy, Eq, PartialEq)]
@@ -55,6 +39,9 @@ type Obeyed<S> = (Sent<Msg<S>>, Option<Agenda>);
 /// The first state and the rest, or the message of a panic.
 pub(super) type Start<S> = Result<(State<S>, Effect<S>), String>;
 
+/// Stands for the state of an actor that has not started.
+const UNBORN: u32 = 0;
+
 /// A process before a step.
 pub(super) type Before<'a, S> = (&'a State<S>, &'a <S as Spec>::View, &'a Agenda);
 
@@ -63,23 +50,62 @@ pub(super) struct Handler<S: Spec> {
     pub(super) seat: Seat,
     pub(super) shelf: Shelf<S>,
     pub(super) has_set_timer: AtomicBool,
+    pub(super) case: CaseId,
+    /// The calls of this actor that have not returned before.
+    endless_calls: Vec<watch::Call>,
+    /// The faulty processes, if it passes on what they send.
+    gossips_of: ProcessSet,
     n: usize,
     /// Without restarts nothing reads the storage, so it need not tell states apart.
     can_restart: bool,
 }
 
 impl<S: Spec> Handler<S> {
-    pub(super) fn new(spec: Arc<S>, seat: Seat) -> Self {
+    pub(super) fn new(spec: Arc<S>, seat: Seat, (case, endless_calls): (CaseId, &[watch::Call])) -> Self {
         let actor = if seat.is_twin { spec.twin(seat.process) } else { spec.actor(seat.process) };
         let (shelf, n) = (Shelf::new(actor, seat.process.into()), spec.params().n());
         let can_restart = seat.is_correct && spec.restarts() > 0;
-        Self { spec, seat, shelf, has_set_timer: false.into(), n, can_restart }
+        let endless_calls = endless_calls.iter().copied().filter(|call| call.is_of(seat)).collect();
+        let gossips_of = if spec.gossips() { spec.params().everyone() - spec.correct() } else { ProcessSet::EMPTY };
+        Self { spec, seat, shelf, has_set_timer: false.into(), case, endless_calls, gossips_of, n, can_restart }
     }
 
-    pub(super) fn start(&self) -> Result<Start<S>, CheckError> {
+    /// Nobody minds if a faulty process's copy panics.
+    pub(super) fn minds_panics(&self) -> bool {
+        self.seat.is_correct || !self.endless_calls.is_empty()
+    }
+
+    /// Whether others can tell that it has taken this input in, because gossip passes it on.
+    pub(super) fn relays(&self, input: &Input) -> bool {
+        matches!(input, Input::Message(Address::Process(from), _) if self.gossips_of.contains(*from))
+    }
+
+    #[inline(always)]
+    pub(super) fn fingerprint(&self, input: &Input) -> u32 {
+        match input {
+            Input::Message(from, msg) => msg.fingerprint().wrapping_add(usize::from(Id::from(*from)) as u32),
+            Input::Timer(token) | Input::Random(_, token) => self.shelf.fingerprint(*token),
+            Input::Restart | Input::Gst => 1,
+        }
+    }
+
+    /// Panics in place of the call that has not returned. A table may have made it on what a hint left of `state`.
+    #[cold]
+    fn refuse_endless_call(&self, state: &State<S>, input: &Input) {
+        for call in self.endless_calls.iter().filter(|call| call.input == self.fingerprint(input)) {
+            let mut forgetful = state.clone();
+            self.spec.forget(&mut forgetful);
+            assert!(![state, &forgetful].map(fingerprint).contains(&call.state), "{NO_RETURN}");
+        }
+    }
+
+    /// `inspect` sees the commands before they are carried out.
+    pub(super) fn start(&self, inspect: impl FnOnce(&Out<S::Actor>)) -> Result<Start<S>, CheckError> {
         let start = || {
+            assert!(self.endless_calls.iter().all(|call| call.state != UNBORN), "{NO_RETURN}");
             let (mut out, mut agenda) = (Out::new(), Agenda::default());
             let state = self.shelf.start(&mut out);
+            inspect(&out);
             let sent = self.carry_out(&mut out, &mut agenda, &|| None)?;
             if sent.iter().any(|(to, _)| *to == Address::Later) {
                 return Err(self.unsupported("defers a message on starting"));
@@ -87,7 +113,13 @@ impl<S: Spec> Handler<S> {
             let view = self.observed(S::View::default(), None, &sent, &state);
             Ok((state, Effect { view, agenda: Some(agenda), sent }))
         };
-        guard(start).map_or_else(|panic| Ok(Err(panic)), |started| started.map(Ok))
+        match watched((self.case, self.seat), UNBORN, |_| guard_actor(self.seat.process, start))? {
+            Err(panic) if !self.minds_panics() => Err(CheckError::Model(format!(
+                "the actor that {}, which is faulty, runs panics on starting, so it would send nothing: {panic}",
+                self.seat
+            ))),
+            started => Ok(started),
+        }
     }
 
     /// Calls the handler, and leaves its commands in `out`, which comes in empty. Unless the input is ignored
@@ -103,6 +135,9 @@ impl<S: Spec> Handler<S> {
         next: &mut Cow<State<S>>,
         out: &mut Out<S::Actor>,
     ) -> Called {
+        if !self.endless_calls.is_empty() {
+            self.refuse_endless_call(state, input);
+        }
         match message {
             Some((from, msg)) => self.shelf.deliver(next, from, msg, out),
             None if !self.wake(agenda(), input, next, out) => return Called::Deferred,

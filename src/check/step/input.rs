@@ -39,6 +39,8 @@ pub(crate) enum Input {
     /// The choice with this key has this outcome.
     Random(Arc<str>, Token),
     Restart,
+    /// The network becomes timely. That happens to the whole system, and no actor is told.
+    Gst,
 }
 
 impl Input {
@@ -62,6 +64,7 @@ impl Input {
             Self::Timer(_) => Cause::Timer,
             Self::Random(..) => Cause::Random,
             Self::Restart => Cause::Restart,
+            Self::Gst => unreachable!("no actor is told of GST"),
         }
     }
 }
@@ -74,11 +77,23 @@ pub(crate) struct Event {
     pub(crate) input: Input,
     /// The choice of the offer that a message comes by. Without one, it fixes no slot.
     pub(crate) choice: Option<usize>,
+    /// The actor crashes after so many of the step's sends and saves, and restarts.
+    pub(crate) crash_after: Option<usize>,
 }
 
 impl Event {
-    pub(crate) fn new(seat: usize, input: Input) -> Self {
-        Self { seat, input, choice: None }
+    pub(crate) const GST: Self = Self::new(0, Input::Gst);
+
+    pub(crate) const fn new(seat: usize, input: Input) -> Self {
+        Self { seat, input, choice: None, crash_after: None }
+    }
+
+    /// Whether it uses up this timer or random outcome of its actor, whatever the handler does.
+    pub(crate) fn closes(&self, pending: &Input) -> bool {
+        match (&self.input, pending) {
+            (Input::Random(key, _), Input::Random(other, _)) if key == other => true,
+            (input, _) => input == pending || *input == Input::Restart || self.crash_after.is_some(),
+        }
     }
 }
 
@@ -98,7 +113,7 @@ impl Agenda {
     /// The value that the handler of `input` is given.
     pub(super) fn token(&self, input: &Input) -> Option<Token> {
         match input {
-            Input::Message(..) => None,
+            Input::Message(..) | Input::Gst => None,
             Input::Timer(token) | Input::Random(_, token) => Some(*token),
             Input::Restart => self.storage,
         }
@@ -108,7 +123,7 @@ impl Agenda {
     pub(super) fn after(&self, input: &Input) -> Self {
         let mut next = self.clone();
         match input {
-            Input::Message(..) => {}
+            Input::Message(..) | Input::Gst => {}
             Input::Timer(_) => next.pending.retain(|other| other != input),
             Input::Random(key, _) => next.close_choice(key),
             Input::Restart => next.pending.clear(),

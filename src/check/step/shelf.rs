@@ -16,6 +16,7 @@ use stateright::actor::{Actor, Command, Id, Out};
 
 use super::guard::lock;
 use super::input::{Input, Token};
+use super::watch::fingerprint;
 use crate::address::Address;
 use crate::check::describe::{Msg, Spec, State};
 
@@ -118,6 +119,16 @@ impl<S: Spec> Shelf<S> {
                 copies.push(item)
             })
         })
+    }
+
+    /// The token of a value that has been [put](Self::put) on this thread.
+    pub(super) fn find(&self, item: &Item<S::Actor>) -> Option<Token> {
+        self.copies().borrow().find(item)
+    }
+
+    /// The same for equal values on any shelf, unlike their tokens.
+    pub(super) fn fingerprint(&self, token: Token) -> u32 {
+        fingerprint(&self.get(token))
     }
 
     /// The value as `Debug` writes it.

@@ -1,11 +1,12 @@
 //! Numbers for an actor's states. Unlike an [`Interner`](super::Interner), it hashes a new state only once,
 //! and never moves one to look it up.
 
-use std::hash::{BuildHasher, Hash};
+use std::hash::Hash;
 use std::ops::Index;
 
 use hashbrown::HashTable;
-use rustc_hash::FxBuildHasher;
+
+use super::watch::fingerprint;
 
 /// A state, with the numbers of its view and its agenda.
 pub(super) type Entry<T> = (T, u32, u32);
@@ -15,9 +16,8 @@ pub(super) type Entry<T> = (T, u32, u32);
 pub(super) struct Digest(u32);
 
 impl Digest {
-    pub(super) fn of<T: Hash>(entry: Entry<&T>) -> Self {
-        let hash = FxBuildHasher.hash_one(entry);
-        Self((hash ^ hash >> 32) as u32)
+    pub(super) fn of<T: Hash>((state, view, agenda): Entry<&T>) -> Self {
+        Self(fingerprint(state) ^ fingerprint(&(view, agenda)))
     }
 
     /// The table reads both ends of a hash.
@@ -28,12 +28,14 @@ impl Digest {
 
 pub(super) struct States<T> {
     entries: Vec<Entry<T>>,
+    /// Of the states alone.
+    pub(super) fingerprints: Vec<u32>,
     numbers: HashTable<(u32, Digest)>,
 }
 
 impl<T: Eq + Hash> States<T> {
     pub(super) fn new() -> Self {
-        Self { entries: Vec::new(), numbers: HashTable::new() }
+        Self { entries: Vec::new(), fingerprints: Vec::new(), numbers: HashTable::new() }
     }
 
     pub(super) fn len(&self) -> usize {
@@ -49,6 +51,7 @@ impl<T: Eq + Hash> States<T> {
     /// Adds an entry that [`Self::find`] does not find.
     pub(super) fn push(&mut self, digest: Digest, entry: Entry<T>) -> u32 {
         let number = self.entries.len() as u32;
+        self.fingerprints.push(digest.0 ^ fingerprint(&(entry.1, entry.2)));
         self.entries.push(entry);
         self.numbers.insert_unique(digest.spread(), (number, digest), |&(_, digest)| digest.spread());
         number

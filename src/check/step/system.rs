@@ -6,71 +6,18 @@ use std::sync::Arc;
 use itertools::Itertools;
 use rustc_hash::FxHashSet;
 
-use super::behaviour::{Behaviour, Local};
+use super::audit::{audit_offers, audit_pair};
+use super::behaviour::{Behaviour, Local, Reaction, Stepped};
+use super::clock::Timers;
 use super::erased::Erased;
-use super::handler::Reaction;
 use super::input::{Event, Input, Seat, Sent};
-use super::network::{Environment, Network, Tally, Terms};
+use super::network::{Network, Post, Tally, Terms};
 use super::only::Only;
 use super::table::{Hints, Table};
-use super::value::{AnyMsg, AnyValue};
+use super::value::AnyValue;
+use super::world::{Station, Transition, World};
 use crate::address::Address;
 use crate::check::describe::{CheckError, Kind, Property};
-
-/// The longest run that is sampled, stored or replayed.
-pub(crate) const MAX_STEPS: usize = 10_000;
-
-/// One actor, and its part of the network.
-#[derive(Clone, Eq, Hash, PartialEq)]
-pub(crate) struct Station {
-    pub(crate) local: Local,
-    /// Each message that was sent to it or that it has received. One that was only offered has no copies.
-    pub(crate) inbox: BTreeMap<Input, (Terms, Tally)>,
-}
-
-/// A state of the whole system.
-#[derive(Clone, Default)]
-pub(crate) struct World {
-    /// By seat.
-    pub(crate) stations: Vec<Arc<Station>>,
-    pub(crate) environment: Arc<Environment>,
-}
-
-impl World {
-    pub(crate) fn local(&self, seat: usize) -> &Local {
-        &self.stations[seat].local
-    }
-
-    /// A panic ends the run.
-    pub(crate) fn has_panicked(&self) -> bool {
-        self.stations.iter().any(|station| station.local.panic.is_some())
-    }
-
-    /// How often a message was sent to `seat`, and what has arrived of it.
-    fn count(&self, seat: usize, input: &Input) -> (Terms, Tally) {
-        self.stations[seat].inbox.get(input).copied().unwrap_or_default()
-    }
-}
-
-/// What an event did.
-pub(crate) struct Transition {
-    /// With the choice of the offer that its message came by.
-    pub(crate) event: Event,
-    pub(crate) terms: Terms,
-    /// The message had arrived as often as it was sent.
-    pub(crate) is_repeat: bool,
-    /// The actor before the step.
-    pub(crate) before: Local,
-    /// `None` if it ignored the message.
-    pub(crate) sent: Option<Sent>,
-}
-
-/// Events that can happen one after the other in a system. Their tokens belong to that system.
-#[derive(Clone)]
-pub(crate) struct Run {
-    pub(crate) system: Arc<System>,
-    pub(crate) events: Vec<Event>,
-}
 
 /// The actors of one case in their environment.
 #[derive(Clone)]
@@ -80,38 +27,61 @@ pub(crate) struct System {
     pub(crate) properties: Arc<[Property<AnyValue>]>,
     /// Whether it matters where a run can end.
     pub(crate) has_liveness: bool,
-    /// The most times that one message may reach one actor.
+    /// Whether it matters which runs are fair, and when GST comes.
+    pub(crate) has_eventually: bool,
+    /// The most times that one message may reach one actor. If it `has_eventually`, a loop may send a message
+    /// any number of times, so only repeats count.
     pub(crate) bound: Option<u32>,
+    pub(crate) follows_hints: bool,
     /// By seat.
     pub(crate) actors: Vec<Arc<dyn Behaviour>>,
     /// What each sent on starting.
     pub(crate) greetings: Vec<Sent>,
+    /// The timers that each set on starting.
+    pub(crate) first_timers: Vec<Timers>,
     pub(crate) start: World,
 }
 
 impl System {
     pub(crate) fn new(spec: &Erased, only: &Only) -> Result<Self, CheckError> {
-        Self::with_network(spec, only, Network::new(spec, spec.any_offers(), &[]))
+        Self::with_network(spec, only, Network::new(spec, spec.any_offers(), &[])?)
     }
 
     pub(crate) fn with_network(spec: &Erased, only: &Only, network: Network) -> Result<Self, CheckError> {
+        audit_offers(network.offers.iter().filter_map(|offer| Some(offer.input.message()?.1)))?;
         let properties: Arc<[_]> = only.properties(spec).into();
-        let has_liveness = properties.iter().any(|property| property.kind == Kind::Finally);
-        let network = Arc::new(network);
-        let (actors, greetings, start) = Default::default();
-        Self { spec: spec.clone(), network, properties, has_liveness, bound: None, actors, greetings, start }.afresh()
+        let system = Self {
+            spec: spec.clone(),
+            network: Arc::new(network),
+            has_liveness: properties.iter().any(Property::is_liveness),
+            has_eventually: properties.iter().any(|property| property.kind == Kind::Eventually),
+            properties,
+            bound: None,
+            follows_hints: true,
+            actors: Vec::new(),
+            greetings: Vec::new(),
+            first_timers: Vec::new(),
+            start: World::default(),
+        };
+        let system = system.afresh()?;
+        system.audit_start().map(|()| system)
     }
 
     /// The same system with new actors, which have handed out no tokens but their first.
     pub(crate) fn afresh(&self) -> Result<Self, CheckError> {
         let actors = self.network.seats.iter().map(|&seat| self.spec.behaviour(seat)).collect_vec();
-        let (locals, greetings): (Vec<_>, Vec<_>) =
-            actors.iter().map(|actor| actor.start()).process_results(|it| it.unzip())?;
+        let starts: Vec<_> = actors.iter().map(|actor| actor.start()).try_collect()?;
+        let (locals, greetings, first_timers): (Vec<_>, Vec<_>, Vec<_>) =
+            starts.into_iter().map(|it| (it.local, it.sent, it.timers)).multiunzip();
         let stations = locals.into_iter().map(|local| Arc::new(Station { local, inbox: BTreeMap::new() })).collect();
         let mut start = World { stations, environment: Arc::default() };
-        greetings.iter().enumerate().for_each(|(seat, sent)| self.post(&mut start, seat, sent));
+        for (seat, (sent, timers)) in greetings.iter().zip(&first_timers).enumerate() {
+            self.post(&mut start, seat, sent)?;
+            self.set_timers(&mut start, seat, timers);
+        }
+        self.note_claims(&mut start);
         let (spec, network, properties) = (self.spec.clone(), Arc::clone(&self.network), Arc::clone(&self.properties));
-        Ok(Self { spec, network, properties, actors, greetings, start, ..*self })
+        Ok(Self { spec, network, properties, actors, greetings, first_timers, start, ..*self })
     }
 
     pub(crate) fn bounded(&self, bound: Option<u32>) -> Arc<Self> {
@@ -120,11 +90,25 @@ impl System {
 
     pub(crate) fn table(&self, seat: usize, hints: Hints) -> Result<Box<dyn Table>, CheckError> {
         let contested = if self.has_liveness { self.network.contested() } else { FxHashSet::default() };
-        Arc::clone(&self.actors[seat]).table(hints, contested)
+        Arc::clone(&self.actors[seat]).table(if self.follows_hints { hints } else { Hints::None }, contested)
     }
 
     pub(crate) fn seats(&self) -> &[Seat] {
         &self.network.seats
+    }
+
+    /// Whether runs have a GST. Only `eventually` can tell.
+    pub(crate) fn is_timed(&self) -> bool {
+        self.has_eventually && self.spec.synchrony.is_some()
+    }
+
+    /// Why only the unreduced search and the hunt can take it, if that is so.
+    pub(crate) fn needs_exact_search(&self) -> Option<&'static str> {
+        let causes = [
+            (self.has_eventually, "it has an `eventually` property"),
+            (self.spec.crashes_mid_step, "its steps are not atomic"),
+        ];
+        causes.into_iter().find_map(|(applies, cause)| applies.then_some(cause))
     }
 
     /// The views of the correct processes, in order.
@@ -132,51 +116,20 @@ impl System {
         world.stations[..self.spec.correct.len()].iter().map(|station| station.local.view.clone()).collect()
     }
 
-    /// The ways in which a message can now reach `seat`, whatever the bound. One without a choice comes first.
-    pub(crate) fn ways(&self, world: &World, seat: usize, input: &Input) -> Vec<Terms> {
-        let (sent, tally) = world.count(seat, input);
-        let offered = self.network.offers_of(input).filter_map(|it| self.network.offered(it, seat, &world.environment));
-        let mut ways = [sent].into_iter().chain(offered).filter(|terms| terms.can_arrive(tally)).collect_vec();
-        ways.sort_by_key(|terms| terms.choice.is_some());
-        ways
-    }
-
-    /// Every message that can now reach `seat`, whatever the bound: those sent, then those offered.
-    pub(crate) fn messages<'a>(&'a self, world: &'a World, seat: usize) -> impl Iterator<Item = (Event, Terms, Tally)> {
-        let sent = world.stations[seat].inbox.iter().map(|(input, &(terms, tally))| (input, terms, tally));
-        let offered = self.network.offers.iter().filter_map(move |offer| {
-            let terms = self.network.offered(offer, seat, &world.environment)?;
-            Some((&offer.input, terms, world.count(seat, &offer.input).1))
-        });
-        (sent.chain(offered).filter(|(_, terms, tally)| terms.can_arrive(*tally))).map(move |(input, terms, tally)| {
-            (Event { seat, input: input.clone(), choice: terms.choice }, terms, tally)
-        })
-    }
-
-    /// The timers and random outcomes of `seat`, in an order that does not depend on their tokens.
-    pub(crate) fn pending(&self, world: &World, seat: usize) -> Vec<Input> {
-        let key = |input: &Input| if let Input::Random(key, _) = input { Some(Arc::clone(key)) } else { None };
-        let mut pending = world.local(seat).agenda.pending.iter().cloned().collect_vec();
-        pending.sort_by_cached_key(|input| (key(input), self.actors[seat].text(input)));
-        pending
-    }
-
-    pub(crate) fn react(&self, world: &World, event: &Event) -> Result<Reaction<(Local, Sent)>, CheckError> {
-        self.actors[event.seat].react(world.local(event.seat), &event.input)
-    }
-
-    /// The terms on which `event` can be put to its actor, and the tally after it.
-    pub(crate) fn admit(&self, world: &World, Event { seat, input, choice }: &Event) -> Option<(Terms, Tally)> {
-        match input {
-            _ if world.has_panicked() => None,
-            Input::Message(..) => {
-                let fits = |terms: &Terms| terms.choice == *choice || (choice.is_none() && !terms.fixes);
-                let (sent, tally) = world.count(*seat, input);
-                self.ways(world, *seat, input).into_iter().find(fits).zip(tally.after(sent.copies, self.bound))
+    /// What the actor would do, whether or not the event can happen.
+    pub(crate) fn react(&self, world: &World, event: &Event) -> Result<Reaction, CheckError> {
+        let actor = &self.actors[event.seat];
+        let reaction = actor.react(world.local(event.seat), &event.input, event.crash_after)?;
+        let (Some(_), Reaction::Effect(torn)) = (event.crash_after, &reaction) else { return Ok(reaction) };
+        Ok(match actor.react(&torn.local, &Input::Restart, None)? {
+            Reaction::Effect(restart) => {
+                Reaction::Effect(Stepped { sent: [&torn.sent[..], &restart.sent].concat(), ..restart })
             }
-            Input::Restart => self.network.may_restart(*seat, &world.environment).then(Default::default),
-            _ => world.local(*seat).agenda.pending.contains(input).then(Default::default),
-        }
+            Reaction::Ignored(restart) => {
+                Reaction::Effect(Stepped { timers: restart.map(|it| it.timers).unwrap_or_default(), ..torn.clone() })
+            }
+            failure => failure,
+        })
     }
 
     /// Carries out an event, unless it cannot happen, is deferred, or is no message and changes nothing.
@@ -191,134 +144,133 @@ impl System {
         event: &Event,
         may_be_lost: bool,
     ) -> Result<Option<Transition>, CheckError> {
-        let Some((terms, tally)) = self.admit(world, event) else { return Ok(None) };
+        let Some((terms, tally)) = self.admit(world, event)? else { return Ok(None) };
         let (seat, is_message) = (event.seat, event.input.message().is_some());
-        let (local, sent) = match self.react(world, event)? {
-            Reaction::Ignored if is_message && may_be_lost => (world.local(seat).clone(), None),
-            Reaction::Ignored | Reaction::Deferred => return Ok(None),
-            Reaction::Panic(panic) => (Local { panic: Some(panic), ..world.local(seat).clone() }, Some(Vec::new())),
-            Reaction::Effect((local, sent)) => (local, Some(sent)),
+        let unchanged = || Stepped::quiet(world.local(seat).clone());
+        let reaction =
+            if event.input == Input::Gst { Reaction::Effect(unchanged()) } else { self.react(world, event)? };
+        let (Stepped { local, sent, timers, .. }, has_effect) = match reaction {
+            Reaction::Ignored(Some(step)) if self.has_eventually && !step.timers.is_empty() => (step, !is_message),
+            Reaction::Ignored(step) if is_message && may_be_lost => (step.unwrap_or_else(unchanged), false),
+            Reaction::Ignored(_) | Reaction::Deferred => return Ok(None),
+            Reaction::Panic(panic) => (Stepped::quiet(Local { panic: Some(panic), ..world.local(seat).clone() }), true),
+            Reaction::Effect(step) => (step, true),
         };
+        self.pass_time(world, event)?;
         let station = Arc::make_mut(&mut world.stations[seat]);
         let (before, mut is_repeat) = (std::mem::replace(&mut station.local, local), false);
         if is_message {
-            let (_, old) = station.inbox.entry(event.input.clone()).or_default();
+            let (sent, old) = station.inbox.entry(event.input.clone()).or_default();
             is_repeat = !terms.is_unread(std::mem::replace(old, tally));
-        }
-        if let Some(sent) = &sent {
-            if let Some(choice) = terms.choice.filter(|_| terms.fixes) {
-                self.network.fix(Arc::make_mut(&mut world.environment), choice);
-            } else if event.input == Input::Restart {
-                Arc::make_mut(&mut world.environment).restarts += 1;
+            if self.bound.is_none() || self.has_eventually {
+                old.cancel_against(sent);
             }
-            self.post(world, seat, sent);
         }
-        Ok(Some(Transition { event: Event { choice: terms.choice, ..event.clone() }, terms, is_repeat, before, sent }))
+        let mut posts = Vec::new();
+        if has_effect {
+            self.change_environment(world, event, terms);
+            posts = self.post(world, seat, &sent)?;
+            if terms.total && !terms.fixes && self.seats()[seat].is_correct {
+                self.relay(world, &event.input, &mut posts);
+            }
+        }
+        if !timers.is_empty() || before.agenda != world.local(seat).agenda {
+            self.set_timers(world, seat, &timers);
+        }
+        if self.has_eventually && before.view != world.local(seat).view {
+            self.note_claims(world);
+        }
+        let (event, sent) = (Event { choice: terms.choice, ..event.clone() }, has_effect.then_some(sent));
+        Ok(Some(Transition { event, terms, is_repeat, before, sent, posts, timers }))
     }
 
-    fn post(&self, world: &mut World, sender: usize, sent: &[(Address, AnyMsg)]) {
-        for (to, msg) in sent {
-            for fact in self.network.facts_of(sender, msg) {
-                Arc::make_mut(&mut world.environment).facts.insert(fact);
-            }
-            for (seat, input, terms) in self.network.routes(sender, *to, msg) {
-                let (known, _) = Arc::make_mut(&mut world.stations[seat]).inbox.entry(input).or_default();
-                *known = Terms { copies: Terms { copies: known.copies, ..terms }.copies_with(1, self.bound), ..terms };
-            }
+    fn change_environment(&self, world: &mut World, event: &Event, terms: Terms) {
+        if let Some(choice) = terms.choice.filter(|_| terms.fixes) {
+            self.network.fix(Arc::make_mut(&mut world.environment), choice);
+        }
+        if event.input == Input::Restart || event.crash_after.is_some() {
+            Arc::make_mut(&mut world.environment).restarts += 1;
+        }
+        if event.input == Input::Gst {
+            Arc::make_mut(&mut world.environment).clock.stabilise();
+            self.lose_messages(world);
         }
     }
 
-    /// Every event worth making happen, in an order that depends on the state alone. [`Self::apply`]
-    /// refuses those of them that the bound forbids.
-    ///
-    /// Losing a message that is ignored matters only if the process would be bound to act on it
-    /// later. That can wait until the last state in which it is ignored, and is an action only there;
-    /// unless it comes by an offer that may be withdrawn by then, and could come another way.
-    pub(crate) fn actions(&self, world: &World) -> Result<Vec<Event>, CheckError> {
-        let mut actions = Vec::new();
-        for seat in (0..self.actors.len()).filter(|_| !world.has_panicked()) {
-            let restart = self.network.may_restart(seat, &world.environment).then_some(Input::Restart);
-            let others = self.pending(world, seat).into_iter().chain(restart);
-            let others = others.map(|input| (Event::new(seat, input), Terms::default(), Tally::default()));
-            let (mut successors, mut ignored) = (Vec::new(), Vec::new());
-            for (event, terms, tally) in self.messages(world, seat).chain(others) {
-                let can_be_lost = self.has_liveness && terms.binding && terms.is_unread(tally);
-                match self.react(world, &event)? {
-                    Reaction::Effect((next, _)) => {
-                        successors.push(next);
-                        actions.push(event);
-                    }
-                    Reaction::Panic(_) => actions.push(event),
-                    Reaction::Ignored if can_be_lost && terms.fixes && self.network.has_several_ways(&event.input) => {
-                        actions.push(event)
-                    }
-                    Reaction::Ignored if can_be_lost => ignored.push(event),
-                    Reaction::Ignored | Reaction::Deferred => {}
-                }
-            }
-            let is_noticed = |event: &Event| {
-                successors
-                    .iter()
-                    .any(|next| !matches!(self.actors[seat].react(next, &event.input), Ok(Reaction::Ignored)))
-            };
-            actions.extend(ignored.into_iter().filter(is_noticed));
-        }
-        Ok(actions)
-    }
-
-    /// An event that is sure to happen and would have an effect. Without one, the run can end.
-    pub(crate) fn next_due(&self, world: &World) -> Result<Option<Event>, CheckError> {
-        let correct = || (0..self.spec.correct.len()).filter(|_| !world.has_panicked());
-        for (event, terms, tally) in correct().flat_map(|seat| self.messages(world, seat)) {
-            if terms.is_owed(tally) && self.react(world, &event)?.has_effect() {
-                return Ok(Some(event));
-            }
-        }
-        for event in
-            correct().flat_map(|seat| self.pending(world, seat).into_iter().map(move |it| Event::new(seat, it)))
-        {
-            let is_due = match self.react(world, &event)? {
-                Reaction::Effect((next, sent)) => {
-                    next != *world.local(event.seat) || self.is_news(world, event.seat, &sent)?
-                }
-                reaction => reaction.has_effect(),
-            };
-            if is_due {
-                return Ok(Some(event));
-            }
-        }
-        Ok(None)
-    }
-
-    /// A timer that only sends again what nobody would act on, such as a heartbeat, keeps no run going.
-    fn is_news(&self, world: &World, sender: usize, sent: &Sent) -> Result<bool, CheckError> {
-        for (to, msg) in sent {
-            if self.network.facts_of(sender, msg).any(|fact| !world.environment.facts.contains(&fact)) {
-                return Ok(true);
-            }
-            for (seat, input, _) in self.network.routes(sender, *to, msg) {
-                let is_first = world.count(seat, &input).0.copies == 0;
-                if is_first
-                    || (self.seats()[seat].is_correct && self.react(world, &Event::new(seat, input))?.has_effect())
-                {
-                    return Ok(true);
+    /// What may be lost and is in flight at GST is lost. Delivering it later is as good as a later GST.
+    fn lose_messages(&self, world: &mut World) {
+        let stations = world.stations.iter_mut().zip(self.seats()).filter(|_| self.spec.loses_messages);
+        for (station, _) in stations.filter(|(_, seat)| seat.is_correct) {
+            for (input, (terms, tally)) in &mut Arc::make_mut(station).inbox {
+                if !terms.due && self.is_from_correct(input) {
+                    terms.lose_copies(*tally);
                 }
             }
         }
-        Ok(false)
     }
 
-    pub(crate) fn can_end(&self, world: &World) -> Result<bool, CheckError> {
-        Ok(!world.has_panicked() && self.next_due(world)?.is_none())
+    pub(crate) fn is_from_correct(&self, input: &Input) -> bool {
+        matches!(input, Input::Message(Address::Process(from), _) if self.spec.correct.contains(*from))
     }
 
-    /// The properties that this state breaks. After a panic, only that counts.
-    pub(crate) fn broken(&self, world: &World) -> Result<Vec<Property<AnyValue>>, CheckError> {
-        if world.has_panicked() {
-            return Ok(vec![Property::no_panic()]);
+    /// Moves the clock to the moment of `event`, which is about to happen.
+    fn pass_time(&self, world: &mut World, event: &Event) -> Result<(), CheckError> {
+        match event.input {
+            _ if !self.is_timed() || !self.seats()[event.seat].is_correct => {}
+            Input::Timer(timer) => Arc::make_mut(&mut world.environment).clock.fire(event.seat, timer),
+            _ if world.is_after_gst() && !self.is_urgent(world, event) && self.next_urgent(world)?.is_none() => {
+                Arc::make_mut(&mut world.environment).clock.wait()
+            }
+            _ => {}
         }
-        let (views, can_end) = (self.views(world), self.has_liveness && self.can_end(world)?);
-        Ok(self.properties.iter().filter(|property| property.is_broken(&views, can_end)).cloned().collect())
+        Ok(())
+    }
+
+    fn set_timers(&self, World { stations, environment }: &mut World, seat: usize, set: &Timers) {
+        if self.is_timed() && self.seats()[seat].is_correct {
+            let is_pending = |timer| stations[seat].local.agenda.pending.contains(&Input::Timer(timer));
+            Arc::make_mut(environment).clock.update(seat, set, is_pending);
+        }
+    }
+
+    /// Notes the `eventually` properties that hold now, unless it is too late.
+    fn note_claims(&self, world: &mut World) {
+        if self.has_eventually && !world.has_panicked() && !self.is_overdue(world) {
+            let views = self.views(world);
+            let met = self.unmet(world).filter(|it| it.holds(&views)).map(|it| it.name).collect_vec();
+            met.into_iter().for_each(|name| _ = Arc::make_mut(&mut world.environment).met.insert(name));
+        }
+    }
+
+    fn post(&self, world: &mut World, sender: usize, sent: &Sent) -> Result<Vec<Post>, CheckError> {
+        let (mut posts, is_after_gst) = (Vec::with_capacity(sent.len()), world.is_after_gst());
+        for (place, (to, msg)) in sent.iter().enumerate() {
+            if place == 0 || sent[place - 1].1 != *msg {
+                for fact in self.network.facts_of(sender, msg)? {
+                    Arc::make_mut(&mut world.environment).facts.insert(fact);
+                }
+            }
+            for (seat, input, terms) in self.network.routes_when(sender, *to, msg, is_after_gst) {
+                let entry = Arc::make_mut(&mut world.stations[seat]).inbox.entry(input.clone());
+                entry.key().message().map_or(Ok(()), |(_, known)| audit_pair(known, msg))?;
+                let bound = self.bound.filter(|_| !(self.has_eventually && terms.due));
+                entry.or_default().0.add(terms, bound);
+                posts.push((seat, input, terms));
+            }
+        }
+        Ok(posts)
+    }
+
+    /// Makes a faulty process's message due to every correct one.
+    fn relay(&self, world: &mut World, input: &Input, posts: &mut Vec<Post>) {
+        for seat in 0..self.spec.correct.len() {
+            if !world.count(seat, input).0.due {
+                let (known, _): &mut (Terms, Tally) =
+                    Arc::make_mut(&mut world.stations[seat]).inbox.entry(input.clone()).or_default();
+                known.add(Terms::RELAYED, None);
+                posts.push((seat, input.clone(), Terms::RELAYED));
+            }
+        }
     }
 
     /// An input in words: `"echo 1" from P4`, `timer Retry`.
@@ -329,6 +281,7 @@ impl System {
             Input::Timer(_) => format!("timer {}", self.actors[seat].text(input)),
             Input::Random(key, _) => format!("the draw of {} for \"{key}\"", self.actors[seat].text(input)),
             Input::Restart => "a restart".to_owned(),
+            Input::Gst => "GST".to_owned(),
         }
     }
 }

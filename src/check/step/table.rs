@@ -2,6 +2,7 @@
 
 use smallvec::SmallVec;
 
+use super::audit::Trust;
 use super::input::{Agenda, Input, Sent};
 use super::set::Set;
 use super::value::AnyValue;
@@ -12,6 +13,7 @@ use crate::check::describe::CheckError;
 pub(crate) enum Hints {
     All,
     Forget,
+    None,
 }
 
 /// A [`Reaction`](super::Reaction) in numbers. A panic is an effect: it leads to a state that has no view and no steps.
@@ -50,8 +52,7 @@ pub(crate) trait Table: Send {
     fn sends(&self) -> &[Sent];
     /// The state as `{:#?}` writes it.
     fn describe(&self, state: u32) -> String;
-    /// Whether a hint has made a difference.
-    fn is_hinted(&self) -> bool;
+    fn trust(&self) -> Trust;
 }
 
 impl dyn Table {

@@ -10,17 +10,21 @@ use rustc_hash::FxHashSet;
 use stateright::actor::Out;
 
 use super::Interner;
-use super::guard::{guard, model_panic};
+use super::audit::{Sampler, THOROUGH, Trust, fickle, hashes_differ, look_different, repeats};
+use super::guard::{guard, guard_actor, model_panic};
 use super::handler::{Called, Effect, Handler};
 use super::input::{Agenda, Input, Sent};
 use super::set::Set;
 use super::states::{Digest, States};
 use super::table::{Hints, Outcomes, Table, TableEdge};
 use super::value::{AnyMsg, AnyValue};
+use super::watch::{Beacon, fingerprint, watched};
 use crate::check::describe::{CheckError, Msg, Spec, State};
 
 /// The step to one new state in so many is taken twice, to catch a handler that is not deterministic.
 const REPEAT_EVERY: usize = 16;
+/// The steps to the first so many states, views and lists of sends are taken many times.
+const THOROUGH_FIRST: usize = 24;
 
 /// Whose code is running, in case it panics.
 #[derive(Clone, Copy)]
@@ -36,7 +40,10 @@ pub(super) struct Typed<S: Spec> {
     hints: Hints,
     /// Reading one of these is an effect even if all of it is forgotten.
     contested: FxHashSet<Input>,
-    is_hinted: bool,
+    trust: Trust,
+    /// Pick where to test that equal values look alike: among states that ignore a message, and among known
+    /// states, views and lists of sends.
+    samplers: [Sampler; 4],
     states: States<State<S>>,
     agendas: Interner<Agenda>,
     views: Interner<Option<S::View>>,
@@ -58,12 +65,14 @@ impl<S: Spec> Typed<S> {
         hints: Hints,
         contested: FxHashSet<Input>,
     ) -> Result<Self, CheckError> {
-        let (state, Effect { view, agenda, sent }) = handler.start()?.map_err(|_| fickle(&handler, "starts"))?;
+        let (state, Effect { view, agenda, sent }) =
+            handler.start(|_| ())?.map_err(|_| fickle(handler.seat, "starts"))?;
         let mut table = Self {
             handler,
             hints,
             contested,
-            is_hinted: false,
+            trust: Trust::default(),
+            samplers: Default::default(),
             states: States::new(),
             agendas: Interner::from_iter([agenda.unwrap_or_default()]),
             views: Interner::default(),
@@ -85,7 +94,7 @@ impl<S: Spec> Typed<S> {
     #[inline(never)]
     fn take(
         &mut self,
-        source: u32,
+        (source, beacon): (u32, &Beacon),
         (inputs, letters): (&[Input], &mut impl Iterator<Item = u32>),
         outcomes: &mut Outcomes,
     ) -> Result<(), CheckError> {
@@ -93,9 +102,10 @@ impl<S: Spec> Typed<S> {
         for letter in letters {
             let input = &inputs[letter as usize];
             let ((state, _, agenda), message) = (&self.states[source], input.typed());
+            beacon.show_input(self.handler.fingerprint(input));
             self.running = Running::IsEarly;
             if message.is_some_and(|(_, msg)| self.hints == Hints::All && self.handler.spec.is_early(state, msg)) {
-                self.is_hinted = true;
+                self.trust.hints = true;
                 continue;
             }
             if self.scratch_of.take() != Some(source) {
@@ -107,6 +117,10 @@ impl<S: Spec> Typed<S> {
             match self.handler.call(before, (input, message), &mut self.scratch, &mut out) {
                 Called::Deferred => self.scratch_of = Some(source),
                 Called::Ignored => {
+                    if self.samplers[0].picks() {
+                        self.running = Running::Model;
+                        self.trust.equality |= look_different(&self.states[source].0, &self.scratch);
+                    }
                     self.scratch_of = Some(source);
                     outcomes.ignored.insert(letter);
                 }
@@ -132,19 +146,27 @@ impl<S: Spec> Typed<S> {
             self.handler.conclude(before, input, (called, &self.scratch), out)?
         {
             self.running = Running::Model;
+            let known = (self.views.len(), self.sends.len());
             let view = if view == *shown { old_view } else { self.number_view(Some(view)) };
             let agenda = agenda.map_or(old_agenda, |agenda| self.agendas.insert_full(agenda).0 as u32);
-            let digest = Digest::of((&*self.scratch, view, agenda));
+            let (digest, is_silent) = (Digest::of((&*self.scratch, view, agenda)), sent.is_empty());
+            let sends = self.silence.filter(|_| is_silent).unwrap_or_else(|| self.number_sends(sent));
+            let found = self.states.find(digest, (&self.scratch, view, agenda));
+            let news = [
+                (self.views.len() > known.0).then_some(known.0),
+                (self.sends.len() > known.1).then_some(known.1),
+                Some(self.states.len())
+                    .filter(|&it| found.is_none() && (it < THOROUGH_FIRST || it % REPEAT_EVERY == 1)),
+            ];
+            if let Some(number) = news.into_iter().flatten().min() {
+                self.repeat((source, input), (view, sends), if number < THOROUGH_FIRST { THOROUGH } else { 1 })?;
+            }
             // A known state has been through the hint already.
-            let to = match self.states.find(digest, (&self.scratch, view, agenda)) {
-                Some(known) => known,
-                None if self.states.len() % REPEAT_EVERY == 1 => {
-                    self.repeat(source, input).and_then(|()| self.add(digest, view, agenda))?
-                }
-                None => self.add(digest, view, agenda)?,
-            };
-            if to != source || !sent.is_empty() || self.contested.contains(input) {
-                let sends = self.silence.filter(|_| sent.is_empty()).unwrap_or_else(|| self.number_sends(sent));
+            let to = found.map_or_else(|| self.add(digest, view, agenda), Ok)?;
+            if found.is_some() && self.samplers[1].picks() {
+                self.trust.equality |= look_different(&self.states[to].0, &self.scratch);
+            }
+            if to != source || !is_silent || self.contested.contains(input) || self.handler.relays(input) {
                 outcomes.edges.push(TableEdge { letter, to, sends });
                 return Ok(());
             }
@@ -156,43 +178,65 @@ impl<S: Spec> Typed<S> {
     /// Numbers what the hint leaves of the scratch, which is new and has this digest.
     fn add(&mut self, digest: Digest, view: u32, agenda: u32) -> Result<u32, CheckError> {
         let mut state = State::<S>::clone(&self.scratch);
-        guard(|| self.handler.spec.forget(&mut state)).map_err(|panic| broken("forget", &panic))?;
+        if self.hints != Hints::None {
+            guard(|| self.handler.spec.forget(&mut state)).map_err(|panic| broken("forget", &panic))?;
+        }
         if state == *self.scratch {
             return Ok(self.states.push(digest, (state, view, agenda)));
         }
-        self.is_hinted = true;
+        self.trust.hints = true;
         Ok(self.states.number((state, view, agenda)))
     }
 
-    /// Takes a step again, which a deterministic actor ends in the same state.
+    /// Takes a step so many `times` more. A deterministic actor ends each in the scratch, with this view and these sends.
     #[inline(never)]
-    fn repeat(&self, source: u32, input: &Input) -> Result<(), CheckError> {
-        let (state, _, agenda) = &self.states[source];
-        let (mut next, before) = (Cow::Borrowed(state), (state, || &self.agendas[*agenda as usize]));
-        let called = guard(|| self.handler.call(before, (input, input.typed()), &mut next, &mut Out::new()));
-        if matches!(called, Ok(Called::Kept | Called::Changed)) && *next == *self.scratch {
+    fn repeat(
+        &self,
+        (source, input): (u32, &Input),
+        (view, sends): (u32, u32),
+        times: usize,
+    ) -> Result<(), CheckError> {
+        let (state, shown, agenda) = &self.states[source];
+        let (Some(shown), agenda) = (&self.views[*shown as usize], &self.agendas[*agenda as usize]) else {
             return Ok(());
+        };
+        for _ in repeats(times) {
+            let (mut next, mut out) = (Cow::Borrowed(state), Out::new());
+            let again =
+                guard(|| match self.handler.call((state, || agenda), (input, input.typed()), &mut next, &mut out) {
+                    Called::Ignored | Called::Deferred => Ok(None),
+                    called => self.handler.conclude((state, shown, agenda), input, (called, &next), &mut out),
+                });
+            let is_alike = |it: &Effect<S>| {
+                Some(&it.view) == self.views[view as usize].as_ref() && it.sent == self.sends[sends as usize]
+            };
+            if !matches!(again, Ok(Ok(Some(effect))) if is_alike(&effect) && *next == *self.scratch) {
+                let event = input.message().map_or("an event".to_owned(), |(_, msg)| format!("\"{msg}\""));
+                return Err(fickle(self.handler.seat, &format!("reacts to {event}")));
+            } else if fingerprint(&*next) != fingerprint(&*self.scratch) {
+                return Err(hashes_differ(self.handler.seat));
+            }
         }
-        let event = input.message().map_or("an event".to_owned(), |(_, msg)| format!("\"{msg}\""));
-        Err(fickle(&self.handler, &format!("reacts to {event}")))
+        Ok(())
     }
 
     fn number_view(&mut self, view: Option<S::View>) -> u32 {
-        let (number, is_new) = self.views.insert_full(view);
-        if is_new {
-            self.erased_views.push(self.views[number].clone().map(AnyValue::new));
+        if let Some((number, known)) = self.views.get_full(&view) {
+            self.trust.equality |= self.samplers[2].picks() && look_different(known, &view);
+            return number as u32;
         }
-        number as u32
+        self.erased_views.push(view.clone().map(AnyValue::new));
+        self.views.insert_full(view).0 as u32
     }
 
     fn number_sends(&mut self, sent: Sent<Msg<S>>) -> u32 {
-        let (number, is_new) = self.sends.insert_full(sent);
-        if is_new {
-            self.silence = self.silence.or(self.sends[number].is_empty().then_some(number as u32));
-            self.erased_sends
-                .push(self.sends[number].iter().map(|(to, msg)| (*to, AnyMsg::new(msg.clone()))).collect());
+        if let Some((number, known)) = self.sends.get_full(&sent) {
+            self.trust.equality |= self.samplers[3].picks() && look_different(known, &sent);
+            return number as u32;
         }
-        number as u32
+        self.silence = self.silence.or(sent.is_empty().then_some(self.sends.len() as u32));
+        self.erased_sends.push(sent.iter().map(|(to, msg)| (*to, AnyMsg::new(msg.clone()))).collect());
+        self.sends.insert_full(sent).0 as u32
     }
 
     fn panicked(&mut self, letter: u32) -> TableEdge {
@@ -216,12 +260,15 @@ impl<S: Spec> Table for Typed<S> {
         }
         let mut letters = letters.iter();
         loop {
-            match (guard(|| self.take(source, (inputs, &mut letters), outcomes)), self.running) {
-                (Ok(result), _) => return result,
-                (Err(_), Running::Actor(letter)) if self.handler.seat.is_correct => {
+            let (actor, state) = ((self.handler.case, self.handler.seat), self.states.fingerprints[source as usize]);
+            let taken = watched(actor, state, |beacon| {
+                guard_actor(actor.1.process, || self.take((source, beacon), (inputs, &mut letters), outcomes))
+            });
+            match (taken?, self.running) {
+                (Ok(()), _) => return Ok(()),
+                (Err(_), Running::Actor(letter)) if self.handler.minds_panics() => {
                     outcomes.edges.push(self.panicked(letter))
                 }
-                // Nobody minds if a faulty process's copy panics.
                 (Err(_), Running::Actor(letter)) => outcomes.ignored.insert(letter),
                 (Err(panic), Running::IsEarly) => return Err(broken("is_early", &panic)),
                 (Err(panic), Running::Model) => return Err(model_panic(panic)),
@@ -253,13 +300,9 @@ impl<S: Spec> Table for Typed<S> {
         format!("{:#?}", self.states[state].0)
     }
 
-    fn is_hinted(&self) -> bool {
-        self.is_hinted
+    fn trust(&self) -> Trust {
+        self.trust
     }
-}
-
-fn fickle<S: Spec>(handler: &Handler<S>, deed: &str) -> CheckError {
-    CheckError::Assumption(format!("{} {deed} in two ways; it must be deterministic", handler.seat))
 }
 
 fn broken(hint: &str, panic: &str) -> CheckError {

@@ -9,10 +9,12 @@ use rustc_hash::FxHashSet;
 use super::history::{History, list};
 use crate::address::Address;
 use crate::check::describe::CheckError;
-use crate::check::step::{AnyMsg, Hints, Interner, Outcome, Table};
+use crate::check::step::{AnyMsg, Interner, Outcome, Table};
 
-/// The most positions tried for one history.
-const MAX_POSITIONS: usize = 20_000;
+const CLAIM: &str = "the hint is_early";
+
+/// The most positions tried for one history, each counted with the inputs that it holds.
+const MAX_EFFORT: usize = 200_000;
 
 /// How far the copy has come.
 #[derive(Clone, Default, Eq, Hash, PartialEq)]
@@ -28,14 +30,14 @@ struct Position {
 
 struct Pursuit<'a> {
     history: &'a History<'a>,
-    table: Box<dyn Table>,
+    table: &'a mut (dyn Table + 'static),
     sends: Interner<(Address, AnyMsg)>,
     /// The most inputs that have arrived at any position.
     furthest: usize,
 }
 
 /// Fails if the history shows the hint to be false, and says whether it was found true.
-pub(super) fn audit(history: &History) -> Result<bool, CheckError> {
+pub(super) fn audit(history: &History, table: &mut (dyn Table + 'static)) -> Result<bool, CheckError> {
     let (actor, mut early) = (&history.system.actors[history.seat], Vec::new());
     for (index, moment) in history.moments.iter().enumerate() {
         if !moment.input.message().is_some_and(|(_, msg)| actor.is_early(&moment.before, msg)) {
@@ -48,23 +50,19 @@ pub(super) fn audit(history: &History) -> Result<bool, CheckError> {
             _ if moment.after.view != moment.before.view => format!("shows {:?}", moment.after.view),
             _ => continue,
         };
-        return Err(history.refutes(
-            "is_early",
-            index,
-            &format!("the hint says that it may wait, but the actor {deed}"),
-        ));
+        return Err(history.refutes(CLAIM, index, &format!("the hint says that it may wait, but the actor {deed}")));
     }
     if early.is_empty() {
         return Ok(true);
     }
-    let mut pursuit = Pursuit { history, table: history.table(Hints::All)?, sends: Interner::default(), furthest: 0 };
+    let mut pursuit = Pursuit { history, table, sends: Interner::default(), furthest: 0 };
     // Holding back only what is early almost always does. Before objecting, try holding back anything.
     match pursuit.keeps_up(false)? {
         Some(false) if pursuit.keeps_up(true)? != Some(true) => {
             let index = pursuit.furthest.max(1) - 1;
             let held: Vec<_> = early.iter().filter(|&&at| at <= index).map(|&at| history.name(at)).collect();
             let cause = format!("no run that holds back {} sends, shows and ends as the actor does", held.join(", "));
-            Err(history.refutes("is_early", index, &cause))
+            Err(history.refutes(CLAIM, index, &cause))
         }
         found => Ok(found.is_some()),
     }
@@ -73,11 +71,12 @@ pub(super) fn audit(history: &History) -> Result<bool, CheckError> {
 impl Pursuit<'_> {
     /// `None` if there are too many positions to tell.
     fn keeps_up(&mut self, may_hold_any: bool) -> Result<Option<bool>, CheckError> {
-        let (mut seen, mut stack) = (FxHashSet::default(), vec![Position::default()]);
+        let (mut seen, mut stack, mut effort) = (FxHashSet::default(), vec![Position::default()], 0);
         while let Some(position) = stack.pop() {
+            effort += 1 + position.held.len();
             if !seen.insert(position.clone()) {
                 continue;
-            } else if seen.len() > MAX_POSITIONS {
+            } else if effort > MAX_EFFORT {
                 return Ok(None);
             }
             self.furthest = self.furthest.max(position.arrived);

@@ -4,7 +4,7 @@ use itertools::Itertools;
 
 use crate::address::Address;
 use crate::check::describe::CheckError;
-use crate::check::step::{AnyMsg, Hints, Input, Local, Run, Sent, System, Table, Transition};
+use crate::check::step::{AnyMsg, Event, Input, Local, Run, Sent, System, Transition};
 
 /// How much an error quotes.
 const QUOTED_STEPS: usize = 20;
@@ -30,10 +30,12 @@ pub(super) struct History<'a> {
 }
 
 impl<'a> History<'a> {
-    pub(super) fn of(Run { system, events }: &'a Run) -> Result<Vec<Self>, CheckError> {
+    pub(super) fn of(Run { system, events, .. }: &'a Run) -> Result<Vec<Self>, CheckError> {
         let (mut world, mut moments) = (system.start.clone(), system.seats().iter().map(|_| Vec::new()).collect_vec());
         for event in events {
-            if let Some(Transition { terms, is_repeat, before, sent, .. }) = system.apply(&mut world, event)? {
+            if let Some(Transition { terms, is_repeat, before, sent, .. }) = system.apply(&mut world, event)?
+                && *event != Event::GST
+            {
                 let (after, was_owed) =
                     (world.local(event.seat).clone(), system.has_liveness && terms.due && !is_repeat);
                 moments[event.seat].push(Moment { input: event.input.clone(), before, after, sent, was_owed });
@@ -43,16 +45,12 @@ impl<'a> History<'a> {
         Ok(moments.into_iter().enumerate().map(|(seat, moments)| Self { system, seat, moments, is_complete }).collect())
     }
 
-    pub(super) fn table(&self, hints: Hints) -> Result<Box<dyn Table>, CheckError> {
-        self.system.table(self.seat, hints)
-    }
-
     pub(super) fn name(&self, index: usize) -> String {
         self.system.name(self.seat, &self.moments[index].input)
     }
 
-    /// The error for a hint that the moment at `index` shows to be false.
-    pub(super) fn refutes(&self, hint: &str, index: usize, cause: &str) -> CheckError {
+    /// The error for a `claim` that the moment at `index` shows to be false.
+    pub(super) fn refutes(&self, claim: &str, index: usize, cause: &str) -> CheckError {
         let (seat, case) = (self.system.seats()[self.seat], &self.system.spec.case);
         let case = if case.is_empty() { String::new() } else { format!(" in case \"{case}\"") };
         let earlier =
@@ -60,7 +58,7 @@ impl<'a> History<'a> {
         let earlier = if index == 0 { " nothing".to_owned() } else { earlier.collect() };
         let state = one_line(&format!("{:?}", self.moments[index].before.state));
         CheckError::Hint(format!(
-            "the hint {hint} is false{case}. When {seat} gets {}, {cause}.\n\
+            "{claim} is false{case}. When {seat} gets {}, {cause}.\n\
              The actor's state was {state}. Before that it got:{earlier}",
             self.name(index)
         ))

@@ -1,29 +1,47 @@
-//! Audits a case's hints on a run of the actors without them.
+//! Audits a case's hints, and its equality of states, on runs of the actors without them.
 //!
 //! `forget` is true of a run if a copy of each process that forgets after every step sends and shows
-//! what the real one does. `is_early` is harder: see [`early`].
+//! what the real one does. The copy is a table that all runs share, so it goes on from the first state that it
+//! has met of those that are equal. That audits `Eq` and digests too. `is_early` is harder: see [`early`].
 
 mod early;
 mod history;
 
-use std::sync::Arc;
+use itertools::Itertools;
 
 use self::history::{History, Moment};
 use crate::check::describe::CheckError;
-use crate::check::step::{Hints, MAX_STEPS, Outcome, Run};
+use crate::check::step::{Hints, MAX_STEPS, Outcome, Run, Table};
 
-/// Fails if the run shows a hint to be false, and says whether it could be audited to its end.
-pub(super) fn audit(run: &Run) -> Result<bool, CheckError> {
-    let mut is_whole = true;
-    for history in History::of(run)? {
-        audit_forget(&history)?;
-        is_whole &= early::audit(&history)?;
+/// Audits runs of one system.
+#[derive(Default)]
+pub(super) struct Auditor {
+    /// By seat: a table that follows `forget`, and one that follows both hints.
+    tables: Vec<[Box<dyn Table>; 2]>,
+}
+
+impl Auditor {
+    /// Fails if the run shows what was trusted to be false, and says whether it could be audited to its end.
+    pub(super) fn audit(&mut self, run: &Run) -> Result<bool, CheckError> {
+        if self.tables.is_empty() {
+            let tables = |seat| Ok([run.system.table(seat, Hints::Forget)?, run.system.table(seat, Hints::All)?]);
+            self.tables = (0..run.system.seats().len()).map(tables).try_collect::<_, _, CheckError>()?;
+        }
+        let mut is_whole = true;
+        for (history, [forgetful, patient]) in History::of(run)?.iter().zip(&mut self.tables) {
+            audit_forget(history, &mut **forgetful)?;
+            is_whole &= early::audit(history, &mut **patient)?;
+        }
+        Ok(is_whole)
     }
-    Ok(is_whole)
 }
 
 /// Fails unless a counterexample that was found with hints is one without them.
 pub(super) fn confirm(run: &Run) -> Result<(), CheckError> {
+    if run.loop_start.is_some() {
+        // A loop is found on the real actors.
+        return Ok(());
+    }
     let (system, mut world, mut events) = (&run.system, run.system.start.clone(), Vec::new());
     let mut planned = run.events.iter().cloned();
     for _ in 0..MAX_STEPS {
@@ -36,16 +54,16 @@ pub(super) fn confirm(run: &Run) -> Result<(), CheckError> {
         system.apply(&mut world, &event)?;
         events.push(event);
     }
-    audit(&Run { system: Arc::clone(system), events })?;
+    Auditor::default().audit(&Run::new(system, events))?;
     let steps = run.events.iter().map(|event| (system.seats()[event.seat], system.name(event.seat, &event.input)));
     let steps: String = steps.map(|(seat, name)| format!("\n  {seat} gets {name}")).collect();
     Err(CheckError::Hint(format!(
-        "a hint, forget or is_early, is false: with them this run breaks a property, and without them it does not:{steps}"
+        "a hint (forget or is_early), a digest or an Eq is false: with them this run breaks a property, and without them it does not:{steps}"
     )))
 }
 
-fn audit_forget(history: &History) -> Result<(), CheckError> {
-    let (mut table, mut state) = (history.table(Hints::Forget)?, 0);
+fn audit_forget(history: &History, table: &mut (dyn Table + 'static)) -> Result<(), CheckError> {
+    let mut state = 0;
     for (index, Moment { input, after, sent, .. }) in history.moments.iter().enumerate() {
         let (before, outcome) = (state, table.step(state, input)?);
         let mut says = &[][..];
@@ -66,7 +84,10 @@ fn audit_forget(history: &History) -> Result<(), CheckError> {
             _ => continue,
         };
         let kept = history::one_line(&table.describe(before));
-        return Err(history.refutes("forget", index, &format!("having kept only {kept}, it {difference}")));
+        return Err(match table.trust().hints {
+            true => history.refutes("the hint forget", index, &format!("having kept only {kept}, it {difference}")),
+            false => history.refutes("the digest or Eq", index, &format!("in the equal state {kept} it {difference}")),
+        });
     }
     Ok(())
 }

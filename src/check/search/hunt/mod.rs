@@ -3,7 +3,11 @@
 //! Runs are numbered, and a run depends on nothing but the seed and its number. Of the runs that
 //! break a property the lowest is shown, so the number of threads changes no result.
 
+mod chance;
 mod habits;
+mod judge;
+mod mutation;
+mod schedule;
 mod walk;
 
 use std::sync::atomic::AtomicU64;
@@ -13,6 +17,7 @@ use std::sync::{Arc, Mutex, OnceLock};
 use rand::SeedableRng;
 use rand_chacha::ChaCha8Rng;
 
+use self::judge::{Judge, Rules};
 use self::walk::Walk;
 use super::budget::{Alarm, Stop};
 use super::evidence::Evidence;
@@ -27,8 +32,14 @@ const SHORT_RUN: usize = 300;
 /// So many runs in a row that are no shorter end the search for a shorter counterexample.
 const MOST_MISSES: usize = 40;
 
+/// In the first so many runs, the determinism of the actors is tested thoroughly.
+const THOROUGH_RUNS: u64 = 4;
+
+/// One audited run in so many has a flood.
+const FLOOD_EVERY: u64 = 4;
+
 /// Looks at a run that is over, and says whether it counts.
-pub(super) type Inspector = fn(&Run) -> Result<bool, CheckError>;
+pub(super) type Inspector<'a> = &'a mut dyn FnMut(&Run) -> Result<bool, CheckError>;
 
 type LazySystem = OnceLock<Result<Arc<System>, CheckError>>;
 
@@ -38,7 +49,6 @@ pub(crate) struct Hunter {
     options: Options,
     /// The share of the runs to make.
     shard: Option<Shard>,
-    inspector: Option<Inspector>,
     alarm: Arc<Alarm>,
     /// The fewest steps after which a run is cut.
     length: OnceLock<usize>,
@@ -62,7 +72,6 @@ impl Hunter {
             cases: cases.into_iter().map(|spec| (spec, OnceLock::new())).collect(),
             options: options.clone(),
             shard,
-            inspector: None,
             alarm: Arc::clone(alarm),
             length: OnceLock::new(),
             begun: 0.into(),
@@ -71,17 +80,19 @@ impl Hunter {
         }
     }
 
-    pub(super) fn inspecting(self, inspector: Option<Inspector>) -> Self {
-        Self { inspector, ..self }
-    }
-
     /// Makes runs while `goes_on` holds of the next run's number and the work done so far.
     pub(crate) fn hunt(&self, goes_on: impl Fn(u64, u64) -> bool) {
+        self.inspect(goes_on, None);
+    }
+
+    /// The same. The runs of one case that an `inspector` sees are all of one system.
+    pub(super) fn inspect(&self, goes_on: impl Fn(u64, u64) -> bool, mut inspector: Option<Inspector>) {
         let (first, stride) = self.shard.map_or((0, 1), |shard| (shard.index() - 1, shard.count()));
         let number = |place: u64| place.saturating_mul(stride.into()).saturating_add(first.into());
         let begin = |place| (goes_on(number(place), self.work.load(Relaxed)) && !self.is_over()).then_some(place + 1);
         while let Ok(place) = self.begun.fetch_update(Relaxed, Relaxed, begin) {
-            let failure = match guard(|| self.sample(number(place))).unwrap_or_else(|it| Err(model_panic(it).into())) {
+            let sampled = guard(|| self.sample(number(place), &mut inspector));
+            let failure = match sampled.unwrap_or_else(|panic| Err(model_panic(panic).into())) {
                 Ok(run) => run.map(Ok),
                 Err(Halt::Failed(error)) => Some(Err(error)),
                 Err(_) => None,
@@ -90,8 +101,13 @@ impl Hunter {
             if let Some(failure) = failure.filter(|_| log.failure.as_ref().is_none_or(|(other, _)| place < *other)) {
                 log.failure = Some((place, failure));
             }
-            log.stopped = self.alarm.halt.get().copied();
+            log.stopped = log.stopped.or(self.alarm.halt.get().copied());
         }
+    }
+
+    /// Says that a limit has ended it.
+    pub(super) fn stop(&self, stop: Stop) {
+        lock(&self.log).stopped.get_or_insert(stop);
     }
 
     fn is_over(&self) -> bool {
@@ -103,58 +119,69 @@ impl Hunter {
         lock(&self.log).failure.as_ref().is_some_and(|(_, run)| run.is_err() || !self.options.keep_going)
     }
 
-    /// New actors for each run keep its tokens, and so its course, from depending on other runs.
-    fn system(&self, number: u64) -> Result<System, CheckError> {
+    fn system(&self, number: u64) -> Result<Arc<System>, CheckError> {
         let (spec, system) = &self.cases[(number % self.cases.len() as u64) as usize];
-        system.get_or_init(|| self.options.system(spec)).clone()?.afresh()
+        system.get_or_init(|| self.options.system(spec)).clone()
+    }
+
+    fn rng(&self, stream: u64) -> ChaCha8Rng {
+        let mut rng = ChaCha8Rng::seed_from_u64(self.options.seed);
+        rng.set_stream(stream);
+        rng
+    }
+
+    fn rules(&self, limit: usize) -> Rules<'_> {
+        Rules { limit, keep_going: false, is_thorough: false, floods: false, alarm: &self.alarm }
     }
 
     /// Returns the run if it breaks a property.
-    fn sample(&self, number: u64) -> Result<Option<Run>, Halt> {
-        let (system, mut rng) = (Arc::new(self.system(number)?), ChaCha8Rng::seed_from_u64(self.options.seed));
-        rng.set_stream(number);
-        let doublings = (number / self.cases.len() as u64 + 1).trailing_zeros().min(8);
-        let limit = (*self.length.get_or_init(|| self.measure()) << doublings).min(MAX_STEPS);
-        let mut walk = Walk::new(&system, rng);
-        walk.run(limit, self.options.keep_going, &self.alarm)?;
-        self.work.fetch_add(walk.work, Relaxed);
-        let mut run = Run { system: Arc::clone(&system), events: walk.events };
-        let counts = self.inspector.map_or(Ok(true), |inspect| inspect(&run))?;
+    fn sample(&self, number: u64, inspector: &mut Option<Inspector>) -> Result<Option<Run>, Halt> {
+        // New actors for each run keep its tokens, and so its course, from depending on other threads' runs.
+        let system = self.system(number)?;
+        let system = if inspector.is_some() { system } else { Arc::new(system.afresh()?) };
+        let round = number / self.cases.len() as u64;
+        let limit = *self.length.get_or_init(|| self.measure()) << (round + 1).trailing_zeros().min(8);
+        let rules = Rules {
+            keep_going: self.options.keep_going,
+            is_thorough: number < THOROUGH_RUNS,
+            floods: inspector.is_some() && number % FLOOD_EVERY == 1,
+            ..self.rules(limit.min(MAX_STEPS))
+        };
+        let mut judge = Judge::new(Walk::start(&system, self.rng(number))?, rules);
+        judge.run()?;
+        self.work.fetch_add(judge.walk.work, Relaxed);
+        let counts = inspector.as_mut().map_or(Ok(true), |inspect| inspect(&Run::new(&system, judge.walk.events)))?;
         let mut log = lock(&self.log);
         log.runs += u64::from(counts);
-        log.evidence.merge(walk.evidence);
-        Ok(walk.broken_after.map(|steps| {
-            run.events.truncate(steps);
-            run
-        }))
+        log.evidence.merge(judge.evidence);
+        Ok(judge.counterexample)
     }
 
     /// Shrinking can leave steps out, but cannot move a bug from round 16 to round 2. Shorter runs can.
-    fn shorten(&self, mut best: Run) -> Run {
-        let mut misses = 0;
-        for stream in (0..=u64::MAX).rev() {
-            let Some(system) = best.system.afresh().ok().filter(|_| misses < MOST_MISSES && best.events.len() > 1)
-            else {
-                break;
-            };
-            let (system, mut rng) = (Arc::new(system), ChaCha8Rng::seed_from_u64(self.options.seed));
-            rng.set_stream(stream);
-            let mut walk = Walk::new(&system, rng);
-            match walk.run(best.events.len() - 1, false, &self.alarm).ok().and(walk.broken_after) {
-                Some(_) => (best, misses) = (Run { system: Arc::clone(&system), events: walk.events }, 0),
+    fn shorten(&self, mut best: Run) -> Result<Run, CheckError> {
+        let (mut misses, mut streams) = (0, (0..=u64::MAX).rev());
+        while let Some(stream) = streams.next().filter(|_| misses < MOST_MISSES && best.events.len() > 1) {
+            let walk = Walk::start(&Arc::new(best.system.afresh()?), self.rng(stream))?;
+            let mut judge = Judge::new(walk, self.rules(best.events.len() - 1));
+            if let Err(Halt::Failed(error)) = judge.run() {
+                return Err(error);
+            }
+            match judge.counterexample.filter(|run| run.events.len() < best.events.len()) {
+                Some(run) => (best, misses) = (run, 0),
                 None => misses += 1,
             }
         }
-        best
+        Ok(best)
     }
 
-    /// A protocol whose runs end by themselves gets room for whole runs.
+    /// A protocol whose runs end by themselves gets room for whole runs. An error here only leaves the runs short.
     fn measure(&self) -> usize {
-        let natural = self.system(0).ok().and_then(|system| {
-            let mut walk = Walk::new(&system, ChaCha8Rng::seed_from_u64(0));
-            walk.run(MAX_STEPS, true, &self.alarm).ok()?.then_some(walk.events.len())
-        });
-        natural.map_or(0, |steps| 4 * steps).max(SHORT_RUN)
+        let natural = || -> Result<_, Halt> {
+            let walk = Walk::start(&Arc::new(self.system(0)?.afresh()?), ChaCha8Rng::seed_from_u64(0))?;
+            let mut judge = Judge::new(walk, Rules { keep_going: true, ..self.rules(MAX_STEPS) });
+            Ok(if judge.run()? { judge.walk.events.len() } else { 0 })
+        };
+        (4 * natural().unwrap_or(0)).max(SHORT_RUN)
     }
 
     /// The runs so far. After a violation, only those up to it count.
@@ -166,7 +193,8 @@ impl Hunter {
     pub(crate) fn findings(&self) -> Result<Findings, CheckError> {
         let log = lock(&self.log);
         let counterexample = log.failure.clone().map(|(_, run)| run).transpose()?;
-        let counterexample = guard(|| counterexample.map(|run| self.shorten(run))).map_err(model_panic)?;
+        let counterexample =
+            guard(|| counterexample.map(|run| self.shorten(run)).transpose()).map_err(model_panic)??;
         Ok(Findings {
             stopped: log.stopped,
             evidence: log.evidence.clone(),

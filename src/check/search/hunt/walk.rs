@@ -1,215 +1,220 @@
-//! One random run. Each possible event gets a time, and the earliest happens.
+//! One random run: what happens next, and what that makes possible.
 
-use std::cmp::Reverse;
-use std::collections::BinaryHeap;
+use std::sync::Arc;
 
 use rand::Rng;
+use rand::seq::IndexedRandom;
 use rand_chacha::ChaCha8Rng;
-use rustc_hash::FxHashSet;
 
 use super::habits::Habits;
+use super::mutation::mutate;
+use super::schedule::{Link, Role, Schedule, Ticket};
 use crate::address::Address;
-use crate::check::describe::Kind;
-use crate::check::search::budget::Alarm;
-use crate::check::search::evidence::Evidence;
-use crate::check::search::findings::Halt;
-use crate::check::step::{Event, Input, MAX_STEPS, Sent, System, Terms, Transition, World};
+use crate::check::describe::CheckError;
+use crate::check::step::{AnyMsg, Event, Input, MAX_STEPS, Post, Sent, Span, System, Token, Transition, World};
 
-/// An event that waits for its time, and whether it is a sent message that is sure to arrive.
-type Ticket = (Event, bool);
-
-pub(super) struct Walk<'a> {
-    system: &'a System,
-    rng: ChaCha8Rng,
-    habits: Habits,
-    world: World,
-    now: f64,
-    /// The time of each waiting ticket, as bits, which sort as the times do.
-    queue: BinaryHeap<Reverse<(u64, usize)>>,
-    tickets: Vec<Option<Ticket>>,
-    /// How many of the waiting tickets are sure to arrive.
-    owed: usize,
-    /// By seat: what it has deferred since it last changed.
-    deferred: Vec<Vec<Ticket>>,
-    /// The timers and random outcomes that have a ticket.
-    scheduled: FxHashSet<(usize, Input)>,
+pub(super) struct Walk {
+    pub(super) system: Arc<System>,
+    pub(super) world: World,
+    pub(super) events: Vec<Event>,
+    pub(super) schedule: Schedule,
+    /// What actors have deferred since they last changed.
+    deferred: Vec<Ticket>,
     /// The offers, each with a seat and a rate, whose conditions do not hold yet.
     locked: Vec<(usize, usize, f64)>,
-    /// Whether the views break a `finally` property, should the run be able to end.
-    must_go_on: bool,
-    pub(super) events: Vec<Event>,
-    pub(super) evidence: Evidence,
+    /// What has been sent, if faulty processes change messages.
+    seen: Vec<AnyMsg>,
     /// The events tried.
     pub(super) work: u64,
-    /// The events up to the first violation.
-    pub(super) broken_after: Option<usize>,
 }
 
-impl<'a> Walk<'a> {
-    pub(super) fn new(system: &'a System, mut rng: ChaCha8Rng) -> Self {
-        let seats = system.seats().len();
-        Self {
-            system,
-            habits: Habits::draw(&mut rng, seats, system.network.offers.len()),
-            rng,
-            world: system.start.clone(),
-            now: 0.0,
-            queue: BinaryHeap::new(),
-            tickets: Vec::new(),
-            owed: 0,
-            deferred: vec![Vec::new(); seats],
-            scheduled: FxHashSet::default(),
-            locked: Vec::new(),
-            must_go_on: false,
-            events: Vec::new(),
-            evidence: Evidence::default(),
-            work: 1,
-            broken_after: None,
+/// What came of trying the next event.
+#[expect(clippy::large_enum_variant, reason = "nearly all are steps, and none is stored")]
+pub(super) enum Progress {
+    Step(Transition),
+    /// It could not happen, or did nothing.
+    Nothing,
+    /// There is none left.
+    End,
+}
+
+impl Walk {
+    pub(super) fn start(system: &Arc<System>, mut rng: ChaCha8Rng) -> Result<Self, CheckError> {
+        let spans: Vec<_> = system.first_timers.iter().flatten().collect();
+        let unit = spans.choose(&mut rng).map_or(1.0, |(_, span)| span.sample(0.5));
+        let (habits, (events, deferred, locked, seen)) = (Habits::draw(&mut rng, system), Default::default());
+        let (world, schedule) = (system.start.clone(), Schedule::new(rng, habits, unit));
+        let mut walk = Self { system: Arc::clone(system), world, events, schedule, deferred, locked, seen, work: 1 };
+        for (seat, sent) in system.greetings.iter().enumerate() {
+            let posts = sent.iter().flat_map(|(to, msg)| system.network.routes(seat, *to, msg)).collect();
+            walk.send(seat, sent, posts)?;
+            walk.set_own(seat, &system.first_timers[seat], |_| false);
         }
+        walk.choose_offers();
+        let correct = system.spec.correct.len();
+        for _ in (0..system.spec.restarts.min(MAX_STEPS)).filter(|_| correct > 0) {
+            let (seat, rate) = (walk.schedule.rng.random_range(0..correct), walk.schedule.habits.restart_rate);
+            walk.schedule.add(Event::new(seat, Input::Restart), Role::Other(rate));
+        }
+        Ok(walk)
     }
 
-    /// Runs for at most `limit` steps, and says whether nothing was left to happen before that.
-    pub(super) fn run(&mut self, limit: usize, keep_going: bool, alarm: &Alarm) -> Result<bool, Halt> {
-        self.begin();
-        self.judge(true)?;
-        while self.events.len() < limit && (keep_going || self.broken_after.is_none()) && !self.world.has_panicked() {
-            if let Some(&stop) = alarm.halt.get() {
-                return Err(stop.into());
-            }
-            let Some(ticket) = self.next_ticket() else {
-                if self.system.has_liveness && self.system.can_end(&self.world)? {
-                    self.note(true);
-                }
-                return Ok(true);
-            };
-            self.take(ticket)?;
-        }
-        Ok(false)
-    }
-
-    fn begin(&mut self) {
-        let system = self.system;
+    fn choose_offers(&mut self) {
+        let (system, Schedule { rng, habits, .. }) = (&self.system, &mut self.schedule);
         for (place, &seat) in system.seats().iter().enumerate() {
-            self.follow(place, &system.greetings[place]);
             for (index, offer) in system.network.offers.iter().enumerate().filter(|(_, it)| it.reaches(seat)) {
                 let is_ideal = matches!(offer.input, Input::Message(Address::Host, _));
-                if self.rng.random_bool(if is_ideal { 0.9 } else { self.habits.speaks }) {
-                    self.locked.push((index, place, if is_ideal { 1.0 } else { self.habits.faulty_rate }));
-                } else if is_ideal || offer.terms(seat).binding {
-                    self.locked.push((index, place, self.habits.reluctant_rate()));
+                if rng.random_bool(if is_ideal { 0.9 } else { habits.speaks }) {
+                    self.locked.push((index, place, if is_ideal { 1.0 } else { habits.faulty_rate }));
+                } else if is_ideal || offer.binding {
+                    self.locked.push((index, place, habits.reluctant_rate()));
                 }
             }
         }
         self.work += (system.network.offers.len() * system.seats().len()) as u64 / 16;
         self.unlock();
-        let correct = system.spec.correct.len();
-        for _ in (0..system.spec.restarts.min(MAX_STEPS)).filter(|_| correct > 0) {
-            let seat = self.rng.random_range(0..correct);
-            self.schedule((Event::new(seat, Input::Restart), false), self.habits.restart_rate);
-        }
     }
 
-    fn schedule(&mut self, ticket: Ticket, rate: f64) {
-        let link = match ticket.0.input {
-            Input::Message(Address::Process(from), _) => Some((from.index(), ticket.0.seat)),
-            _ => None,
-        };
-        let time = self.now + self.habits.delay(&mut self.rng, rate, link);
-        self.queue.push(Reverse((time.to_bits(), self.tickets.len())));
-        self.owed += usize::from(ticket.1);
-        self.tickets.push(Some(ticket));
+    fn unlock(&mut self) {
+        let Self { system, world, schedule, .. } = self;
+        self.work += self.locked.len() as u64 / 16;
+        self.locked.retain(|&(index, seat, rate)| {
+            let offer = &system.network.offers[index];
+            let Some(terms) = system.network.offered(offer, seat, &world.environment) else { return true };
+            schedule.add(Event { choice: terms.choice, ..Event::new(seat, offer.input.clone()) }, Role::Other(rate));
+            false
+        });
     }
 
-    fn next_ticket(&mut self) -> Option<Ticket> {
-        let Reverse((time, index)) = self.queue.pop()?;
-        let ticket = self.tickets[index].take()?;
-        (self.now, self.owed) = (f64::from_bits(time), self.owed - usize::from(ticket.1));
-        Some(ticket)
-    }
-
-    fn take(&mut self, (event, is_owed): Ticket) -> Result<(), Halt> {
+    /// Tries the next event.
+    pub(super) fn advance(&mut self) -> Result<Progress, CheckError> {
         self.work += 1;
-        if event.input.is_internal() {
-            self.scheduled.remove(&(event.seat, event.input.clone()));
+        if self.schedule.is_calm_next() {
+            return self.calm();
         }
-        let facts = self.world.environment.facts.len();
-        let Some(Transition { event, terms, before, sent, .. }) = self.system.apply(&mut self.world, &event)? else {
-            if !event.input.is_internal() && self.system.admit(&self.world, &event).is_some() {
-                self.deferred[event.seat].push((event, is_owed));
-            }
-            return if is_owed { self.judge(false) } else { Ok(()) };
+        let Some(ticket) = self.schedule.pop() else { return Ok(Progress::End) };
+        let is_correct = self.system.seats()[ticket.event.seat].is_correct;
+        let is_timer = is_correct && matches!(ticket.role, Role::Timer(_));
+        if is_timer && self.is_last_chance_for_gst(ticket.event.seat) {
+            self.schedule.put(ticket);
+            return self.calm();
+        }
+        let event = self.perhaps_torn(&ticket.event)?;
+        if let Some(step) = self.take(&event)? {
+            return Ok(Progress::Step(step));
+        }
+        if is_timer && self.world.is_after_gst() {
+            // An offer may have become due, and its ticket is for later.
+            let Some(urgent) = self.system.next_urgent(&self.world)? else { return Ok(Progress::End) };
+            self.schedule.put(ticket);
+            return Ok(self.take(&urgent)?.map_or(Progress::End, Progress::Step));
+        }
+        if ticket.event.input.message().is_some() && self.system.admit(&self.world, &ticket.event)?.is_some() {
+            self.deferred.push(ticket);
+        }
+        Ok(Progress::Nothing)
+    }
+
+    /// One more timeout of `seat` would rule GST out. A few runs let it, for the sake of safety.
+    fn is_last_chance_for_gst(&mut self, seat: usize) -> bool {
+        let timeouts = self.world.environment.clock.timeouts(seat);
+        self.system.can_stabilise(&self.world)
+            && self.system.spec.synchrony.is_some_and(|it| timeouts == it.before)
+            && self.schedule.habits.salt.unit("gst") < 0.9
+    }
+
+    pub(super) fn calm(&mut self) -> Result<Progress, CheckError> {
+        self.schedule.calm();
+        Ok(self.take(&Event::GST)?.map_or(Progress::Nothing, Progress::Step))
+    }
+
+    fn perhaps_torn(&mut self, event: &Event) -> Result<Event, CheckError> {
+        let Schedule { rng, habits, .. } = &mut self.schedule;
+        let may_crash = self.system.spec.crashes_mid_step && event.input != Input::Restart;
+        let deeds = match may_crash && self.system.network.may_restart(event.seat, &self.world.environment) {
+            true if rng.random_bool(habits.restart_rate) => self.system.react(&self.world, event)?.deeds(),
+            _ => 0,
         };
-        let seat = event.seat;
-        if terms.repeats && self.rng.random_bool(self.habits.repeats) {
-            self.schedule((event.clone(), false), self.habits.faulty_rate);
+        Ok(Event { crash_after: (deeds > 0).then(|| rng.random_range(0..deeds)), ..event.clone() })
+    }
+
+    /// Makes an event happen if it can, and schedules what it makes possible.
+    pub(super) fn take(&mut self, event: &Event) -> Result<Option<Transition>, CheckError> {
+        let (seat, facts) = (event.seat, self.world.environment.facts.len());
+        let mut step = match self.system.apply(&mut self.world, event) {
+            Ok(Some(step)) => step,
+            // A changed message need not be one that the actor's adapter can read.
+            Err(CheckError::Unsupported { .. }) if self.is_made_up(event)? => return Ok(None),
+            none => return none,
+        };
+        self.events.push(step.event.clone());
+        let Schedule { rng, habits, .. } = &mut self.schedule;
+        if step.terms.repeats && rng.random_bool(habits.repeats) {
+            let rate = habits.faulty_rate;
+            self.schedule.add(Event { crash_after: None, ..step.event.clone() }, Role::Other(rate));
         }
-        self.events.push(event);
-        if let Some(sent) = &sent {
-            self.follow(seat, sent);
-            for ticket in std::mem::take(&mut self.deferred[seat]) {
-                self.schedule(ticket, 1.0);
+        if event.input.is_internal() || !step.timers.is_empty() || step.before.agenda != self.world.local(seat).agenda {
+            let is_open = |input: &Input| step.before.agenda.pending.contains(input) && !event.closes(input);
+            self.set_own(seat, &step.timers, is_open);
+        }
+        if let Some(sent) = &step.sent {
+            self.send(seat, sent, std::mem::take(&mut step.posts))?;
+            for ticket in self.deferred.extract_if(.., |ticket| ticket.event.seat == seat) {
+                self.schedule.add(ticket.event, ticket.role);
             }
             if self.world.environment.facts.len() > facts {
                 self.unlock();
             }
         }
-        if sent.is_some() || is_owed { self.judge(before.view != self.world.local(seat).view) } else { Ok(()) }
+        Ok(Some(step))
     }
 
-    /// Schedules what a step of `seat` has made possible.
-    fn follow(&mut self, seat: usize, sent: &Sent) {
-        let system = self.system;
-        for (to, input, Terms { due, .. }) in sent.iter().flat_map(|(to, msg)| system.network.routes(seat, *to, msg)) {
-            let is_faulty =
-                matches!(input, Input::Message(Address::Process(from), _) if !system.spec.correct.contains(from));
-            let arrives = if is_faulty { self.habits.speaks } else { 1.0 - self.habits.loses };
-            if due || self.rng.random_bool(arrives) {
-                self.schedule((Event::new(to, input), due), if is_faulty { self.habits.faulty_rate } else { 1.0 });
-            }
-        }
-        for input in self.world.local(seat).agenda.pending.clone() {
-            let rate = if matches!(input, Input::Timer(_)) { self.habits.timer_rate } else { 1.0 };
-            if self.scheduled.insert((seat, input.clone())) {
-                self.schedule((Event::new(seat, input), false), rate);
-            }
-        }
+    fn is_made_up(&self, event: &Event) -> Result<bool, CheckError> {
+        Ok(self.system.ways(&self.world, event.seat, &event.input)?.iter().any(|way| way.is_made_up))
     }
 
-    fn unlock(&mut self) {
-        let network = &self.system.network;
-        self.work += self.locked.len() as u64 / 16;
-        for (index, seat, rate) in std::mem::take(&mut self.locked) {
-            let offer = &network.offers[index];
-            match network.offered(offer, seat, &self.world.environment) {
-                Some(Terms { choice, .. }) => {
-                    self.schedule((Event { seat, input: offer.input.clone(), choice }, false), rate)
-                }
-                None => self.locked.push((index, seat, rate)),
-            }
+    /// Schedules the timers that `seat` has `set` and its new draws, and drops what is no longer pending.
+    fn set_own(&mut self, seat: usize, set: &[(Token, Span)], was_open: impl Fn(&Input) -> bool) {
+        let pending = &self.world.local(seat).agenda.pending;
+        let is_set = |input: &Input| set.iter().any(|(timer, _)| *input == Input::Timer(*timer));
+        self.schedule.keep_own(seat, |input| pending.contains(input) && was_open(input) && !is_set(input));
+        for &(timer, span) in set {
+            self.schedule.add(Event::new(seat, Input::Timer(timer)), Role::Timer(span));
+        }
+        for draw in pending.iter().filter(|input| matches!(input, Input::Random(..)) && !was_open(input)) {
+            self.schedule.add(Event::new(seat, draw.clone()), Role::Draw);
         }
     }
 
-    /// Asking whether the run can end is costly, so that waits until it would break a property.
-    fn judge(&mut self, has_new_views: bool) -> Result<(), Halt> {
-        if self.world.has_panicked() {
-            self.evidence.note_panic();
-            self.broken_after.get_or_insert(self.events.len());
-            return Ok(());
+    fn send(&mut self, from: usize, sent: &Sent, mut posts: Vec<Post>) -> Result<(), CheckError> {
+        if self.system.spec.mutates {
+            self.seen.extend(sent.chunk_by(|a, b| a.1 == b.1).map(|copies| copies[0].1.clone()));
+            if !self.system.seats()[from].is_correct {
+                self.tamper(&mut posts)?;
+            }
         }
-        if has_new_views {
-            self.note(false);
-            let (views, mut properties) = (self.system.views(&self.world), self.system.properties.iter());
-            self.must_go_on = properties.any(|it| it.kind == Kind::Finally && it.is_broken(&views, true));
-        }
-        if self.must_go_on && self.owed == 0 && self.system.can_end(&self.world)? {
-            self.note(true);
+        for (to, input, terms) in posts {
+            let link = match terms.due {
+                true => Link::Reliable,
+                false if !self.system.is_from_correct(&input) => Link::Faulty,
+                false => Link::Lossy,
+            };
+            let kind = input.message().map_or(0, |(_, msg)| msg.kind());
+            self.schedule.add(Event::new(to, input), Role::Sent { from, kind, link });
         }
         Ok(())
     }
 
-    fn note(&mut self, can_end: bool) {
-        if self.evidence.note(self.system, &self.system.views(&self.world), can_end) {
-            self.broken_after.get_or_insert(self.events.len());
+    /// Mostly a broadcast is one lie. Its sender gets it too, or it would never vote for what it has proposed.
+    fn tamper(&mut self, posts: &mut [Post]) -> Result<(), CheckError> {
+        let Schedule { rng, habits, .. } = &mut self.schedule;
+        for copies in posts.chunk_by_mut(|a, b| a.1 == b.1 && !habits.equivocates) {
+            let Input::Message(from, msg) = &copies[0].1 else { continue };
+            if let Some(lie) = mutate((&self.system, &self.world), (msg, &self.seen), habits.salt, rng)? {
+                let lie = Input::Message(*from, lie);
+                copies.iter_mut().for_each(|(_, input, _)| *input = lie.clone());
+            }
         }
+        Ok(())
     }
 }

@@ -2,14 +2,16 @@
 
 use std::sync::Arc;
 
+use indexmap::IndexMap;
 use itertools::Itertools;
-use rustc_hash::FxHashMap;
+use rustc_hash::{FxBuildHasher, FxHashMap};
 
 use super::closure::Closure;
 use super::frontier::{BySeat, Frontier, Global, Outside};
 use super::machines::Machines;
 use super::reader::{Change, Point, Reader, Show, Tallies};
 use super::surroundings::Surroundings;
+use crate::check::describe::CheckError;
 use crate::check::search::budget::{Stop, Work};
 use crate::check::search::evidence::Evidence;
 use crate::check::search::findings::Halt;
@@ -29,6 +31,9 @@ pub(super) struct Prospects {
 /// All that an actor's prospects depend on: its seat, group, inbox and offers, and whether it may restart.
 pub(super) type Situation = (usize, u32, u32, u32, bool);
 
+/// The place of a state, and the move that leaves it.
+type Origin = (usize, (usize, Show));
+
 /// A point at which an actor does nothing but repeat itself.
 pub(super) struct Idler {
     pub(super) point: Point,
@@ -46,6 +51,8 @@ pub(super) struct Graph {
     pub(super) frontier: Frontier,
     pub(super) evidence: Evidence,
     pub(super) idlers: FxHashMap<Situation, Arc<[Idler]>>,
+    /// For liveness: each state, with how it was reached.
+    pub(super) origins: IndexMap<Global, Option<Origin>, FxBuildHasher>,
     prospects: FxHashMap<Situation, Arc<Prospects>>,
     /// Whether these views, where a run can end or not, break a property.
     verdicts: FxHashMap<(BySeat, bool), bool>,
@@ -65,7 +72,7 @@ impl Recount {
         self.turns += 1;
         if self.turns + machines.calls > self.next {
             self.next = 2 * (self.turns + machines.calls);
-            self.is_stale |= machines.count_more();
+            self.is_stale |= machines.count_more()?;
         }
         if self.is_stale { Err(Stop::Cancelled.into()) } else { Ok(()) }
     }
@@ -73,13 +80,14 @@ impl Recount {
 
 impl Graph {
     pub(super) fn new(machines: Machines) -> Self {
-        let (tallies, surroundings, frontier, evidence, idlers, prospects, verdicts, recount) = Default::default();
-        Self { machines, tallies, surroundings, frontier, evidence, idlers, prospects, verdicts, recount }
+        let (tallies, surroundings, frontier, evidence, idlers, origins, prospects, verdicts, recount) =
+            Default::default();
+        Self { machines, tallies, surroundings, frontier, evidence, idlers, origins, prospects, verdicts, recount }
     }
 
     /// Whether this attempt took a used-up message as available, so that nothing it found counts.
-    pub(super) fn is_stale(&mut self) -> bool {
-        self.machines.count_more() || self.recount.is_stale
+    pub(super) fn is_stale(&mut self) -> Result<bool, CheckError> {
+        Ok(self.machines.count_more()? || self.recount.is_stale)
     }
 
     pub(super) fn start(&mut self) -> Result<Global, Halt> {
@@ -87,11 +95,12 @@ impl Graph {
         let mut outside =
             Outside { environment: 0, inboxes: BySeat::from_elem(0, seats), views: BySeat::from_elem(0, seats) };
         for seat in 0..seats {
-            let show = Show { mail: self.machines.mail(seat, 0), view: 0, change: Change::Nothing };
-            self.surroundings.show(&self.machines, &mut outside, seat, show)?;
+            let show = Show { mail: self.machines.mail(seat, 0)?, view: 0, change: Change::Nothing };
+            self.surroundings.show(&mut self.machines, &mut outside, seat, show)?;
         }
         let start = Global { outside, groups: BySeat::from_elem(first, seats) };
         self.frontier.admit(&start);
+        self.origins.insert(start.clone(), None);
         Ok(start)
     }
 
@@ -101,13 +110,15 @@ impl Graph {
         }
         self.recount.turn(&mut self.machines)?;
         let prospects = self.all_prospects(state)?;
+        let place = self.machines.system.has_liveness.then(|| self.origins.get_index_of(state)).flatten();
         for (seat, &(show, group)) in
             prospects.iter().enumerate().flat_map(|(seat, it)| it.moves.iter().map(move |m| (seat, m)))
         {
             let mut next = state.clone();
             next.groups[seat] = group;
-            self.surroundings.show(&self.machines, &mut next.outside, seat, show)?;
+            self.surroundings.show(&mut self.machines, &mut next.outside, seat, show)?;
             if self.frontier.admit(&next) {
+                self.origins.extend(place.map(|place| (next.clone(), Some((place, (seat, show))))));
                 add((seat, show), next);
             }
         }
@@ -120,14 +131,18 @@ impl Graph {
         Ok(self.is_broken(state, can_end) || can_panic)
     }
 
+    pub(super) fn views(&self, state: &Global) -> Vec<AnyValue> {
+        let views = self.machines.seats.iter().zip(&state.outside.views).take(self.machines.system.spec.correct.len());
+        views.filter_map(|(machine, &view)| machine.table.views()[view as usize].clone()).collect()
+    }
+
     pub(super) fn is_broken(&mut self, state: &Global, can_end: bool) -> bool {
-        let Machines { system, seats, .. } = &self.machines;
-        *self.verdicts.entry((state.outside.views.clone(), can_end)).or_insert_with(|| {
-            let views = seats.iter().zip(&state.outside.views).take(system.spec.correct.len());
-            let views: Vec<AnyValue> =
-                views.filter_map(|(it, &view)| it.table.views()[view as usize].clone()).collect();
-            self.evidence.note(system, &views, can_end)
-        })
+        let key = (state.outside.views.clone(), can_end);
+        if !self.verdicts.contains_key(&key) {
+            let views = self.views(state);
+            self.verdicts.insert(key.clone(), self.evidence.note(&self.machines.system, &views, can_end));
+        }
+        self.verdicts[&key]
     }
 
     pub(super) fn situation(&mut self, Global { outside, groups }: &Global, seat: usize) -> Situation {

@@ -10,6 +10,7 @@
 mod closure;
 mod counting;
 mod ending;
+mod endless;
 mod frontier;
 mod graph;
 mod machines;
@@ -19,16 +20,18 @@ mod unfold;
 
 use std::sync::{Arc, Mutex, PoisonError};
 
+use rustc_hash::FxHashSet;
+
 use self::frontier::Global;
 use self::graph::Graph;
-use self::machines::Machines;
+use self::machines::{FAILED, Machines};
 use self::reader::Show;
 use super::bfs::{self, Explored, Space};
 use super::budget::Budget;
-use super::findings::{Findings, Halt};
+use super::findings::{Findings, Halt, Unused};
 use super::growth::Growth;
 use super::options::Search;
-use crate::check::step::{Run, System, lock};
+use crate::check::step::{Run, System, Trust, lock};
 
 struct OnDemand {
     start: Global,
@@ -50,6 +53,7 @@ impl Space for OnDemand {
 
 /// Its count of states covers the actors' own states and the global ones.
 pub(super) fn search(system: &Arc<System>, budget: &Budget) -> Result<Findings, Halt> {
+    system.needs_exact_search().map_or(Ok(()), |cause| Err(Halt::Declined(cause.to_owned())))?;
     let mut machines = Machines::start(system, budget)?;
     loop {
         let mut graph = Graph::new(machines);
@@ -59,7 +63,7 @@ pub(super) fn search(system: &Arc<System>, budget: &Budget) -> Result<Findings, 
         let mut graph = space.graph.into_inner().unwrap_or_else(PoisonError::into_inner);
         // A search that was cut short and found nothing wrong claims nothing, so it need not be looked into.
         let is_cut_short = budget.check().is_err() && explored.path.is_none();
-        if is_cut_short || !graph.is_stale() {
+        if is_cut_short || !graph.is_stale()? {
             return conclude(graph, &explored, budget);
         }
         budget.refund(explored.states);
@@ -78,14 +82,26 @@ fn conclude(mut graph: Graph, explored: &Explored<OnDemand>, budget: &Budget) ->
     // Retracing repeats only work that was done, so no limit may lose the trace.
     graph.machines.budget = Budget::of(u64::MAX, true);
     let events = explored.path.as_ref().map(|(steps, last)| graph.unfold(steps, last)).transpose()?;
-    Ok(Findings {
+    let mut findings = Findings {
         states,
         stopped,
         growth,
         repeats: system.bound.filter(|_| graph.tallies.is_cut),
-        is_hinted: graph.machines.seats.iter().any(|machine| machine.table.is_hinted()),
-        evidence: if is_cut_short.is_some() { Default::default() } else { graph.evidence },
-        counterexample: events.map(|events| Run { system, events }),
+        trust: graph.machines.seats.iter().map(|machine| machine.table.trust()).fold(Trust::default(), Trust::or),
+        evidence: if is_cut_short.is_some() { Default::default() } else { std::mem::take(&mut graph.evidence) },
+        counterexample: events.map(|events| Run::new(&system, events)),
         ..Findings::new(Search::OnDemand)
-    })
+    };
+    if !findings.is_settled(budget.keep_going) {
+        let environments = graph.surroundings.environments.iter();
+        let possible: FxHashSet<_> =
+            environments.flat_map(|environment| system.network.possible(environment)).collect();
+        let has_stepped = |seat: usize| graph.machines.row(seat, 0).edges.iter().any(|edge| edge.to < FAILED);
+        findings.unused = Unused::new(&system, |offer| possible.contains(&offer), has_stepped);
+        graph.machines.budget = budget.clone();
+        let looked =
+            if system.has_liveness { graph.look_for_livelocks(&mut findings, budget.keep_going) } else { Ok(()) };
+        findings.note_halt(looked)?;
+    }
+    Ok(findings)
 }

@@ -1,5 +1,7 @@
 //! One actor reading from a fixed supply of messages.
 
+use std::borrow::Cow;
+
 use rustc_hash::FxHashMap;
 
 use super::machines::{DEFERRED, Edge, FAILED, Machines, NOTHING};
@@ -30,6 +32,8 @@ pub(super) enum Change {
     /// It ignores the offer of this choice, which might not be there to ignore later.
     Spurns(u32),
     Restarts,
+    /// It takes in this letter of a faulty process, which makes it due to every correct one.
+    Relays(u32),
 }
 
 #[derive(Clone, Copy)]
@@ -86,6 +90,8 @@ pub(super) struct Reader<'a> {
     due: Set,
     /// The other ways, sorted by letter, each with the number of copies that were sent.
     special: Vec<(u32, Terms, u32)>,
+    /// The letters that would be relayed.
+    relayed: Set,
     restart: Option<u32>,
 }
 
@@ -98,8 +104,17 @@ impl<'a> Reader<'a> {
     ) -> Self {
         let restart = may_restart.then(|| machines.seats[seat].alphabet.insert(&Input::Restart) as u32);
         let (mut plain, mut due, mut special) = (Set::default(), Set::default(), Vec::new());
+        let letters_that =
+            |is_so: fn(&Terms) -> bool| sent.iter().chain(offered).filter(|it| is_so(&it.1)).map(|it| it.0).collect();
+        let (mut relayed, known): (Set, Set) =
+            (letters_that(|terms| terms.total), letters_that(|terms| terms.total && terms.due));
+        relayed.remove_all(&known);
+        // An A-Cast is available to all from the start, so only liveness can tell that it has become due.
+        if !(machines.system.has_liveness || machines.system.spec.gossips) {
+            relayed = Set::default();
+        }
         for &(letter, terms) in sent.iter().chain(offered) {
-            if terms.fixes || machines.seats[seat].counted.contains(letter) {
+            if terms.fixes || relayed.contains(letter) || machines.seats[seat].counted.contains(letter) {
                 let copies = sent.binary_search_by_key(&letter, |way| way.0).map_or(0, |place| sent[place].1.copies);
                 special.push((letter, terms, copies));
             } else {
@@ -111,7 +126,7 @@ impl<'a> Reader<'a> {
         }
         special.sort_by_key(|(letter, ..)| *letter);
         let letters = sent.iter().chain(offered).map(|(letter, _)| *letter).chain(restart).collect();
-        Self { machines, tallies, seat, letters, plain, due, special, restart }
+        Self { machines, tallies, seat, letters, plain, due, special, relayed, restart }
     }
 
     pub(super) fn is_silent(&self, from: Point, show: Show) -> bool {
@@ -120,7 +135,15 @@ impl<'a> Reader<'a> {
 
     /// Appends every step from `point`, or only those on the letter `only`.
     pub(super) fn steps(&mut self, point: Point, only: Option<u32>, steps: &mut Vec<Step>) -> Result<(), Halt> {
-        self.machines.try_all(self.seat, point.state, &self.letters)?;
+        let mut letters = Cow::Borrowed(&self.letters);
+        for &(letter, terms, _) in self.special.iter().filter(|_| point.tallies != 0) {
+            let Machines { system, seats, .. } = &*self.machines;
+            if !terms.can_arrive(self.tallies.get(point.tallies, letter)) && seats[self.seat].comes_once(letter, system)
+            {
+                letters.to_mut().remove_all(&Set::from_iter([letter]));
+            }
+        }
+        self.machines.try_all(self.seat, point.state, &letters)?;
         let (machine, system) = (&self.machines.seats[self.seat], &self.machines.system);
         let (row, first) = (&machine.rows[point.state as usize], steps.len());
         let step = |Edge { letter, to, mail, view }, tallies, change| Step {
@@ -141,7 +164,9 @@ impl<'a> Reader<'a> {
             let (tally, is_counted) = (self.tallies.get(point.tallies, letter), machine.counted.contains(letter));
             let open = terms.choice.filter(|_| terms.fixes).map(|choice| choice as u32);
             let (edge, change) = match row.edge(letter) {
-                Some(edge) if edge.to != DEFERRED && terms.can_arrive(tally) => (edge, open.map(Change::Fixes)),
+                Some(edge) if edge.to != DEFERRED && terms.can_arrive(tally) => {
+                    (edge, open.map(Change::Fixes).or(self.relayed.contains(letter).then_some(Change::Relays(letter))))
+                }
                 None if is_counted && system.has_liveness && terms.binding && terms.is_unread(tally) => {
                     (Edge { letter, to: point.state, mail: NOTHING, view: row.view }, open.map(Change::Spurns))
                 }
@@ -175,6 +200,16 @@ impl<'a> Reader<'a> {
             terms.is_owed(self.tallies.get(point.tallies, letter)) && self.acts_on(point, letter)
         };
         (!self.special.iter().any(is_owed)).then_some(beats)
+    }
+
+    /// Whether the bound keeps a message that may be due from having its effect at `point`.
+    pub(super) fn is_held_up(&self, point: Point) -> bool {
+        let Machines { system, seats, .. } = &*self.machines;
+        self.special.iter().any(|&(letter, terms, sent)| {
+            let tally = self.tallies.get(point.tallies, letter);
+            let is_cut = terms.can_arrive(tally) && tally.after(sent, system.bound).is_none();
+            is_cut && seats[self.seat].alphabet.can_be_due(letter as usize, system) && self.acts_on(point, letter)
+        })
     }
 
     fn acts_on(&self, point: Point, letter: u32) -> bool {

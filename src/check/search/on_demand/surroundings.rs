@@ -3,7 +3,7 @@
 use rustc_hash::FxHashMap;
 
 use super::frontier::Outside;
-use super::machines::Machines;
+use super::machines::{Machine, Machines};
 use super::reader::{Change, Show, Ways};
 use crate::check::search::findings::{ENDLESS, Halt};
 use crate::check::step::{Environment, Interner, Terms};
@@ -31,17 +31,22 @@ impl Surroundings {
     /// Applies what a step of `seat` shows.
     pub(super) fn show(
         &mut self,
-        machines: &Machines,
+        machines: &mut Machines,
         outside: &mut Outside,
         seat: usize,
         show: Show,
     ) -> Result<(), Halt> {
-        let (mail, network) = (&machines.mails[show.mail as usize], &machines.system.network);
+        if let Change::Relays(letter) = show.change {
+            let mail = machines.relay(seat, letter);
+            self.show(machines, outside, seat, Show { mail, change: Change::Nothing, ..show })?;
+        }
+        let Machines { system, seats, mails, .. } = machines;
+        let (mail, network) = (&mails[show.mail as usize], &system.network);
         outside.views[seat] = show.view;
         for posts in mail.posts.chunk_by(|a, b| a.0 == b.0) {
             let (to, inbox) = (posts[0].0, outside.inboxes[posts[0].0]);
             let known = self.next_inbox.get(&(to, inbox, show.mail)).copied();
-            outside.inboxes[to] = known.map_or_else(|| self.post(machines, inbox, posts), Ok)?;
+            outside.inboxes[to] = known.map_or_else(|| self.post(&mut seats[to], system.bound, inbox, posts), Ok)?;
             if known.is_none() {
                 self.next_inbox.insert((to, inbox, show.mail), outside.inboxes[to]);
             }
@@ -55,7 +60,7 @@ impl Surroundings {
             match show.change {
                 Change::Fixes(choice) => network.fix(&mut environment, choice as usize),
                 Change::Restarts => environment.restarts += 1,
-                Change::Nothing | Change::Spurns(_) => {}
+                Change::Nothing | Change::Spurns(_) | Change::Relays(_) => {}
             }
             self.environments.insert_full(environment).0 as u32
         });
@@ -63,15 +68,27 @@ impl Surroundings {
         Ok(())
     }
 
-    fn post(&mut self, machines: &Machines, inbox: u32, posts: &[(usize, u32, Terms)]) -> Result<u32, Halt> {
-        let (mut inbox, bound) = (self.ways[inbox as usize].clone(), machines.system.bound);
-        for &(to, letter, terms) in posts {
+    fn post(
+        &mut self,
+        recipient: &mut Machine,
+        bound: Option<u32>,
+        inbox: u32,
+        posts: &[(usize, u32, Terms)],
+    ) -> Result<u32, Halt> {
+        let mut inbox = self.ways[inbox as usize].clone();
+        for &(_, letter, terms) in posts {
             let place = inbox.binary_search_by_key(&letter, |(other, _)| *other).unwrap_or_else(|place| {
-                inbox.insert(place, (letter, Terms { copies: 0, ..terms }));
+                inbox.insert(place, (letter, Terms::default()));
                 place
             });
-            let (known, is_counted) = (&mut inbox[place].1, machines.seats[to].counted.contains(letter));
-            known.copies = if is_counted { known.copies_with(terms.copies, bound) } else { 1 };
+            let known = &mut inbox[place].1;
+            known.add(terms, bound);
+            if known.copies > 1 {
+                recipient.resent.insert(letter);
+            }
+            if !recipient.counted.contains(letter) {
+                known.copies = 1;
+            }
             if bound.is_none() && known.copies as usize > ENDLESS {
                 return Err(Halt::Unbounded);
             }

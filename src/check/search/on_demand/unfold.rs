@@ -31,6 +31,28 @@ impl Graph {
                 stretches.push(self.silent_stretch(last, seat, point, &mut roots)?);
             }
         }
+        self.retrace(steps, stretches, roots)
+    }
+
+    /// The events that lead to `last`, and there take each correct process to its one of `points`.
+    pub(super) fn unfold_to(&mut self, last: &Global, points: Vec<Point>) -> Result<Vec<Event>, Halt> {
+        let mut roots: Vec<_> = last.groups.iter().map(|&group| self.frontier.points(group)[0]).collect();
+        let stretch = |(seat, point)| self.silent_stretch(last, seat, point, &mut roots);
+        let stretches = points.into_iter().enumerate().map(stretch).collect::<Result<_, _>>()?;
+        let origins = std::iter::successors(self.origins[last], |&(place, _)| self.origins[place]);
+        let mut steps: Vec<_> =
+            origins.filter_map(|(place, step)| Some((self.origins.get_index(place)?.0.clone(), step))).collect();
+        steps.reverse();
+        self.retrace(&steps, stretches, roots)
+    }
+
+    /// Adds the events of `steps` before the `stretches`, which stand last first and begin at the `roots`.
+    fn retrace(
+        &mut self,
+        steps: &[(Global, (usize, Show))],
+        mut stretches: Vec<Vec<Event>>,
+        mut roots: Vec<Point>,
+    ) -> Result<Vec<Event>, Halt> {
         for (state, (seat, show)) in steps.iter().rev() {
             let target = roots[*seat];
             stretches.push(self.loud_stretch(
@@ -68,7 +90,7 @@ impl Graph {
         let (source, step) = self.closure(situation)?.0.find(wanted).ok_or_else(lost)?;
         let choice = match step.show.change {
             Change::Fixes(choice) | Change::Spurns(choice) => Some(choice as usize),
-            Change::Nothing | Change::Restarts => None,
+            Change::Nothing | Change::Restarts | Change::Relays(_) => None,
         };
         let mut events = self.silent_stretch(state, seat, source, roots)?;
         events.push(Event { choice, ..self.event(seat, step.letter) });

@@ -13,7 +13,7 @@ use crate::check::describe::CheckError;
 use crate::check::search::alphabet::Alphabet;
 use crate::check::search::budget::{Budget, Stop};
 use crate::check::search::findings::{ENDLESS, Halt};
-use crate::check::step::{AnyValue, Hints, Input, Interner, Outcomes, Sent, Set, System, Table, TableEdge};
+use crate::check::step::{AnyValue, Hints, Input, Interner, Outcomes, Sent, Set, System, Table, TableEdge, Trust};
 
 /// The most letters of one actor, and the most conditions and choices of one case.
 pub(super) const MAX_LETTERS: usize = 512;
@@ -42,7 +42,9 @@ pub(super) struct Compiled {
     /// What steps send. Entry 0 is what starting sends.
     pub(super) sends: Vec<Sent>,
     pub(super) automaton: Automaton,
-    pub(super) is_hinted: bool,
+    pub(super) trust: Trust,
+    /// The numbers of the offers to it whose conditions no table meets.
+    pub(super) locked: Vec<usize>,
 }
 
 /// How far the compiling of one state has come.
@@ -95,7 +97,7 @@ impl Compiler {
         let (automaton, progress, origins, queue) = Default::default();
         let mut compiler =
             Self { seat, table, gates: Gates::new(system, seat, letters), automaton, progress, origins, queue };
-        compiler.gates.note_sends(system, compiler.table.sends());
+        compiler.gates.note_sends(system, compiler.table.sends())?;
         compiler.add_state((0, 0), compiler.gates.at_start());
         Ok(compiler)
     }
@@ -121,7 +123,8 @@ impl Compiler {
     pub(super) fn into_compiled(self) -> Compiled {
         let Self { table, gates, automaton, .. } = self;
         let (views, sends) = (table.views().iter().cloned().collect(), table.sends().to_vec());
-        Compiled { letters: gates.letters, views, sends, automaton, is_hinted: table.is_hinted() }
+        let locked = gates.locked.iter().map(|(offer, _)| *offer).collect();
+        Compiled { letters: gates.letters, views, sends, automaton, trust: table.trust(), locked }
     }
 
     pub(super) fn is_done(&self) -> bool {
@@ -201,7 +204,7 @@ impl Compiler {
             }
             error => error.into(),
         })?;
-        self.gates.note_sends(system, self.table.sends());
+        self.gates.note_sends(system, self.table.sends())?;
         self.automaton[state as usize].ignored.add_all(&std::mem::take(&mut outcomes.ignored));
         for &edge in &outcomes.edges {
             if edge.to as usize == self.automaton.len() {

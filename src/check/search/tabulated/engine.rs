@@ -12,12 +12,15 @@ use super::prepared::Prepared;
 use super::symmetry::Symmetry;
 use super::unfold;
 use crate::check::search::bfs::{self, Path, Space};
-use crate::check::search::budget::Budget;
+use crate::check::search::budget::{Budget, Stop};
 use crate::check::search::evidence::Evidence;
 use crate::check::search::findings::{Findings, Halt};
 use crate::check::search::growth::Growth;
 use crate::check::search::options::Search;
-use crate::check::step::{Run, lock};
+use crate::check::step::{Run, Trust, lock};
+
+/// The verdict on some views is kept for at most so many of their mirror images.
+const REMEMBERED_IMAGES: usize = 10_000;
 
 pub(super) struct Engine<const W: usize> {
     prepared: Prepared,
@@ -26,13 +29,16 @@ pub(super) struct Engine<const W: usize> {
     /// Whether these views, where a run can end or not, or a mirror image of them, break a property.
     verdicts: DashMap<(Views, bool), bool, FxBuildHasher>,
     evidence: Mutex<Evidence>,
+    /// For the mirror images of views, of which there can be n! or more.
+    budget: Budget,
 }
 
 impl<const W: usize> Engine<W> {
     pub(super) fn new(mut prepared: Prepared, budget: &Budget) -> Result<Arc<Self>, Halt> {
         let graph = Graph::new(prepared.tables(budget)?);
-        let symmetry = Symmetry::prove(&prepared.outline.swaps, &graph.tables);
-        Ok(Arc::new(Self { prepared, graph, symmetry, verdicts: DashMap::default(), evidence: Mutex::default() }))
+        let symmetry = Symmetry::prove(&prepared.outline.swaps, &graph.tables, budget)?;
+        let (verdicts, evidence) = Default::default();
+        Ok(Arc::new(Self { prepared, graph, symmetry, verdicts, evidence, budget: budget.clone() }))
     }
 
     pub(super) fn search(self: Arc<Self>, budget: &Budget) -> Result<Findings, Halt> {
@@ -53,17 +59,19 @@ impl<const W: usize> Engine<W> {
             stopped,
             growth: stopped.map(|_| Growth::new((Search::Tabulated, explored.depth, explored.states), system, [])),
             evidence,
-            counterexample: events.map(|events| Run { system: Arc::clone(system), events }),
-            is_hinted: self.prepared.compiled.iter().any(|process| process.is_hinted),
+            counterexample: events.map(|events| Run::new(system, events)),
+            trust: self.prepared.compiled.iter().map(|process| process.trust).fold(Trust::default(), Trust::or),
+            unused: self.prepared.unused.clone(),
             ..Findings::new(Search::Tabulated)
         })
     }
 
     /// Notes some views and their mirror images. Returns the mirrors to one that breaks a property.
-    fn judge(&self, views: Views, can_end: bool) -> Option<Vec<usize>> {
-        let (orbit, mut evidence): (Vec<_>, _) = (self.symmetry.orbit(views).collect(), lock(&self.evidence));
-        let mut route = None;
-        for (views, mirrors) in &orbit {
+    fn judge(&self, views: Views, can_end: bool, budget: &Budget) -> Result<Option<Vec<usize>>, Stop> {
+        let (orbit, mut evidence) = (self.symmetry.orbit(views, budget)?, lock(&self.evidence));
+        let mut broken = None;
+        for (place, views) in orbit.views().enumerate() {
+            budget.check()?;
             let is_broken = match self.prepared.views(views) {
                 Some(views) => evidence.note(&self.prepared.system, &views, can_end),
                 None => {
@@ -71,12 +79,12 @@ impl<const W: usize> Engine<W> {
                     true
                 }
             };
-            route = route.or(is_broken.then_some(mirrors));
+            broken = broken.or(is_broken.then_some(place));
         }
-        for (views, _) in &orbit {
-            self.verdicts.insert((views.clone(), can_end), route.is_some());
+        for views in orbit.views().take(REMEMBERED_IMAGES) {
+            self.verdicts.insert((views.clone(), can_end), broken.is_some());
         }
-        route.cloned()
+        Ok(broken.map(|place| orbit.route(place)))
     }
 
     /// Every read of a run that `path` stands for, and those that let the run end after it, if it can.
@@ -97,7 +105,9 @@ impl<const W: usize> Engine<W> {
                 expansion.closure(process).path_to(*point).into_iter().map(|(state, read)| (process, state, read)),
             );
         }
-        for mirror in self.judge(graph.views(last), ending.is_some()).into_iter().flatten() {
+        // These views have been judged within the limits before, so no limit may now lose the trace.
+        let route = self.judge(graph.views(last), ending.is_some(), &Budget::of(u64::MAX, true));
+        for mirror in route.into_iter().flatten().flatten() {
             symmetry.reflect(mirror, &mut reads);
         }
         reads
@@ -125,6 +135,6 @@ impl<const W: usize> Space for Engine<W> {
         }
         let sight = (views, can_end);
         let known = self.verdicts.get(&sight).map(|is_broken| *is_broken);
-        Ok(known.unwrap_or_else(|| self.judge(sight.0, can_end).is_some()))
+        known.map_or_else(|| Ok(self.judge(sight.0, can_end, &self.budget)?.is_some()), Ok)
     }
 }

@@ -70,7 +70,7 @@ type AnyGoal = Box<dyn Fn(&[AnyValue]) -> bool + Sync>;
 
 fn play(spec: &Erased, chances: &[Chance<AnyMsg>], goals: &[AnyGoal], budget: &Budget) -> Result<Vec<Odds>, Halt> {
     let watched: Vec<_> = chances.iter().map(|chance| chance.revealed.clone()).collect();
-    let system = System::with_network(spec, &Only::default(), Network::new(spec, spec.any_offers(), &watched))?;
+    let system = System::with_network(spec, &Only::default(), Network::new(spec, spec.any_offers(), &watched)?)?;
     if system.start.has_panicked() {
         return Err(panics().into());
     }

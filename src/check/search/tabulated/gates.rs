@@ -13,6 +13,7 @@
 //! paths, so no run delivers such a letter, and the table may defer it without asking the handler.
 
 use crate::check::search::alphabet::Alphabet;
+use crate::check::search::findings::Halt;
 use crate::check::step::{Input, Interner, Sent, Set, System, Terms};
 
 /// A message on its way: the seat that it goes to, as what, and on which terms.
@@ -58,7 +59,7 @@ pub(super) struct Gates {
     /// The facts that some path makes true.
     pub(super) facts: Set,
     /// The offers whose conditions have not been met, each as its number and its letter.
-    locked: Vec<(usize, u32)>,
+    pub(super) locked: Vec<(usize, u32)>,
 }
 
 impl Gates {
@@ -116,11 +117,14 @@ impl Gates {
     }
 
     /// Numbers the posts of those of the actor's lists of sends that are new.
-    pub(super) fn note_sends(&mut self, system: &System, all: &[Sent]) {
+    pub(super) fn note_sends(&mut self, system: &System, all: &[Sent]) -> Result<(), Halt> {
         let seat = self.seat;
         for sent in &all[self.lists.len()..] {
             let mut list = Set::default();
             for (to, input, terms) in sent.iter().flat_map(|(to, msg)| system.network.routes(seat, *to, msg)) {
+                if terms.total && system.has_liveness {
+                    return Err(Halt::Declined("a faulty process runs the real actor, and A-Casts".to_owned()));
+                }
                 let (post, is_new) = self.posts.insert_full((to, input.clone(), terms));
                 if is_new && to == seat {
                     self.own.push((post as u32, self.letters.insert_message(input, terms) as u32));
@@ -132,9 +136,9 @@ impl Gates {
                 list.insert(post as u32);
             }
             self.lists.push(list);
-            let facts = sent.iter().flat_map(|(_, msg)| system.network.facts_of(seat, msg));
-            facts.for_each(|fact| self.facts.insert(fact as u32));
+            system.network.facts_of_all(seat, sent)?.into_iter().for_each(|fact| self.facts.insert(fact as u32));
         }
+        Ok(())
     }
 
     /// All that the actor can send, each with whether it can arrive again.

@@ -7,7 +7,7 @@ use super::compile::{Automaton, Compiled, MAX_LETTERS, too_wide};
 use super::swap::Swap;
 use crate::check::describe::Choice;
 use crate::check::search::findings::Halt;
-use crate::check::step::{Condition, Interner, System};
+use crate::check::step::{Condition, Interner, Sent, System};
 
 /// One consequence of a step, for the rest of the system.
 #[derive(Clone, Copy)]
@@ -62,14 +62,15 @@ impl Outline {
         let asked: Interner<_> = conditions.flat_map(Condition::facts).collect();
         let mut processes = Vec::new();
         for (seat, items) in items.into_iter().enumerate() {
-            let outputs_of = |(address, msg): &(_, _)| {
-                let letters = network.routes(seat, *address, msg).filter_map(|(to, input, terms)| {
+            let outputs_of = |sent: &Sent| -> Result<Vec<_>, Halt> {
+                let posts = sent.iter().flat_map(|(address, msg)| network.routes(seat, *address, msg));
+                let letters = posts.filter_map(|(to, input, terms)| {
                     Some(Output::Letter { to, letter: compiled[to].letters.find(&input)?, due: terms.due })
                 });
-                let facts = network.facts_of(seat, msg).filter(|fact| asked.contains(fact)).map(Output::Fact);
-                letters.chain(facts).collect::<Vec<_>>()
+                let facts = network.facts_of_all(seat, sent)?.into_iter().filter(|fact| asked.contains(fact));
+                Ok(letters.chain(facts.map(Output::Fact)).collect())
             };
-            let outputs = compiled[seat].sends.iter().map(|sent| sent.iter().flat_map(outputs_of).collect()).collect();
+            let outputs = compiled[seat].sends.iter().map(outputs_of).collect::<Result<_, _>>()?;
             let Compiled { letters, automaton, views, .. } = &mut compiled[seat];
             processes.push(ProcessOutline {
                 automaton: std::mem::take(automaton),

@@ -9,7 +9,7 @@ use super::tables::{Refusal, Tables};
 use super::tabulation::Tabulation;
 use super::visibility::{self, Healing};
 use crate::check::search::budget::Budget;
-use crate::check::search::findings::Halt;
+use crate::check::search::findings::{Halt, Unused};
 use crate::check::step::{AnyValue, System};
 
 pub(super) struct Prepared {
@@ -17,6 +17,7 @@ pub(super) struct Prepared {
     pub(super) compiled: Vec<Compiled>,
     pub(super) outline: Outline,
     pub(super) local_states: u64,
+    pub(super) unused: Unused,
     healing: Vec<Healing>,
 }
 
@@ -26,8 +27,14 @@ impl Prepared {
         let local_states = compiled.iter().map(|process| process.automaton.len() as u64).sum();
         let healing = visibility::healing(&system, &compiled);
         budget.check()?;
+        let is_open = |offer: usize, seat: usize| {
+            system.network.offers[offer].reaches(system.seats()[seat])
+                && compiled[seat].locked.binary_search(&offer).is_err()
+        };
+        let was_possible = |offer| (0..compiled.len()).any(|seat| is_open(offer, seat));
+        let unused = Unused::new(&system, was_possible, |seat| !compiled[seat].automaton[0].edges.is_empty());
         let outline = Outline::new(&system, &mut compiled)?;
-        Ok(Self { system, compiled, outline, local_states, healing })
+        Ok(Self { system, compiled, outline, local_states, unused, healing })
     }
 
     pub(super) fn tables<const W: usize>(&mut self, budget: &Budget) -> Result<Tables<W>, Halt> {

@@ -17,6 +17,7 @@ use super::mail::Inbox;
 use super::mirror::{Mirror, renamed};
 use super::swap::Swap;
 use super::tables::Tables;
+use crate::check::search::budget::{Budget, Stop};
 
 pub(super) struct Symmetry {
     /// Those that exchange processes come first.
@@ -26,14 +27,33 @@ pub(super) struct Symmetry {
     ranks: Vec<Vec<Local>>,
 }
 
+/// Views, each but the first with the place of other views, and the mirror that leads from those to it.
+pub(super) struct Orbit(IndexMap<Views, Option<(usize, usize)>, FxBuildHasher>);
+
+impl Orbit {
+    pub(super) fn views(&self) -> impl Iterator<Item = &Views> {
+        self.0.keys()
+    }
+
+    /// The mirrors that lead from the first views to those at `place`.
+    pub(super) fn route(&self, place: usize) -> Vec<usize> {
+        let origins = std::iter::successors(self.0[place], |&(origin, _)| self.0[origin]);
+        origins.map(|(_, mirror)| mirror).collect::<Vec<_>>().into_iter().rev().collect()
+    }
+}
+
 impl Symmetry {
     /// One exchange for each place is enough.
-    pub(super) fn prove<const W: usize>(proposed: &[Swap], tables: &Tables<W>) -> Self {
+    pub(super) fn prove<const W: usize>(proposed: &[Swap], tables: &Tables<W>, budget: &Budget) -> Result<Self, Stop> {
         let groups = proposed.par_chunk_by(|a, b| a.place.is_some() && a.place == b.place);
-        let mirrors: Vec<_> = groups.filter_map(|swaps| swaps.iter().find_map(|swap| swap.prove(tables))).collect();
+        let mirrors: Vec<_> = groups
+            .filter(|_| budget.check().is_ok())
+            .filter_map(|it| it.iter().find_map(|swap| swap.prove(tables)))
+            .collect();
+        budget.check()?;
         let exchanges = mirrors.partition_point(|mirror| mirror.swap.place.is_some());
         let ranks = ranks(tables.processes.iter().map(|table| table.machine.rows.len()), &mirrors[..exchanges]);
-        Self { mirrors, exchanges, ranks }
+        Ok(Self { mirrors, exchanges, ranks })
     }
 
     /// Makes `state` the one that stands for it. `log` hears of each mirror on the way.
@@ -78,17 +98,18 @@ impl Symmetry {
         (lightest < locals().map(|(process, &local)| weight(process, local)).sum()).then_some(index)
     }
 
-    /// The views of every state that a state with `views` stands for, each with the mirrors that lead there.
-    pub(super) fn orbit(&self, views: Views) -> impl Iterator<Item = (Views, Vec<usize>)> {
-        let (mut orbit, mut done) = (IndexMap::<_, _, FxBuildHasher>::from_iter([(views, Vec::new())]), 0);
-        while let Some((views, route)) = orbit.get_index(done).map(|(views, route)| (views.clone(), route.clone())) {
+    /// The views of every state that a state with `views` stands for.
+    pub(super) fn orbit(&self, views: Views, budget: &Budget) -> Result<Orbit, Stop> {
+        let (mut orbit, mut done) = (IndexMap::<_, _, FxBuildHasher>::from_iter([(views, None)]), 0);
+        while let Some(views) = orbit.get_index(done).map(|(views, _)| views.clone()) {
+            budget.check()?;
             for (index, Mirror { swap, views: images, .. }) in self.mirrors.iter().enumerate() {
                 let view = |to| images[swap.image(to)][views[swap.image(to)] as usize];
-                orbit.entry((0..views.len()).map(view).collect()).or_insert_with(|| [&route[..], &[index]].concat());
+                orbit.entry((0..views.len()).map(view).collect()).or_insert(Some((done, index)));
             }
             done += 1;
         }
-        orbit.into_iter()
+        Ok(Orbit(orbit))
     }
 
     /// Turns a run into its image in one of the mirrors, which is a run as well.

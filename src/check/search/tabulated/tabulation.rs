@@ -21,15 +21,18 @@ pub(crate) struct Tabulation {
 
 impl Tabulation {
     pub(in crate::check::search) fn start(system: &Arc<System>) -> Result<Self, Halt> {
-        if system.spec.restarts > 0 {
-            return Err(Halt::Declined("it has restarts".to_owned()));
+        let own = [(system.spec.restarts > 0, "it has restarts"), (system.spec.gossips, "it has gossip")];
+        if let Some(cause) =
+            system.needs_exact_search().or(own.into_iter().find_map(|(applies, it)| applies.then_some(it)))
+        {
+            return Err(Halt::Declined(cause.to_owned()));
         }
         let compilers = (0..system.seats().len()).map(|seat| Compiler::start(system, seat)).try_collect()?;
         Ok(Self { system: Arc::clone(system), compilers })
     }
 
     /// Compiles on every thread, at the budget's expense.
-    pub(super) fn finish(&mut self, budget: &Budget) -> Result<(), Halt> {
+    pub(in crate::check::search) fn finish(&mut self, budget: &Budget) -> Result<(), Halt> {
         while !self.exchange()? {
             let mut results = vec![Ok(()); self.compilers.len()];
             rayon::scope_fifo(|scope| {

@@ -24,8 +24,10 @@ pub(super) fn events<const W: usize>(
             .iter()
             .enumerate()
             .filter(|(letter, _)| class(*letter) == class(read.letter()));
-        let mut alike = alike.map(|(_, input)| Event { seat, input: input.clone(), choice: read.choice() });
-        let Some(event) = alike.find(|event| system.admit(&world, event).is_some()) else { break };
+        let mut alike = alike.map(|(_, input)| Event { choice: read.choice(), ..Event::new(seat, input.clone()) });
+        let admitted =
+            alike.find_map(|event| system.admit(&world, &event).map(|terms| terms.and(Some(event))).transpose());
+        let Some(event) = admitted.transpose()? else { break };
         events.extend(system.apply(&mut world, &event)?.map(|step| step.event));
     }
     Ok(events)

@@ -1,37 +1,59 @@
 //! The concrete system, one event at a time. The other exhaustive searches are tested against it.
 
+mod loops;
+
 use std::hash::{Hash, Hasher};
 use std::sync::{Arc, Mutex};
 
+use itertools::Itertools;
+use rustc_hash::FxHashSet;
 use smallvec::SmallVec;
 
+use self::loops::{Edge, Graph};
 use super::bfs::{self, Space};
-use super::budget::Budget;
+use super::budget::{Budget, Work};
 use super::evidence::Evidence;
-use super::findings::{ENDLESS, Findings, Halt, is_endless};
+use super::findings::{ENDLESS, Findings, Halt, Unused, is_endless};
 use super::growth::Growth;
 use super::options::Search;
-use crate::check::step::{Environment, Event, Interner, Reaction, Run, Station, System, Transition, World, lock};
+use crate::check::describe::{CheckError, Kind};
+use crate::check::step::{
+    Environment, Event, Input, Interner, Reaction, Run, Sampler, Station, System, THOROUGH, Transition, Trust, World,
+    lock, look_different,
+};
+
+/// The steps to the first so many states of an actor are taken many times, and then one in so many twice.
+const THOROUGH_FIRST: usize = 64;
 
 /// One thread makes the first counterexample a shortest one.
 pub(super) fn search(system: &Arc<System>, budget: &Budget) -> Result<Findings, Halt> {
-    let space = Arc::new(Unreduced { system: Arc::clone(system), log: Mutex::default() });
+    let space = Arc::new(Unreduced { system: Arc::clone(system), budget: budget.clone(), log: Mutex::default() });
     let explored = bfs::explore(&space, budget, 1);
     let (stopped, mut log) = (explored.stopped()?, lock(&space.log));
     let events = explored.path.map(|(steps, _)| steps.into_iter().map(|(_, event)| event).collect());
-    Ok(Findings {
+    let mut findings = Findings {
         states: explored.states,
         stopped,
         growth: stopped.map(|_| Growth::new((Search::Unreduced, explored.depth, explored.states), system, [])),
         evidence: std::mem::take(&mut log.evidence),
-        counterexample: events.map(|events| Run { system: Arc::clone(system), events }),
+        counterexample: events.map(|events| Run::new(system, events)),
         repeats: system.bound.filter(|_| log.is_cut),
+        copies: system.bound.filter(|_| log.is_flooded),
+        trust: log.trust,
         ..Findings::new(Search::Unreduced)
-    })
+    };
+    if !findings.is_settled(budget.keep_going) {
+        let possible: FxHashSet<_> = log.environments.iter().flat_map(|it| system.network.possible(it)).collect();
+        findings.unused = Unused::new(system, |offer| possible.contains(&offer), |seat| log.stepped.contains(&seat));
+        let looked = log.look_for_loops(system, &mut findings, budget);
+        findings.note_halt(looked)?;
+    }
+    Ok(findings)
 }
 
 struct Unreduced {
     system: Arc<System>,
+    budget: Budget,
     log: Mutex<Log>,
 }
 
@@ -42,11 +64,24 @@ struct Log {
     evidence: Evidence,
     /// The bound has kept a message from having an effect.
     is_cut: bool,
+    /// It has kept one from being sent.
+    is_flooded: bool,
+    trust: Trust,
+    sampler: Sampler,
+    /// The seats that have taken a step.
+    stepped: FxHashSet<usize>,
+    /// The graph, which is kept only for liveness.
+    worlds: Interner<Numbered>,
+    edges: Vec<Edge>,
+    /// The states in which the bound has cut a run.
+    cut: Vec<u32>,
 }
 
 /// A world with the numbers of its parts, which tell it from others however poorly states hash.
 #[derive(Clone)]
 struct Numbered(World, SmallVec<[usize; 8]>);
+
+impl Eq for Numbered {}
 
 impl PartialEq for Numbered {
     fn eq(&self, other: &Self) -> bool {
@@ -70,11 +105,47 @@ impl Log {
     fn number(&mut self, mut world: World, before: Option<&Numbered>) -> Numbered {
         let number = |(seat, station): (usize, &mut Arc<Station>)| match before {
             Some(Numbered(old, numbers)) if Arc::ptr_eq(&old.stations[seat], station) => numbers[seat],
-            _ => share(&mut self.stations, station),
+            _ => {
+                let own = Arc::clone(station);
+                let number = share(&mut self.stations, station);
+                let [own, known] = [&own, station].map(|it| (&it.local.state, &it.local.view));
+                self.trust.equality |= self.sampler.picks() && look_different(&own, &known);
+                number
+            }
         };
         let mut numbers: SmallVec<_> = world.stations.iter_mut().enumerate().map(number).collect();
         numbers.push(share(&mut self.environments, &mut world.environment));
         Numbered(world, numbers)
+    }
+
+    fn place(&mut self, world: &Numbered) -> u32 {
+        self.worlds.get_index_of(world).unwrap_or_else(|| self.worlds.insert_full(world.clone()).0) as u32
+    }
+
+    fn look_for_loops(&self, system: &Arc<System>, findings: &mut Findings, budget: &Budget) -> Result<(), Halt> {
+        let graph = Graph { worlds: self.worlds.iter().map(|world| &world.0).collect(), edges: &self.edges };
+        let (cycles, origins) = (graph.cycles(), graph.origins());
+        let run_to = |state: u32| {
+            let edges = std::iter::successors(origins.get(&state), |edge| origins.get(&edge.source));
+            Run::new(system, edges.map(|edge| edge.event.clone()).collect_vec().into_iter().rev().collect())
+        };
+        let has_finally = system.properties.iter().any(|property| property.kind == Kind::Finally);
+        findings.may_never_end = has_finally && !(cycles.is_empty() && self.cut.is_empty());
+        for property in system.properties.iter().filter(|it| it.kind == Kind::Eventually) {
+            if let Some((state, events)) = graph.fair_loop(system, &cycles, property, budget)? {
+                findings.evidence.note_broken(property);
+                findings.counterexample.get_or_insert_with(|| run_to(state).followed_by((events, Some(0))));
+            }
+        }
+        // What is due leads from a livelock to a cycle, unless the bound comes first.
+        for state in cycles.iter().flatten().map(|edge| edge.source).chain(self.cut.iter().copied()).sorted().dedup() {
+            if findings.is_settled(budget.keep_going) {
+                break;
+            }
+            budget.check()?;
+            findings.look_for_livelock(system, graph.worlds[state as usize], || run_to(state))?;
+        }
+        Ok(())
     }
 }
 
@@ -90,15 +161,50 @@ impl Unreduced {
             self.system.network.routes(event.seat, *to, msg).any(|(_, _, terms)| terms.copies_with(1, None) > 1)
         });
         let mut counts = world.stations.iter().flat_map(|station| station.inbox.values());
-        let can_recur = terms.repeats || event.input.is_internal();
+        let is_counted = self.system.is_timed() && matches!(event.input, Input::Timer(_));
+        let can_recur = terms.repeats || (event.input.is_internal() && !is_counted);
         if adds_copies && ((can_recur && before == local) || counts.any(|(sent, _)| sent.copies as usize > ENDLESS)) {
             return Ok(true);
         }
-        let again = |local: &_| match self.system.actors[event.seat].react(local, &event.input)? {
-            Reaction::Effect((next, _)) => Ok(Some(next)),
+        let again = |local: &_| match self.system.actors[event.seat].react(local, &event.input, None)? {
+            Reaction::Effect(step) => Ok(Some(step.local)),
             _ => Ok(None),
         };
         Ok(terms.repeats && local.panic.is_none() && is_endless(local.clone(), again)?)
+    }
+
+    /// Whether the event is a timeout after which GST could not come. Beyond that, as beyond the deadline, a run
+    /// says nothing of `eventually`, and an actor without a last round has no end of states.
+    fn is_too_late(&self, world: &World, Event { seat, input, .. }: &Event) -> bool {
+        let is_timeout = matches!(input, Input::Timer(_)) && self.system.can_stabilise(world);
+        let timeouts = world.environment.clock.timeouts(*seat);
+        is_timeout
+            && self.system.seats()[*seat].is_correct
+            && self.system.spec.synchrony.is_some_and(|it| timeouts >= it.before)
+    }
+
+    /// Whether a step has put more copies in flight than the bound allows, where it counts only repeats.
+    fn floods(&self, world: &World, step: &Transition) -> bool {
+        let in_flight = |(seat, input, _): &(usize, Input, _)| {
+            world.stations[*seat]
+                .inbox
+                .get(input)
+                .map_or(0, |(terms, tally)| terms.in_flight(*tally) * u32::from(terms.due))
+        };
+        self.system.has_eventually
+            && self.system.bound.is_some_and(|bound| step.posts.iter().any(|it| in_flight(it) > bound))
+    }
+
+    fn audit(&self, next: &World, step: &Transition, known: usize) -> Result<(), CheckError> {
+        let Transition { event, before, sent: Some(sent), .. } = step else { return Ok(()) };
+        let times = if known < THOROUGH_FIRST { THOROUGH } else { usize::from(known.is_multiple_of(THOROUGH_FIRST)) };
+        let is_plain = event.crash_after.is_none() && (!sent.is_empty() || before != next.local(event.seat));
+        self.system.audit_step(
+            (event.seat, &event.input),
+            (before, next.local(event.seat)),
+            sent,
+            times * usize::from(is_plain),
+        )
     }
 }
 
@@ -116,14 +222,33 @@ impl Space for Unreduced {
             log.evidence.note_panic();
             return Ok(true);
         }
-        for event in system.actions(world)? {
+        let source = system.has_liveness.then(|| log.place(state));
+        let actions = if system.is_overdue(world) { Vec::new() } else { system.actions(world)? };
+        self.budget.work(Work::Handlers(8 * actions.len() as u64))?;
+        for event in actions.into_iter().filter(|event| !self.is_too_late(world, event)) {
             let mut next = world.clone();
             match system.apply(&mut next, &event)? {
                 Some(step) if system.bound.is_none() && self.needs_bound(&next, &step)? => return Err(Halt::Unbounded),
-                Some(_) => add(event, log.number(next, Some(state))),
-                None => log.is_cut |= system.react(world, &event)?.has_effect(),
+                Some(step) if self.floods(&next, &step) => log.is_flooded = true,
+                Some(step) => {
+                    let known = log.stations.len();
+                    let next = log.number(next, Some(state));
+                    if log.stations.len() > known {
+                        self.audit(&next.0, &step, known)?;
+                    }
+                    log.stepped.extend(step.sent.filter(|_| event != Event::GST).map(|_| event.seat));
+                    if let Some(source) = source {
+                        let edge = Edge { source, target: log.place(&next), event: event.clone() };
+                        log.edges.push(edge);
+                    }
+                    add(event, next);
+                    continue;
+                }
+                None if system.react(world, &event)?.has_effect() => log.is_cut = true,
+                None => continue,
             }
+            log.cut.extend(source);
         }
-        Ok(log.evidence.note(system, &system.views(world), system.has_liveness && system.can_end(world)?))
+        Ok(log.evidence.note_world(system, world, system.has_liveness && system.can_end(world)?))
     }
 }
