@@ -43,7 +43,7 @@ impl Actor for Voter {
     }
 }
 
-/// P1 and P2 vote for a, P3 for b, and P4 is faulty.
+/// P3 votes for b, the others for a, and each in turn is faulty.
 fn model(ignores_repeats: bool) -> Model {
     let voter = move |process: Process| Voter { input: if process.number() == 3 { 'b' } else { 'a' }, ignores_repeats };
     let agree = |outputs: &[Option<char>]| !(outputs.contains(&Some('a')) && outputs.contains(&Some('b')));
@@ -53,8 +53,10 @@ fn model(ignores_repeats: bool) -> Model {
             Property::always("agreement", "no two outputs differ", agree).witness(|outputs| !outputs.contains(&None)),
         );
     let [real, ideal, adversary, bounds] =
-        ["the vote", "the links", "P4 sends any votes", "inputs a, a, b"].map(String::from);
-    Model::new("vote", "three votes out of four", Scope { real, ideal, adversary, bounds }).case(case)
+        ["the vote", "the links", "any schedule", "inputs a, a, b, a"].map(String::from);
+    Model::new("vote", "three votes out of four", Scope { real, ideal, adversary, bounds })
+        .case(case)
+        .every_faulty_set()
 }
 
 fn main() -> ExitCode {

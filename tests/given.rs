@@ -55,6 +55,10 @@ fn main() -> ExitCode {
     }
     assert_has(&run("merge 1 2", 0), &["high, n=3, t=1: verified (2 cases"]);
 
+    assert_has(&run("check --variant tight --faulty 1 --trace-out other.json", 1), &["only P1 is faulty"]);
+    assert_has(&run("replay other.json", 1), &["from P1 (faulty)"]);
+    assert_has(&run("check high --faulty 4", 2), &["--faulty names P4, but n is 3"]);
+
     assert_has(&run("check high -n 7", 2), &["no model fits", "high, n=3, t=1, variant tight"]);
     assert_has(&run("explore --listen 127.0.0.1:0", 2), &["choose one of: high, huge"]);
     println!("a user's program has list, check, replay, merge and explore: ok");

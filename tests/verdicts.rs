@@ -19,6 +19,8 @@ fn every_model_is_verified_with_its_known_outcomes() {
             "vote" => assert!(outcomes.contains(&"(0,1)(0,1)(0,2)".to_owned())),
             _ => {}
         }
+        eprintln!("OUTCOMES {name} {} {outcomes:?}", outcomes.len());
+        {}
     }
 }
 

@@ -2,6 +2,7 @@
 
 mod assumptions;
 mod automaton;
+mod conditions;
 mod flawed;
 mod gates;
 mod guards;

@@ -158,12 +158,15 @@ fn a_retransmission_outlasts_a_drop_and_then_keeps_no_run_going() {
 }
 
 #[test]
-fn liveness_is_vacuous_if_no_run_can_end() {
-    let restless = case(|_, state, _, out| {
-        state[0] ^= 1;
-        out.set_timer(0.into(), model_timeout());
-    });
-    let report = model(restless.property(ends_with([5, 5]))).check(&Options::default()).unwrap();
+fn if_no_run_can_end_liveness_is_broken_or_vacuous() {
+    let restless = || {
+        case(|_, state, _, out| {
+            state[0] ^= 1;
+            out.set_timer(0.into(), model_timeout());
+        })
+    };
+    assert_has(&violated(restless().property(ends_with([5, 5]))), &["repeat for ever"]);
+    let report = model(restless().property(ends_with([0, 0]))).check(&Options::default()).unwrap();
     assert_eq!((report.verdict, report.properties[0].verdict), (Verdict::Incomplete, Verdict::Vacuous));
 }
 

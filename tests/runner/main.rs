@@ -3,6 +3,8 @@
 mod adversaries;
 mod events;
 mod hints;
+mod honesty;
+mod liveness;
 mod mutants;
 mod repeats;
 mod script;
