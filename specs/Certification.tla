@@ -95,11 +95,11 @@ Output(x, k) ==
     /\ output' = [output EXCEPT ![x][k] = value[x][k]]
     /\ UNCHANGED <<M, opened, published, value, ready, lists>>
 
-LastRound         == CHOOSE r \in {RoundOf(x) : x \in Instance} : \A x \in Instance : RoundOf(x) <= r
 InterpolationSets == OfSize(CorrectInQuorum, Proc)
 
 Reconstruct(x, k) == Output(x, k) \/ \E IS \in InterpolationSets : Interpolate(x, k, IS)
-Advance(k)        == Round(k) < LastRound /\ CastList(k, CoreInvocations(k))
+HasNextRound(l)   == \E x \in Instance : Round(l) < RoundOf(x)
+Advance(k)        == HasNextRound(k) /\ CastList(k, CoreInvocations(k))
 
 \* Nothing here makes a process begin a round, or the coin open a secret.
 Due ==
@@ -110,7 +110,7 @@ Due ==
 
 Next ==
     \/ \E k \in Correct : Advance(k) \/ \E x \in Instance : Reconstruct(x, k)
-    \/ \E l \in Faulty, list \in SUBSET Instance : Round(l) < LastRound /\ CastList(l, list)
+    \/ \E l \in Faulty, list \in SUBSET Instance : HasNextRound(l) /\ CastList(l, list)
     \/ \E x \in Instance : \/ Open(x) \/ \E S \in Quorums : Accept(x, S)
                            \/ \E j \in Faulty : FaultyReady(x, j)
                            \/ \E i \in Proc, row \in Row : Publish(x, i, row)

@@ -54,7 +54,7 @@ THEOREM Spec => []MembersHaveChecked BY Induction
 BarredPairExcluded ==
     \A x \in Completed : \A y \in LaterThan(x) : \A pair \in Barred(published[x], M[x]) : ~(pair \subseteq M[y])
 THEOREM Spec => []BarredPairExcluded
-    BY CandidatesAreQuorums, ReadyIsListed, OutputHasReadies, MembersHaveChecked,
+    BY StepsInOrder, CandidatesAreQuorums, ReadyIsListed, OutputHasReadies, MembersHaveChecked,
        \A x, y \in Instance : QuorumsMeet(ready[x], M[y])
 
 THEOREM Spec => []ExposedPairExcluded BY BarredPairExcluded

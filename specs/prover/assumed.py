@@ -31,7 +31,7 @@ def _theorems(text: str) -> list[str]:
 def check_statements(tlc: Tlc, theory: Theory, sizes: list[Size]) -> Iterator[Result]:
     lemmas = [it for it in theory.theorems.values() if it.coq and it.statement.home == theory.module.name]
     known = {name for file in _files() for name in _theorems(source(file.name))}
-    prints = " /\\ ".join(f'PrintT(<<"{it.name}", {it.statement.text}>>)' for it in lemmas)
+    prints = " /\\ ".join(f'PrintT(<<"{it.name}", {it.statement.claim.text()}>>)' for it in lemmas)
     start = " /\\ ".join(f"{name} = 0" for name in ("idle", *theory.module.variables))
     body = f"VARIABLE idle\nCheckInit == {start}\nCheckNext == idle # 0\nCheck == idle = 0 => {prints}"
     outputs = [ask_tlc(tlc, theory, size, body) for size in sizes] if lemmas else []
@@ -41,7 +41,7 @@ def check_statements(tlc: Tlc, theory: Theory, sizes: list[Size]) -> Iterator[Re
         problems += [] if lemma.coq in known else [f"no file of Coq has the theorem {lemma.coq}"]
         where = "; ".join(map(str, sizes))
         head = f"{theory.name}!{lemma.name} is assumed, from Coq's {lemma.coq}; TLC checks it at {where}"
-        yield Result("\n       ".join([head, lemma.statement.text, lemma.claim.text]), problems)
+        yield Result("\n       ".join([head, lemma.statement.claim.text(), lemma.claim.text]), problems)
 
 
 def require_coq() -> None:

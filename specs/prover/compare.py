@@ -56,7 +56,7 @@ Check == PrintT("seen " \\o ToString(<<origin, Shown>>))
 """
 
 
-def _printed(output: str) -> dict[Data, set[Data]]:
+def printed(output: str) -> dict[Data, set[Data]]:
     seen: dict[Data, set[Data]] = defaultdict(set)
     for text in re.findall(r'(?m)^"seen (.*)"$', output):
         pair = parse(text.replace("\\", ""))
@@ -104,7 +104,7 @@ def compare(tlc: Tlc, theory: Theory, size: Size, samples: int) -> Result:
         truths[place] = [test() for test in tests]
         if size.has_few_successors and (found := machine.successors(MAX_SUCCESSORS)) is not None:
             successors[place] = found
-    seen = _printed(ask_tlc(tlc, theory, size, _harness(theory, size, states, successors, formulas)))
+    seen = printed(ask_tlc(tlc, theory, size, _harness(theory, size, states, successors, formulas)))
     for place, ours in truths.items():
         [theirs] = seen[place]
         assert isinstance(theirs, Table)

@@ -9,7 +9,7 @@ from typing import Any
 from . import spaces
 from .catalogue import ATOMS, Size
 from .data import Data, Table, row, show
-from .terms import FALSE, Term
+from .terms import FALSE, Term, Unsupported
 from .theory import Theory
 from .translate import AnyMember, AnyValue, Move, Step
 from .values import Set
@@ -33,15 +33,20 @@ class _Runnable:
                 yield from self.ways(chance, place + 1)
 
 
+def world_at(theory: Theory, size: Size) -> World:
+    given = size.values()
+    prime = given.get("P")
+    world = World(size.n, size.t, prime if isinstance(prime, int) else 2, ATOMS)
+    for name, value in given.items():
+        world.writer(theory.constants[name])(value)
+    return world
+
+
 class Machine:
     """A state is the tuple of the module's variables."""
 
     def __init__(self, theory: Theory, size: Size) -> None:
-        self.theory, given = theory, size.values()
-        prime = given.get("P")
-        self.world = World(size.n, size.t, prime if isinstance(prime, int) else 2, ATOMS)
-        for name, value in given.items():
-            self.world.writer(theory.constants[name])(value)
+        self.theory, self.world = theory, world_at(theory, size)
         state = [theory.state.now[name] for name in theory.module.variables]
         self._writers, self._readers = [self.world.writer(it) for it in state], [self.world.reader(it) for it in state]
         self._starts = [self._runnable(it) for it in theory.starts if it.guard() is not FALSE]
@@ -70,7 +75,8 @@ class Machine:
                 return lambda _: iter([None] if guard() else [])
 
     def _members(self, of: Set) -> Callable[[random.Random | None], Iterator[Data]]:
-        assert isinstance(of, spaces.Powerset | spaces.FunctionSpace)
+        if not isinstance(of, spaces.Powerset | spaces.FunctionSpace):
+            raise Unsupported("a step that picks a record, a sequence or a partial function")
         parts = [
             self.world.reader(it) for it in ([of.base] if isinstance(of, spaces.Powerset) else [of.domain, of.range])
         ]

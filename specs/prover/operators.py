@@ -21,6 +21,7 @@ from .values import (
     generated,
     interval,
     listed,
+    present,
     scalar,
     select,
     universe,
@@ -140,13 +141,40 @@ BUILT_IN: dict[str, Operator] = {
 }
 
 
+def is_present(value: Value) -> Term:
+    return present(value, lambda _: TRUE)
+
+
+def _has_values(function: Value, at: Value) -> Term:
+    f = as_function(function)
+    return as_set(at).every(lambda it: all_of([f.domain.has(it), is_present(f.at(it))]))
+
+
+def _divides(_: Value, divisor: Value) -> Term:
+    return less(integer(0), as_number(divisor))
+
+
+TAKES_NONE = {"\\in": [0], "\\notin": [0], "$FcnApply": [1], "Append": [1], "=": [0, 1], "/=": [0, 1], ":>": [0, 1]}
+"""The operands that may be None, besides the items of a set or tuple that is written out."""
+
+PRECONDITIONS: dict[str, Callable[..., Term]] = {
+    "$FcnApply": lambda f, it: as_function(f).domain.has(it),
+    "UNION": lambda sets: as_set(sets).every(is_present),
+    "\\div": _divides,
+    "%": _divides,
+    "Sum": _has_values,
+    "Secret": _has_values,
+}
+"""What else an operator needs to be defined."""
+
+
 def _folded(name: str, sort: Sort) -> Operator:
     """An opaque number that depends on a function's values, of this sort, at a set of processes."""
 
     def apply(function: Value, at: Value) -> Term:
         x, y = _process(), _process()
         values = terms.function([y], scalar(as_function(function).at(y), sort))
-        return terms.opaque(name, Sort.INT, values, terms.function([x], as_set(at).has(x)))
+        return terms.opaque(name, Sort.INT, values, terms.function([x], spaces.only(Sort.PROCESS, at).has(x)))
 
     return apply
 
@@ -154,14 +182,17 @@ def _folded(name: str, sort: Sort) -> Operator:
 class Special(NamedTuple):
     meaning: Operator
     text: str | None = None
-    """The definition that the meaning was written for. An opaque operator is right for any."""
+    """The definitions that the meaning was written for. Those of an opaque operator are pinned with its lemmas."""
 
 
 SPECIAL: dict[tuple[str, str], Special] = {
     ("System", "Proc"): Special(lambda: spaces.PROCESSES, "Proc == 1..N"),
-    ("System", "Pairs"): Special(lambda s: spaces.pairs(as_set(s)), "Pairs(S) == OfSize(2, S)"),
+    ("System", "Pairs"): Special(
+        lambda s: spaces.pairs(spaces.only(Sort.PROCESS, s)),
+        "Pairs(S) == OfSize(2, S) OfSize(k, S) == {Q \\in SUBSET S : Cardinality(Q) = k}",
+    ),
     ("System", "Sum"): Special(_folded("Sum", Sort.INT)),
-    ("Rows", "Row"): Special(lambda: universe(Sort.ROW), "Row == [1..(T + 1) -> Field]"),
+    ("Rows", "Row"): Special(lambda: universe(Sort.ROW), "Row == [1..(T + 1) -> Field] Field == 0..(P - 1)"),
     ("Rows", "At"): Special(
         lambda row, i: terms.opaque("At", Sort.INT, scalar(row, Sort.ROW), scalar(i, Sort.PROCESS))
     ),

@@ -1,12 +1,12 @@
 """Sends each obligation of a theorem to both solvers."""
 
 from collections import Counter
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from dataclasses import dataclass, field
 
 from runner.report import Result
 
-from . import solvers
+from . import premises, solvers
 from .encode import refutation
 from .smtlib import script
 from .solvers import Answer, Verdict
@@ -23,10 +23,13 @@ class Attempt:
     failures: list[str] = field(default_factory=list)
     settled_alone: list[str] = field(default_factory=list)
 
+    def notes(self) -> list[str]:
+        return [f"{self.obligations} obligation{'' if self.obligations == 1 else 's'}", *self.settled_alone]
 
-def question(theorem: Theorem, obligation: Obligation) -> str:
+
+def question(obligation: Obligation) -> str:
     """Unsatisfiable only if the obligation holds at every size."""
-    return script(refutation([*obligation.hypotheses, negate(obligation.goal)], theorem.by_counting))
+    return script(refutation([*obligation.hypotheses, negate(obligation.goal)], obligation.by_counting))
 
 
 def ask_both(text: str) -> dict[str, Answer]:
@@ -43,13 +46,13 @@ def describe(answer: Answer) -> str:
     return "proved" if answer.verdict is Verdict.UNSATISFIABLE else answer.verdict.value
 
 
-def attempt(theory: Theory, theorem: Theorem) -> Attempt:
+def settle(obligations: Iterable[Obligation]) -> Attempt:
     """An obligation holds if a solver proves it and neither has a model."""
     result, cases = Attempt(), Counter[str]()
-    for obligation in theory.obligations(theorem):
+    for obligation in obligations:
         cases[obligation.case] += 1
         case = obligation.case + (f" #{cases[obligation.case]}" if cases[obligation.case] > 1 else "")
-        answers = ask_both(question(theorem, obligation))
+        answers = ask_both(question(obligation))
         provers = [solver for solver, it in answers.items() if it.verdict is Verdict.UNSATISFIABLE]
         result.obligations += 1
         if not provers or any(it.verdict is Verdict.SATISFIABLE for it in answers.values()):
@@ -59,23 +62,37 @@ def attempt(theory: Theory, theorem: Theorem) -> Attempt:
     return result
 
 
+def attempt(theory: Theory, theorem: Theorem) -> Attempt:
+    """Of a lemma from Coq, the solvers show only that it is defined."""
+    try:
+        return settle([*theory.definedness(theorem), *([] if theorem.coq else theory.obligations(theorem))])
+    except Unsupported as error:
+        return Attempt(failures=[f"the prover does not know {error}"])
+
+
 def prove(theory: Theory, names: list[str]) -> Iterator[Result]:
     """A line for each of these theorems. One that rests on a failed theorem fails too."""
     attempts: dict[str, Attempt] = {}
     for name in names:
         theorem = theory.theorems[name]
-        if theorem.coq:
-            continue
         for other in theorem.support().values():
-            if other.name not in attempts and not other.coq:
-                try:
-                    attempts[other.name] = attempt(theory, other)
-                except Unsupported as error:
-                    attempts[other.name] = Attempt(failures=[f"the prover does not know {error}"])
+            if other.name not in attempts:
+                attempts[other.name] = attempt(theory, other)
         own = attempts[name]
-        broken = [it for it in theorem.support() if it != name and it in attempts and attempts[it].failures]
-        notes = [f"{own.obligations} obligation{'' if own.obligations == 1 else 's'}", *own.settled_alone]
+        if theorem.coq and not own.failures:
+            continue
+        broken = [it for it in theorem.support() if it != name and attempts[it].failures]
+        notes = own.notes()
         if assumed := [it.name for it in theorem.support().values() if it.coq]:
             notes.append(f"assumes {', '.join(assumed)}")
+        if given := premises.given(theory):
+            notes.append(f"given {', '.join(given)}")
         problems = own.failures + ([f"it rests on {', '.join(broken)}"] if broken else [])
         yield Result(f"{theory.name}!{name}: {'; '.join(notes)}", problems)
+    if theory.module.variables:
+        # These have the module's invariants as hypotheses.
+        broken = [name for name, it in attempts.items() if it.failures and theory.theorems[name].is_safety]
+        for what, obligations in [("the specification is defined", theory.well_defined())]:
+            own = settle(obligations)
+            problems = own.failures + ([f"it rests on {', '.join(broken)}"] if broken else [])
+            yield Result(f"{theory.name}: {what}: {'; '.join(own.notes())}", problems)

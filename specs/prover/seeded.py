@@ -61,7 +61,7 @@ def _first_failure(theory: Theory, name: str) -> str | None:
     unproved = None
     for theorem in theory.theorems[name].support().values():
         for obligation in [] if theorem.coq else theory.obligations(theorem):
-            text, where = question(theorem, obligation), f"{theorem.name}, {obligation.case}"
+            text, where = question(obligation), f"{theorem.name}, {obligation.case}"
             answer = solvers.ask("z3", text, SECONDS)
             if answer.verdict is Verdict.SATISFIABLE:
                 with_faults = solvers.ask("z3", f"{text}(assert (< 0 T))", SECONDS)

@@ -5,10 +5,10 @@ from collections.abc import Iterator
 from runner.report import Result
 from runner.tlc import Tlc, module
 
-from . import solvers
-from .catalogue import LAYERS
+from . import premises, solvers
+from .catalogue import LAYERS, Size
 from .compare import compare
-from .prove import attempt, question
+from .prove import attempt, question, settle
 from .solvers import Verdict
 from .syntax import parse, tree
 from .terms import Unsupported
@@ -47,6 +47,12 @@ UNKNOWN_ACTIONS = [
     "Apply(LAMBDA y : y) /\\ UNCHANGED <<x, S>>",
     "Either(x' = 1 /\\ S' = S, UNCHANGED <<x, S>>)",
     "Next \\cdot Next",
+    "x' = (CHOOSE v \\in {x, None} : v # x) /\\ S' = S",
+    "x' = Cardinality(Pairs(S \\cup {None})) /\\ S' = S",
+    "(\\E Q \\in SUBSET (S \\cup {None}) : S' = Q) /\\ x' = x",
+    "x' = [<<x>> EXCEPT ![1] = LET outer == @ IN [<<0>> EXCEPT ![1] = outer][1]][1] /\\ S' = S",
+    "x' = Cardinality(S \\cup {None}) /\\ S' = S",
+    "x' = 1 /\\ S' = S /\\ [<<x>> EXCEPT ![1] = @'][1] = 1",
 ]
 HELPERS = r"""
 RECURSIVE Factorial(_)
@@ -63,6 +69,8 @@ UNSOUND_PROOFS = {
     "a lemma about a variable": "A == x = 0 LEMMA A OBVIOUS",
     "a lemma with other arguments": "A(k) == k = 0 LEMMA \\A k \\in Nat : A(0) OBVIOUS",
     "an invariant from Coq": 'A == FALSE THEOREM Spec => []A BY Coq("has_subset")',
+    "a lemma in a LET": "LEMMA LET A == TRUE IN A OBVIOUS",
+    "an invariant in a LET": "THEOREM Spec => [](LET A == TRUE IN A) OBVIOUS",
     "an instance of a module": "I == INSTANCE System WITH T <- 0 ASSUME I!Quorum = N",
 }
 
@@ -90,6 +98,31 @@ COUNTS = r"""
 Counts == x = Cardinality(S)
 THEOREM Spec => []Counts BY Induction, \A i \in Proc : Counted({i}), Counting
 """
+
+UNDEFINED = [
+    "<<0, 1>>[x + 3] = 1",
+    "[i \\in Bit |-> i][2] = 2",
+    "[i \\in S |-> 0] = [i \\in S |-> 1] => \\A i \\in Proc : [j \\in S |-> 0][i] # [j \\in S |-> 1][i]",
+    "[<<0>> EXCEPT ![2] = 1][2] = 1",
+    "None[x] # None[x]",
+    "(IF x = 0 THEN None ELSE 1) + 1 = 2",
+    "(IF x = 0 THEN None ELSE {}) \\subseteq S",
+    "(IF x = 0 THEN None ELSE [a |-> 1]).a = 1",
+    "UNION {None} = {}",
+    "x \\div 0 \\in Int",
+    "Min({}) \\in Int",
+    "ENABLED (x' = <<1>>[x] /\\ S' = S)",
+]
+"""Each has no value in some state."""
+
+NARROWING = [
+    "T < 3",
+    "Quorum = MostlyCorrect",
+    "Faulty # {}",
+    "K \\in N..9",
+    "K \\in Nat /\\ K > 0 /\\ K < 1",
+    "FALSE",
+]
 
 FLAWS = [
     (" \\/ Ready(i, u, liars)", " \\/ Ready(i, u, {})", "only TLC has"),
@@ -140,11 +173,31 @@ def _false_claims(tlc: Tlc) -> Result:
     for place, (true, false, _) in enumerate(TRUE_AND_FALSE):
         problems += [f"{true}: {it}" for it in attempt(theory, theory.theorems[f"True{place}"]).failures]
         theorem = theory.theorems[f"False{place}"]
-        verdicts = [solvers.ask("z3", question(theorem, it), 5).verdict for it in theory.obligations(theorem)]
+        verdicts = [solvers.ask("z3", question(it), 5).verdict for it in theory.obligations(theorem)]
         problems += [] if Verdict.SATISFIABLE in verdicts else [f"z3 has no model against {false}"]
     return Result(
         f"the prover proves {len(TRUE_AND_FALSE)} true claims, and refutes a false one close to each", problems
     )
+
+
+def _undefined_claims(tlc: Tlc) -> Result:
+    claims = "".join(f"Claim{i} == {it}\nTHEOREM Spec => []Claim{i} OBVIOUS\n" for i, it in enumerate(UNDEFINED))
+    theory, faulty = _theory(tlc, claims), _theory(tlc, "Due == x' = <<1>>[x] /\\ S' = S")
+    problems = [] if settle(faulty.well_defined()).failures else ["it takes an action that is not defined"]
+    for place, text in enumerate(UNDEFINED):
+        failures = attempt(theory, theory.theorems[f"Claim{place}"]).failures
+        problems += [] if any(it.startswith("it is defined") for it in failures) else [f"it takes {text} as defined"]
+    return Result(f"the prover refuses {len(UNDEFINED)} claims and an action that are not defined", problems)
+
+
+def _narrowing_assumptions(tlc: Tlc) -> Result:
+    problems = []
+    for text in NARROWING:
+        if not premises.objections(_theory(tlc, f"CONSTANT K ASSUME {text}"), Size(4, 1, 1)):
+            problems.append(f"it takes ASSUME {text}")
+    if (given := premises.given(_theory(tlc, "CONSTANT K ASSUME K \\in Nat /\\ K < 9"))) != ["K \\in Nat", "K < 9"]:
+        problems.append(f"it prints {given} as given")
+    return Result(f"the prover refuses {len(NARROWING)} assumptions that leave sizes out, and prints others", problems)
 
 
 def _wrong_translations(tlc: Tlc) -> Result:
@@ -159,4 +212,5 @@ def _wrong_translations(tlc: Tlc) -> Result:
 
 
 def check(tlc: Tlc) -> Iterator[Result]:
-    yield from (_unknown_constructs(tlc), _unsound_proofs(tlc), _false_claims(tlc), _wrong_translations(tlc))
+    refusals = (_unknown_constructs, _unsound_proofs, _undefined_claims, _narrowing_assumptions)
+    return (part(tlc) for part in (*refusals, _false_claims, _wrong_translations))

@@ -86,12 +86,22 @@ def _everything_like(specimen: Value) -> Set:
     raise mismatch(specimen, "a scalar or a tuple of them")
 
 
+def holds_only(sort: Sort, of: Set) -> bool:
+    """A set that may hold None does not."""
+    return all(isinstance(it.element, Term) and it.element.sort is sort for it in of.generate("x"))
+
+
+def only(sort: Sort, value: Value) -> Set:
+    if not holds_only(sort, as_set(value)):
+        raise Unsupported(f"this use of a set that may hold None, or anything else that is not of sort {sort.value}")
+    return as_set(value)
+
+
 def holds_processes(of: Set) -> bool:
-    elements = [unwrap(it.element) for it in of.generate("x")]
-    return bool(elements) and all(isinstance(it, Term) and it.sort is Sort.PROCESS for it in elements)
+    return bool(of.generate("x")) and holds_only(Sort.PROCESS, of)
 
 
-def _unlisted(_: str) -> list[Members]:
+def unlisted(_: str) -> list[Members]:
     raise Unsupported("a quantifier over functions, or over sets of anything but processes, inside a formula")
 
 
@@ -142,13 +152,20 @@ def powerset(base: Set) -> Powerset:
         if not base.generate("x"):
             return [Members([], TRUE, listed([]))]
         if not holds_processes(base):
-            return _unlisted(name)
+            return unlisted(name)
         handle = terms.variable(name, Sort.PROCESS_SET)
         subset = PROCESSES.where(lambda it: terms.opaque("in", Sort.BOOL, scalar(it, Sort.PROCESS), handle))
         return [Members([handle], has(subset), subset)]
 
     def subset(name: str, args: Arguments) -> Value:
         members = base.generate("x")
+        if members and all(two_processes(it.element) for it in members):
+
+            def is_kept(pair: Set) -> Term:
+                ends = product(pair, pair)
+                return ends.every(lambda it: symbol(name, Sort.BOOL, *args, *_key(it, _specimen(ends))))
+
+            return pairs(PROCESSES).where(lambda it: is_kept(as_set(it)))
         if any(it.bound for it in members):
             specimen = _specimen(base)
             return _everything_like(specimen).where(lambda it: symbol(name, Sort.BOOL, *args, *_key(it, specimen)))
@@ -180,7 +197,7 @@ def functions(domain: Set, values: Set) -> FunctionSpace:
     def function(name: str, args: Arguments) -> Value:
         return _unknown_function(domain, domain, values, name, args)
 
-    return FunctionSpace(_unlisted, lambda it: present(it, has), function, domain=domain, range=values)
+    return FunctionSpace(unlisted, lambda it: present(it, has), function, domain=domain, range=values)
 
 
 def partial_functions(keys: Set, values: Set) -> Set:
@@ -190,7 +207,7 @@ def partial_functions(keys: Set, values: Set) -> Set:
     def function(name: str, args: Arguments) -> Value:
         return _unknown_function(as_set(unknown(powerset(keys), f"{name}.domain", args)), keys, values, name, args)
 
-    return Set(_unlisted, lambda it: present(it, has), function)
+    return Set(unlisted, lambda it: present(it, has), function)
 
 
 def sequences(values: Set) -> Set:
@@ -201,7 +218,7 @@ def sequences(values: Set) -> Set:
         length = symbol(f"{name}.length", Sort.INT, *args)
         return Sequence(length, lambda it: unknown(values, name, (*args, scalar(it, Sort.INT))))
 
-    return Set(_unlisted, lambda it: present(it, has), sequence)
+    return Set(unlisted, lambda it: present(it, has), sequence)
 
 
 def records(fields: dict[str, Set]) -> Set:
@@ -211,9 +228,10 @@ def records(fields: dict[str, Set]) -> Set:
         return all_of(values.has(value.fields[field]) for field, values in fields.items())
 
     def record(name: str, args: Arguments) -> Value:
-        return Record({field: unknown(values, f"{name}.{field}", args) for field, values in fields.items()})
+        # Not with a dot, or a field could be taken for `none`, `length` or `domain`.
+        return Record({field: unknown(values, f"{name}[{field}]", args) for field, values in fields.items()})
 
-    return Set(_unlisted, lambda it: present(it, has), record)
+    return Set(unlisted, lambda it: present(it, has), record)
 
 
 def two_processes(value: Value) -> tuple[Term, Term] | None:

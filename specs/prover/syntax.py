@@ -1,8 +1,8 @@
 """A TLA+ module as SANY parses it, which is how TLC reads it too."""
 
 import tempfile
-from collections.abc import Iterator, Mapping
-from dataclasses import dataclass
+from collections.abc import Callable, Iterator, Mapping
+from dataclasses import dataclass, replace
 from enum import Enum, IntEnum, auto
 from functools import cache, cached_property
 from pathlib import Path
@@ -49,6 +49,7 @@ class Node:
     binders: tuple[tuple[Parameter, "Node"], ...] = ()
     parameter: Parameter | None = None
     definition: "Definition | None" = None
+    text: Callable[[], str] = str
 
     def is_built_in(self, *names: str) -> bool:
         return self.kind is Kind.BUILT_IN and self.name in names
@@ -56,18 +57,22 @@ class Node:
     def conjuncts(self) -> list["Node"]:
         return [it for arg in self.args for it in arg.conjuncts()] if self.is_built_in(*CONJUNCTION) else [self]
 
-    def mentions(self) -> set[str]:
-        """The constants and variables that it reads, through all definitions."""
-        names, seen, todo = set(), set(), [self]
+    def parts(self) -> Iterator["Node"]:
+        """Itself and all that it is made of, through all definitions."""
+        seen, todo = set(), [self]
         while todo:
-            node = todo.pop()
-            if node.kind in (Kind.CONSTANT, Kind.VARIABLE):
-                names.add(node.name)
+            yield (node := todo.pop())
             if node.definition and node.definition not in seen:
                 seen.add(node.definition)
                 todo.append(node.definition.body)
             todo += [*node.args, *(domain for _, domain in node.binders)]
-        return names
+
+    def mentions(self) -> set[str]:
+        """The constants and variables that it reads."""
+        return {it.name for it in self.parts() if it.kind in (Kind.CONSTANT, Kind.VARIABLE)}
+
+    def uses(self) -> list["Definition"]:
+        return list(dict.fromkeys(it.definition for it in self.parts() if it.definition))
 
 
 CONJUNCTION = ("$ConjList", "\\land")
@@ -99,6 +104,15 @@ class Definition:
     def text(self) -> str:
         return self.module.text(self.xml)
 
+    @property
+    def is_global(self) -> bool:
+        """Otherwise it is LOCAL or in a LET, and its name does not identify it."""
+        return self.module.definitions.get(self.name) is self
+
+    @cached_property
+    def is_recursive(self) -> bool:
+        return self in self.body.uses()
+
 
 @dataclass(frozen=True)
 class Statement:
@@ -107,7 +121,6 @@ class Statement:
     home: str
     claim: Node
     facts: list[Node]
-    text: str
 
 
 def _child(xml: Element, path: str) -> Element:
@@ -139,7 +152,8 @@ class Module:
         named = (self._definitions[_text(it, "UID")] for it in root.findall("UserDefinedOpKindRef"))
         self.definitions = {it.name: it for it in named if it.home not in STANDARD_MODULES}
         self.variables = [_text(it, "uniquename") for it in self._all("OpDeclNode") if it.findtext("kind") == "3"]
-        self.assumptions = [self.node(_child(it, "body")[0]) for it in self._all("AssumeNode")]
+        assumed = (self.node(_child(it, "body")[0]) for it in self._all("AssumeNode"))
+        self.assumptions = [it for node in assumed for it in node.conjuncts()]
         self.statements = [self._statement(it) for it in self._all("TheoremNode")]
 
     def _all(self, tag: str, in_order: bool = True) -> list[Element]:
@@ -157,7 +171,7 @@ class Module:
         if xml.find("by") is None and xml.find("obvious") is None:
             raise Unsupported(f"{_place(xml)}: a proof is OBVIOUS or one BY")
         claim, facts = _child(xml, "body")[0], [self.node(it) for it in xml.findall("by/facts/*")]
-        return Statement(_text(xml, "location/filename"), self.node(claim), facts, self.text(claim))
+        return Statement(_text(xml, "location/filename"), self.node(claim), facts)
 
     def definition(self, name: str) -> Definition:
         if name not in self.definitions:
@@ -189,6 +203,9 @@ class Module:
             yield from ((self.parameter(it), self.node(binder[-1])) for it in binder[:-1])
 
     def node(self, xml: Element) -> Node:
+        return replace(self._node(xml), text=lambda: self.text(xml))
+
+    def _node(self, xml: Element) -> Node:
         place = _place(xml)
         match xml.tag:
             case "LetInNode":

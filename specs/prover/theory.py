@@ -1,17 +1,20 @@
 """Reads the theorems of a proof module, and says which first-order obligations would prove each."""
 
-from collections.abc import Callable, Iterator, Sequence
+from collections import defaultdict
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import dataclass, replace
 from enum import Enum, auto
 from functools import cached_property
 
 from . import spaces
+from .definedness import DUE, action_conditions, condition
 from .syntax import Definition, Kind, Level, Module, Node, Parameter, Statement
-from .terms import FALSE, Sort, Term, Unsupported, all_of, implies
-from .translate import Argument, Scope, Step, evaluate, for_all, pick, starts, steps, truth, variables_of
+from .terms import FALSE, TRUE, Sort, Term, Unsupported, all_of, implies
+from .translate import Argument, Old, Scope, Step, evaluate, for_all, pick, starts, steps, truth, variables_of
 from .values import NONE, Value, as_set, universe
 
 TYPES = "TypeOK"
+METHODS = ("Induction", "Counting", "Coq")
 
 
 class Form(Enum):
@@ -40,6 +43,10 @@ class Theorem:
     def name(self) -> str:
         return self.claim.name
 
+    @property
+    def is_safety(self) -> bool:
+        return self.form is Form.INVARIANT and not any(it.is_built_in("ENABLED") for it in self.claim.body.parts())
+
     def support(self) -> dict[str, "Theorem"]:
         """Itself and all that it rests on, the earliest first."""
         return {name: it for cited in self.cited for name, it in cited.support().items()} | {self.name: self}
@@ -50,13 +57,19 @@ class Obligation:
     case: str
     hypotheses: list[Term]
     goal: Term
+    by_counting: bool = False
     step: Step | None = None
+
+
+def _is_global(node: Node) -> bool:
+    """Only then does its name say which definition it is."""
+    return node.definition is not None and node.definition.is_global
 
 
 def _cited_name(fact: Node) -> str:
     if fact.is_built_in("$BoundedForall", "'"):
         return _cited_name(fact.args[0])
-    return fact.name if fact.definition else f"the formula with {fact.name}"
+    return fact.name if _is_global(fact) else f"the formula `{fact.text()}`"
 
 
 def _has_prime(fact: Node) -> bool:
@@ -69,7 +82,7 @@ def _at_namesakes(binders: Sequence[tuple[Parameter, Node]], scope: Scope, body:
         return body(scope)
     (name, domain), rest = binders[0], binders[1:]
     for other, value in scope.parameters.items():
-        if other.name == name.name and not isinstance(value, Argument):
+        if other.name == name.name and not isinstance(value, Argument | Old):
             return implies(
                 as_set(evaluate(domain, scope)).has(value), _at_namesakes(rest, scope.bind(name, value), body)
             )
@@ -86,7 +99,7 @@ class Theory:
     def __init__(self, module: Module) -> None:
         self.module, self.name = module, module.name.removesuffix("Proof") or module.name
         self.constants: dict[str, Value] = {"None": NONE, "Atom": universe(Sort.ATOM)}
-        self.assumptions = [self._assume(it) for assumption in module.assumptions for it in assumption.conjuncts()]
+        self.assumptions = [self._assume(it) for it in module.assumptions]
         self.theorems: dict[str, Theorem] = {}
         for statement in module.statements:
             theorem = self._read(statement)
@@ -106,10 +119,12 @@ class Theory:
 
     def _read(self, statement: Statement) -> Theorem:
         form, claim, binders = self._claim(statement.claim)
-        methods = {it.name: it for it in statement.facts if it.name in ("Induction", "Counting", "Coq")}
-        facts = [it for it in statement.facts if it.name not in methods]
+        methods = {it.name: it for it in statement.facts if it.name in METHODS and _is_global(it)}
+        facts = [it for it in statement.facts if it not in methods.values()]
         names = [_cited_name(it) for it in facts]
         place = statement.claim.place
+        if not claim.is_global:
+            raise Unsupported(f"{place}: a theorem about {claim.name}, which is LOCAL or in a LET")
         if form is not Form.LEMMA and claim.name != TYPES:
             names.insert(0, TYPES)
         for name in names:
@@ -117,6 +132,8 @@ class Theory:
                 raise Unsupported(f"{place}: {name} is cited, and is no earlier invariant or lemma")
             if form is Form.LEMMA and self.theorems[name].form is not Form.LEMMA:
                 raise Unsupported(f"{place}: a lemma cites the invariant {name}")
+        if form is not Form.INVARIANT and claim.name == TYPES:
+            raise Unsupported(f"{place}: {TYPES} as anything but an invariant")
         if "Coq" in methods and form is not Form.LEMMA:
             raise Unsupported(f"{place}: Coq for anything but a lemma")
         if form is not Form.LEMMA and claim.name == TYPES and ("Induction" not in methods or facts):
@@ -129,7 +146,7 @@ class Theory:
 
     def _claim(self, node: Node) -> tuple[Form, Definition, list[tuple[Parameter, Node]]]:
         match node:
-            case Node(name="=>", args=[Node(name="Spec"), Node(name="[]", args=[always])]):
+            case Node(name="=>", args=[Node(name="Spec") as spec, Node(name="[]", args=[always])]) if _is_global(spec):
                 if always.definition and not always.args and always.level <= Level.STATE:
                     return Form.INVARIANT, always.definition, []
                 if always.is_built_in("$SquareAct") and always.args[0].definition and not always.args[0].args:
@@ -195,29 +212,70 @@ class Theory:
         usable = (it for it in theorem.facts if scope.next or not _has_prime(it))
         return [*self.assumptions, *(self._fact(it, scope) for it in usable)]
 
+    def _known(self, theorems: Iterable[Theorem]) -> list[Term]:
+        return [*self.assumptions, *(truth(it.claim.body, self.state) for it in theorems if it.is_safety)]
+
+    def _instances(self, lemma: Theorem) -> Iterator[tuple[Term, Node, Scope]]:
+        """The cases of its arguments: what is known of them, and the claim with its scope."""
+        body = lemma.statement.claim
+        while body.is_built_in("$BoundedForall"):
+            body = body.args[0]
+        for moves, scope in pick(lemma.binders, Scope(self.constants)):
+            yield Step().then(*moves).guard(), body, scope
+
+    def definedness(self, theorem: Theorem) -> Iterator[Obligation]:
+        """That its claim is defined. It may not help to show that itself."""
+        known = self._known(it for it in theorem.support().values() if it is not theorem)
+        if theorem.form is Form.INVARIANT:
+            cases = [(TRUE, theorem.claim.body, self.state)]
+        elif theorem.form is Form.LEMMA:
+            cases = list(self._instances(theorem))
+            for place, (_, domain) in enumerate(theorem.binders):
+                for moves, scope in pick(theorem.binders[:place], Scope(self.constants)):
+                    cases.append((Step().then(*moves).guard(), domain, scope))
+        else:
+            cases = [(it.guard(), theorem.claim.body, replace(self.state, next=it.assigned)) for it in self.steps]
+        goal = all_of(implies(guard, condition(node, scope)) for guard, node, scope in cases)
+        if goal is not TRUE:
+            yield Obligation("it is defined", known, goal)
+
+    def well_defined(self) -> Iterator[Obligation]:
+        """That the assumptions, `Init`, and in each reachable state `Next` and `Due`, are defined."""
+        init, action = self._behaviour()
+        constants = Scope(self.constants)
+        nodes = self.module.assumptions
+        goals = [(it.place, self.assumptions[:place], condition(it, constants)) for place, it in enumerate(nodes)]
+        goals += [(place, self.assumptions, it) for place, it in action_conditions(init, constants, Level.STATE)]
+        known = self._known(self.theorems.values())
+        for node in [action, *(it.body for name, it in self.module.definitions.items() if name == DUE)]:
+            goals += [(place, known, it) for place, it in action_conditions(node, self.state, Level.ACTION)]
+        grouped: dict[tuple[str, tuple[Term, ...]], list[Term]] = defaultdict(list)
+        for place, hypotheses, goal in goals:
+            if goal is not TRUE:
+                grouped[place, tuple(hypotheses)].append(goal)
+        return (Obligation(place, list(hypotheses), all_of(it)) for (place, hypotheses), it in grouped.items())
+
     def obligations(self, theorem: Theorem) -> Iterator[Obligation]:
-        claim = theorem.claim.body
+        claim, counts = theorem.claim.body, theorem.by_counting
         if theorem.form is Form.LEMMA:
-            body = theorem.statement.claim
-            while body.is_built_in("$BoundedForall"):
-                body = body.args[0]
-            for moves, scope in pick(theorem.binders, Scope(self.constants)):
-                guard = Step().then(*moves).guard()
-                yield Obligation("its statement", [*self._facts(theorem, scope), guard], truth(body, scope))
+            for guard, body, scope in self._instances(theorem):
+                yield Obligation("its statement", [*self._facts(theorem, scope), guard], truth(body, scope), counts)
             return
         types = truth(self.module.definition(TYPES).body, self.state)
         if theorem.form is Form.INVARIANT and not theorem.by_induction:
-            yield Obligation("any state", [*self._facts(theorem, self.state), types], truth(claim, self.state))
+            yield Obligation("any state", [*self._facts(theorem, self.state), types], truth(claim, self.state), counts)
             return
         known, reads = [types], claim.mentions()
         if theorem.form is Form.INVARIANT:
             known.append(truth(claim, self.state))
             for start in self.starts:
                 first = Scope(self.constants, start.assigned)
-                yield Obligation("Init", [*self._facts(theorem, first), start.guard()], truth(claim, first), start)
+                hypotheses = [*self._facts(theorem, first), start.guard()]
+                yield Obligation("Init", hypotheses, truth(claim, first), counts, start)
         for step in self.steps:
             keeps_all = reads.isdisjoint(step.assigned.keys() - step.unchanged)
             if step.guard() is not FALSE and not (theorem.form is Form.INVARIANT and keeps_all):
                 scope = replace(self.state, next=step.assigned)
                 goal = truth(claim, scope.primed() if theorem.form is Form.INVARIANT else scope)
-                yield Obligation(action_name(step), [*self._facts(theorem, scope), *known, step.guard()], goal, step)
+                hypotheses = [*self._facts(theorem, scope), *known, step.guard()]
+                yield Obligation(action_name(step), hypotheses, goal, counts, step)

@@ -3,10 +3,11 @@
 import itertools
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field, replace
+from functools import cache
 from typing import NamedTuple
 
 from . import spaces, terms
-from .operators import BUILT_IN, SPECIAL, image
+from .operators import BUILT_IN, SPECIAL, Operator, image
 from .syntax import AT, CONJUNCTION, DISJUNCTION, Definition, Kind, Level, Node, Parameter
 from .terms import FALSE, TRUE, Sort, Term, Unsupported, all_of, any_of, negate
 from .values import (
@@ -28,14 +29,23 @@ from .values import (
 from .values import Sequence as SequenceValue
 
 State = Mapping[str, Value]
-MAX_DEPTH = 30
 
 
 class Argument(NamedTuple):
     """Passed by name, as in TLA+: a prime around the parameter reaches into it."""
 
     node: Node
-    parameters: Mapping[Parameter, "Value | Argument"]
+    parameters: Mapping[Parameter, "Meaning"]
+
+
+class Old(NamedTuple):
+    """What `@` stands for, and the state in which it does."""
+
+    value: Value
+    state: State
+
+
+Meaning = Value | Argument | Old
 
 
 @dataclass(frozen=True)
@@ -43,17 +53,24 @@ class Scope:
     constants: State
     now: State = field(default_factory=dict)
     next: State = field(default_factory=dict)
-    parameters: Mapping[Parameter, Value | Argument] = field(default_factory=dict)
-    depth: int = 0
+    parameters: Mapping[Parameter, Meaning] = field(default_factory=dict)
 
-    def bind(self, parameter: Parameter, value: Value | Argument) -> "Scope":
+    def bind(self, parameter: Parameter, value: Meaning) -> "Scope":
         return replace(self, parameters={**self.parameters, parameter: value})
 
     def enter(self, definition: Definition, args: Sequence[Node]) -> "Scope":
-        if self.depth > MAX_DEPTH:
+        if definition.is_recursive:
             raise Unsupported(f"the recursion in {definition.name}")
         passed = {it: Argument(arg, self.parameters) for it, arg in zip(definition.parameters, args, strict=True)}
-        return replace(self, parameters={**self.parameters, **passed}, depth=self.depth + 1)
+        # Every EXCEPT binds the same `@`, so the one here need not be the one that a LET meant.
+        kept = {name: it for name, it in self.parameters.items() if name != AT}
+        return replace(self, parameters={**kept, **passed})
+
+    def look_up(self, parameter: Parameter) -> Value | Argument:
+        bound = self.parameters.get(parameter)
+        if bound is None or isinstance(bound, Old) and bound.state is not self.now:
+            raise Unsupported(f"{parameter.name} inside a LET or under a prime")
+        return bound.value if isinstance(bound, Old) else bound
 
     def primed(self) -> "Scope":
         return replace(self, now=self.next, next={})
@@ -72,18 +89,26 @@ def evaluate(node: Node, scope: Scope) -> Value:
         raise Unsupported(f"{node.place}: {error}") from None
 
 
+@cache
+def special(definition: Definition) -> Operator | None:
+    """The meaning of a definition that is not unfolded."""
+    if not definition.is_global or not (found := SPECIAL.get((definition.home, definition.name))):
+        return None
+    if found.text not in (None, " ".join(it.text for it in (definition, *definition.body.uses()))):
+        raise Unsupported(f"a definition of {definition.name} other than `{found.text}`")
+    return found.meaning
+
+
 def _evaluate(node: Node, scope: Scope) -> Value:
     if node.parameter:
-        bound = scope.parameters[node.parameter]
+        bound = scope.look_up(node.parameter)
         return (
             evaluate(bound.node, replace(scope, parameters=bound.parameters)) if isinstance(bound, Argument) else bound
         )
     if definition := node.definition:
-        if not (special := SPECIAL.get((definition.home, definition.name))):
-            return evaluate(definition.body, scope.enter(definition, node.args))
-        if special.text not in (None, definition.text):
-            raise Unsupported(f"a definition of {node.name} other than `{special.text}`")
-        return special.meaning(*(evaluate(arg, scope) for arg in node.args))
+        if meaning := special(definition):
+            return meaning(*(evaluate(arg, scope) for arg in node.args))
+        return evaluate(definition.body, scope.enter(definition, node.args))
     match node.kind:
         case Kind.NUMBER:
             return terms.integer(int(node.name))
@@ -128,7 +153,8 @@ def _form(node: Node, scope: Scope) -> Value:
         case "$FcnConstructor", [body], [(name, domain)]:
             return Function(as_set(evaluate(domain, scope)), lambda it: evaluate(body, scope.bind(name, it)))
         case "$BoundedChoose", [body], [(name, domain)]:
-            return _choice(as_set(evaluate(domain, scope)).where(lambda it: truth(body, scope.bind(name, it))))
+            numbers = spaces.only(Sort.INT, evaluate(domain, scope))
+            return _choice(numbers.where(lambda it: truth(body, scope.bind(name, it))))
         case "$Except", [function, Node(args=[path, new])], _:
             return _except(evaluate(function, scope), path.args, new, scope)
         case "$RcdConstructor", fields, _:
@@ -166,7 +192,7 @@ def _choice(candidates: Set) -> Term:
 
 def _except(old: Value, path: Sequence[Node], new: Node, scope: Scope) -> Value:
     if not path:
-        return evaluate(new, scope.bind(AT, old))
+        return evaluate(new, scope.bind(AT, Old(old, scope.now)))
     function, key = as_function(old), evaluate(path[0], scope)
     changed = _except(function.at(key), path[1:], new, scope)
 
@@ -219,8 +245,23 @@ class Step:
         return result
 
 
+class Reading(NamedTuple):
+    """An expression that is evaluated on the way through an action."""
+
+    after: Step
+    node: Node
+    scope: Scope
+    may_be_none: bool
+
+
 def steps(action: Node, scope: Scope) -> list[Step]:
     return _complete(action, _Splitter(Level.ACTION).split(action, scope, Step()), list(scope.now))
+
+
+def readings(action: Node, scope: Scope, level: Level) -> list[Reading]:
+    splitter = _Splitter(level)
+    list(splitter.split(action, scope, Step()))
+    return splitter.readings
 
 
 def starts(init: Node, constants: State, variables: Sequence[str]) -> list[Step]:
@@ -239,11 +280,17 @@ def _complete(action: Node, found: Iterator[Step], variables: Sequence[str]) -> 
 class _Splitter:
     level: Level
     """Of the formulas that assign: those with primes, or in an initial predicate those with variables."""
+    readings: list[Reading] = field(default_factory=list)
 
     def split(self, node: Node, outer: Scope, step: Step) -> Iterator[Step]:
         scope = replace(outer, next=step.assigned) if self.level is Level.ACTION else replace(outer, now=step.assigned)
+
+        def read(part: Node, may_be_none: bool = False) -> Value:
+            self.readings.append(Reading(step, part, scope, may_be_none))
+            return evaluate(part, scope)
+
         if node.level < self.level:
-            yield step.then(truth(node, scope))
+            yield step.then(as_bool(read(node)))
         elif definition := node.definition:
             if step.action is None and definition.body.is_built_in(*CONJUNCTION):
                 step = replace(step, action=definition)
@@ -257,10 +304,11 @@ class _Splitter:
                 ways = [longer for way in ways for longer in self.split(arg, scope, way)]
             yield from ways
         elif node.is_built_in("$IfThenElse"):
-            condition = truth(node.args[0], scope)
+            condition = as_bool(read(node.args[0]))
             yield from self.split(node.args[1], scope, step.then(condition))
             yield from self.split(node.args[2], scope, step.then(negate(condition)))
         elif node.is_built_in("$BoundedExists"):
+            self.readings.extend(Reading(step, domain, scope, False) for _, domain in node.binders)
             for moves, inner in pick(node.binders, scope):
                 yield from self.split(node.args[0], inner, step.then(*moves))
         elif node.is_built_in("UNCHANGED"):
@@ -268,9 +316,9 @@ class _Splitter:
                 step = _assign(step, name, scope.now[name], is_unchanged=True)
             yield step
         elif node.is_built_in("=") and (target := self._target(node.args[0])):
-            yield _assign(step, target, evaluate(node.args[1], scope), is_unchanged=False)
+            yield _assign(step, target, read(node.args[1], may_be_none=True), is_unchanged=False)
         else:
-            yield step.then(truth(node, scope))
+            yield step.then(as_bool(read(node)))
 
     def _target(self, node: Node) -> str | None:
         if self.level is Level.ACTION:
@@ -305,7 +353,7 @@ def pick(binders: Sequence[tuple[Parameter, Node]], scope: Scope) -> Iterator[tu
     name, domain = binders[0][0], as_set(evaluate(binders[0][1], scope))
     cases: list[tuple[list[Move], Value]]
     is_powerset = isinstance(domain, spaces.Powerset) and not spaces.holds_processes(domain.base)
-    if is_powerset or isinstance(domain, spaces.FunctionSpace):
+    if is_powerset or domain.generate is spaces.unlisted:
         value = spaces.unknown(domain, terms.unique(name.name))
         cases = [([AnyMember(value, domain), domain.has(value)], value)]
     else:

@@ -21,9 +21,9 @@ MAX_WALKS = 100
 MODEL_SECONDS = 0.5
 
 
-def _own(theory: Theory) -> list[tuple[str, bool, Obligation]]:
+def _own(theory: Theory) -> list[tuple[str, Obligation]]:
     theorems = (it for it in theory.theorems.values() if it.form is not Form.LEMMA)
-    return [(it.name, it.by_counting, obligation) for it in theorems for obligation in theory.obligations(it)]
+    return [(it.name, obligation) for it in theorems for obligation in theory.obligations(it)]
 
 
 def _is_an_erratum(theory: Theory, step: Step) -> bool:
@@ -38,7 +38,7 @@ def witnessed(theory: Theory, size: Size) -> Result:
     obligations = _own(theory)
     waiting: dict[int, list[tuple[str, Obligation]]] = defaultdict(list)
     any_step = next(it for it in theory.steps if it.guard() is not FALSE)
-    for name, _, obligation in obligations:
+    for name, obligation in obligations:
         waiting[id(obligation.step or any_step)].append((name, obligation))
     untaken = {id(it): it for it in (*theory.starts, *theory.steps) if not _is_an_erratum(theory, it)}
     actions = {action_name(it) for it in theory.steps if id(it) in untaken}
@@ -65,9 +65,9 @@ def encoded(theory: Theory, size: Size) -> Result:
     given = (("N", size.n), ("T", size.t))
     sized = [terms.equals(as_number(theory.constants[name]), terms.integer(value)) for name, value in given]
     problems, models, obligations = [], 0, _own(theory)
-    for name, by_counting, obligation in obligations:
+    for name, obligation in obligations:
         verdict = solvers.ask(
-            "z3", script(refutation([*obligation.hypotheses, *sized], by_counting)), MODEL_SECONDS
+            "z3", script(refutation([*obligation.hypotheses, *sized], obligation.by_counting)), MODEL_SECONDS
         ).verdict
         models += verdict is Verdict.SATISFIABLE
         if verdict is Verdict.UNSATISFIABLE:

@@ -108,7 +108,9 @@ class World:
             return int(sum(rows[i - 1][1] * weights[i] for i in at) % prime)
 
         meanings: dict[str, Callable[..., Data]] = {
-            **terms.ARITHMETIC,
+            "*": operator.mul,
+            "div": lambda a, b: a // b if b else 0,
+            "mod": lambda a, b: a % b if b else 0,
             "count": sum,
             "tally": sum,
             "rank": int,
