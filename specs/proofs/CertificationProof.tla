@@ -65,8 +65,7 @@ ValueIsInterpolated ==
     \A x \in Instance : \A k \in Given(value[x]) : \E IS \in InterpolationSets :
         IS \subseteq Given(published[x]) /\ Consistent(published[x], IS) /\ value[x][k] = Secret(published[x], IS)
 THEOREM Spec => []ValueIsInterpolated
-    BY Induction,
-       \A x \in Instance, IS \in SUBSET Proc : SecretsAgree(IS, Restrict(published[x], IS), Restrict(published'[x], IS))
+    BY Induction, \A x \in Instance, IS \in SUBSET Proc : SecretsAgree(IS, published[x], published'[x])
 
 HasEventE(x) ==
     /\ x \in Completed /\ M[x] \cap Correct \subseteq Given(published[x])

@@ -24,13 +24,10 @@ THEOREM Spec => []AttachedSecretsFixed BY Induction
 THEOREM Spec => []AttachHasCorrectDealer BY Induction, Counting
 THEOREM Spec => []SecretsStayClosed BY Induction
 
-SumsAgree(f, g) == Sum(f, DOMAIN f) = Sum(g, DOMAIN g)
-LEMMA \A f \in Partial(Proc, Residue) : \A g \in {f} : SumsAgree(f, g)
-    BY Coq("sums_agree")
-
 Summands(i, j) == [d \in attach[j] |-> returned[i][<<d, j>>]]
 
-THEOREM Spec => []ValueAgreement BY \A j \in Proc, i, k \in Correct : SumsAgree(Summands(i, j), Summands(k, j))
+THEOREM Spec => []ValueAgreement
+    BY \A j \in Proc, i, k \in Correct : SumsAgree(attach[j], attach[j], Summands(i, j), Summands(k, j))
 
 (* Lemma 12.  More than T processes accept a member of the core, and N - T   *)
 (* accept only members of H.  So one does both.                              *)
@@ -83,7 +80,8 @@ THEOREM Spec => []CommonCore
 (* Lemma 13's cases.  No later step changes a value that has been computed.  *)
 
 THEOREM Spec => []CoinFollowsValues
-    BY Induction, OutputIsComputed, \A i \in Correct, j \in Proc : SumsAgree(Summands(i, j), Summands(i, j)')
+    BY Induction, OutputIsComputed,
+       \A i \in Correct, j \in Proc : SumsAgree(attach[j], attach'[j], Summands(i, j), Summands(i, j)')
 
 (* Lemmas 9 and 10.                                                          *)
 

@@ -69,21 +69,19 @@ ValueIsInterpolated ==
         IS \subseteq M \cap Given(published) /\ Consistent(published, IS) /\ value[k] = Secret(published, IS)
 THEOREM Spec => []ValueIsInterpolated
     BY Induction, StepsInOrder, CandidatesAreAClique, PublishesItsRow,
-       \A IS \in SUBSET Proc : SecretsAgree(IS, Restrict(published, IS), Restrict(published', IS))
+       \A IS \in SUBSET Proc : SecretsAgree(IS, published, published')
 
 AllRows == row @@ published
 
 FixedIsInAllRows == shared # {} => Fixed = Secret(AllRows, M \cap Correct)
 THEOREM Spec => []FixedIsInAllRows
-    BY ValueFixed, CandidatesAreAClique, Grows(M \cap Correct, M),
-       SecretsAgree(M \cap Correct, Restrict(row, M \cap Correct), Restrict(AllRows, M \cap Correct))
+    BY ValueFixed, CandidatesAreAClique, SecretsAgree(M \cap Correct, row, AllRows)
 
 ValueIsInAllRows ==
     \A k \in Given(value) : \E IS \in InterpolationSets :
         IS \subseteq M \cap Given(AllRows) /\ Consistent(AllRows, IS) /\ value[k] = Secret(AllRows, IS)
 THEOREM Spec => []ValueIsInAllRows
-    BY ValueIsInterpolated, PublishesItsRow,
-       \A IS \in SUBSET Proc : SecretsAgree(IS, Restrict(published, IS), Restrict(AllRows, IS))
+    BY ValueIsInterpolated, PublishesItsRow, \A IS \in SUBSET Proc : SecretsAgree(IS, published, AllRows)
 
 EventEHasItsPrice        == EventE => N <= 4 * T /\ Cardinality(Barred(AllRows, M)) >= T * (N - 3 * T)
 EventEHasItsPriceWitness == EventE /\ Cardinality(Barred(AllRows, M)) = T * (N - 3 * T)

@@ -21,6 +21,7 @@ LEMMA \A S \in SUBSET Proc : Counted(S)
 HasSubset(S, k) == k <= Cardinality(S) => \E Q \in SUBSET S : Cardinality(Q) = k
 LEMMA \A S \in SUBSET Proc, k \in 0..N : HasSubset(S, k)
     BY Coq("has_subset")
+HasSubsetWitness(S, k) == 0 < k /\ k < Cardinality(S)
 
 Grows(S, Q) == S \subseteq Q => Cardinality(S) <= Cardinality(Q)
 LEMMA \A S, Q \in SUBSET Proc : Grows(S, Q)

@@ -47,12 +47,23 @@ LAYERS: dict[str, list[Size]] = {
 """Each has the module `<layer>Proof`. Its first size is resilient, and there every step must be possible."""
 
 LIBRARIES: dict[str, list[Size]] = {
-    "Proof": [Size(4, 1, 1), Size(7, 2, 2)],
-    "CoreLemma": [Size(4, 1, 1), Size(5, 1, 1)],
-    "RowLemmas": [Size(4, 1, 1, {"P": 5})],
+    "Proof": [Size(4, 1, 1), Size(5, 1, 1), Size(7, 2, 2)],
+    "CoreLemma": [Size(4, 1, 1), Size(5, 1, 1), Size(7, 2, 2)],
+    "RowLemmas": [Size(4, 1, 1, {"P": 5}), Size(5, 1, 1, {"P": 7}), Size(7, 2, 2, {"P": 11})],
 }
-"""Modules of lemmas. TLC checks those that come from Coq at these sizes."""
+"""Modules of lemmas. TLC checks those that come from Coq at these sizes, at which the thresholds differ."""
+
+SAMPLED = {
+    "[S -> Quorums]": (7, "Tables(S)"),
+    "Partial(Proc, Nat)": (4, "FewSummands"),
+    "Partial(Proc, Row \\cup {None})": (4, "FewDealings"),
+    "[Correct -> Row]": (5, "Dealings(Correct)"),
+    "[S -> Row]": (5, "Dealings(S)"),
+    "[S -> Row \\cup {None}]": (5, "PartDealings(S)"),
+    "[1..c -> Tolls]": (5, "TollRuns(c)"),
+}
+"""For a set of a lemma's arguments: the n from which it is too large for TLC, and the part that TLC then takes."""
 
 
 def module_of(name: str) -> str:
-    return name if name in LIBRARIES else f"{name}Proof"
+    return f"{name}Proof" if name in LAYERS else name

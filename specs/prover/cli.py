@@ -11,7 +11,7 @@ from runner.report import Result, conclude
 from runner.tlc import Tlc
 from runner.tools import ToolError
 
-from . import assumed, fuzz, premises, seeded, selftest, vacuity
+from . import assumed, coq, fuzz, pins, premises, seeded, selftest, vacuity
 from .catalogue import LAYERS, LIBRARIES, module_of
 from .compare import compare
 from .install import install
@@ -38,6 +38,7 @@ def arguments() -> argparse.Namespace:
     parser.add_argument("--module", action="append", choices=[*LIBRARIES, *LAYERS], help="only this module")
     parser.add_argument("--part", action="append", choices=PARTS, help="only this part")
     parser.add_argument("--full", action="store_true", help="every part, and more states; it is slow")
+    parser.add_argument("--repin", action="store_true", help="record that the Coq and the TLA+ now say the same")
     return parse_with_jobs(parser)
 
 
@@ -48,6 +49,7 @@ def _module(tlc: Tlc, name: str, parts: list[str], samples: int) -> Iterator[Res
         yield Result(f"{name} is refused", objections)
         return
     if "theorems" in parts:
+        yield pins.check(name, pins.of_module(name, theory.module))
         yield from assumed.check_statements(tlc, theory, sizes)
         yield from prove(
             theory, [it.name for it in theory.theorems.values() if it.statement.home == theory.module.name]
@@ -59,15 +61,35 @@ def _module(tlc: Tlc, name: str, parts: list[str], samples: int) -> Iterator[Res
         yield from (compare(tlc, theory, size, samples) for size in LAYERS[name])
 
 
+def _pins(tlc: Tlc, names: Iterable[str]) -> Iterator[tuple[str, pins.Pins]]:
+    """Of the Coq, of these modules, and of those that only the Coq has theorems about."""
+    others = sorted({name for name, _ in pins.mentioned()} - {*LIBRARIES, *LAYERS})
+    yield "Coq", pins.of_coq()
+    yield from ((name, pins.of_module(name, parse(tlc, module_of(name)))) for name in (*names, *others))
+
+
+def _other_pins(tlc: Tlc) -> Iterator[Result]:
+    return (pins.check(*it) for it in _pins(tlc, []))
+
+
+def _repin(tlc: Tlc) -> Iterator[Result]:
+    yield pins.write(it for _, it in _pins(tlc, [*LIBRARIES, *LAYERS]))
+
+
 def _bug(tlc: Tlc, bug: seeded.Bug) -> Iterator[Result]:
     yield seeded.breaks(tlc, bug)
 
 
 def _jobs(tlc: Tlc, args: argparse.Namespace, parts: list[str]) -> Iterator[tuple[str, Job]]:
+    if args.repin:
+        yield "a module", partial(_repin, tlc)
+        return
     names = [name for name in (*LIBRARIES, *LAYERS) if name in (args.module or [name])]
     if {"theorems", "vacuity", "translation"} & set(parts):
         samples = FULL_SAMPLES if args.full else SAMPLES
         yield from ((name, partial(_module, tlc, name, parts, samples)) for name in names)
+    if "coq" in parts or "theorems" in parts and not args.module:
+        yield "a module that the Coq mentions", partial(_other_pins, tlc)
     for part, bugs in (("errata", seeded.errata_of), ("mutations", seeded.mutations_of)):
         if part in parts:
             yield from ((name, partial(_bug, tlc, bug)) for name in names if name in LAYERS for bug in bugs(name))
@@ -77,7 +99,7 @@ def _jobs(tlc: Tlc, args: argparse.Namespace, parts: list[str]) -> Iterator[tupl
         yield "the prover", partial(selftest.check, tlc)
         yield "the prover", partial(fuzz.check, tlc, FULL_EXPRESSIONS if args.full else EXPRESSIONS)
     if "coq" in parts:
-        yield "Coq", assumed.check_coq
+        yield "Coq", coq.check
 
 
 def _run(named: tuple[str, Job]) -> tuple[list[Result], ToolError | None]:
@@ -94,7 +116,7 @@ def _run(named: tuple[str, Job]) -> tuple[list[Result], ToolError | None]:
 
 def _results(args: argparse.Namespace, parts: list[str]) -> Iterator[Result]:
     if "coq" in parts:
-        assumed.require_coq()
+        coq.require()
     jobs = list(_jobs(Tlc(), args, parts))
     install()
     pool = ProcessPoolExecutor(args.jobs, multiprocessing.get_context("fork"))
@@ -112,4 +134,4 @@ def _results(args: argparse.Namespace, parts: list[str]) -> Iterator[Result]:
 def main() -> int:
     args = arguments()
     parts = args.part or (PARTS if args.full else QUICK_PARTS)
-    return conclude("proofs", _results(args, parts), None if "coq" in parts else WITHOUT_COQ)
+    return conclude("proofs", _results(args, parts), None if "coq" in parts or args.repin else WITHOUT_COQ)

@@ -57,11 +57,13 @@ class Node:
     def conjuncts(self) -> list["Node"]:
         return [it for arg in self.args for it in arg.conjuncts()] if self.is_built_in(*CONJUNCTION) else [self]
 
-    def parts(self) -> Iterator["Node"]:
-        """Itself and all that it is made of, through all definitions."""
+    def parts(self, stop_at: str = "") -> Iterator["Node"]:
+        """Itself and all that it is made of, through all definitions, but for the operands of `stop_at`."""
         seen, todo = set(), [self]
         while todo:
             yield (node := todo.pop())
+            if node.is_built_in(stop_at):
+                continue
             if node.definition and node.definition not in seen:
                 seen.add(node.definition)
                 todo.append(node.definition.body)

@@ -177,7 +177,7 @@ class Theory:
     @cached_property
     def witnesses(self) -> list[Definition]:
         """States in which a theorem says something."""
-        return [it for name, it in self.module.definitions.items() if name.endswith("Witness")]
+        return [it for name, it in self.module.definitions.items() if name.endswith("Witness") and not it.parameters]
 
     def _behaviour(self) -> tuple[Node, Node]:
         """The initial predicate and the action of `Spec`. Fairness only leaves behaviours out."""

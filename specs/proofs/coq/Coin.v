@@ -5,7 +5,7 @@ From mathcomp Require Import all_ssreflect zify.
 Set Implicit Arguments.
 Unset Strict Implicit.
 
-(* CoinRange of System.tla. *)
+(* ICC!CoinRange. A value is ICC!Associated, a sum modulo this. *)
 Definition coin_range n := (87 * n + 99) %/ 100.
 
 Lemma power_grows a b k : a <= b -> a ^ k <= b ^ k.

@@ -21,7 +21,7 @@ Lemma card_meet S A B : A \subset S -> B \subset S -> #|A| + #|B| <= #|S| + #|A 
 Proof. by move=> inA inB; rewrite -cardsUI leq_add2r subset_leq_card // subUset inA. Qed.
 End Sets.
 
-(* Sum of System.tla reads its function only inside the set. *)
+(* CoreLemma!SumsAgree *)
 Theorem sums_agree (X : finType) (S : {set X}) (f g : X -> nat) :
   {in S, f =1 g} -> \sum_(x in S) f x = \sum_(x in S) g x.
 Proof. exact: eq_bigr. Qed.
