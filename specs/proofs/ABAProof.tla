@@ -24,6 +24,10 @@ TypeOK ==
     /\ coins \in [Played -> SUBSET Bit]
 THEOREM Spec => []TypeOK BY Induction
 
+\* What each due step adds to.  `graded' goes back to None, so the variables themselves will not do.
+Milestones ==
+    <<decision, halted, dealers, [r \in Played |-> <<{i \in Correct : HasVoted(i, r)}, {i \in Correct : r < round[i]}>>]>>
+
 (* The history of each round is true to the processes.                       *)
 
 IdleHasNotMoved == \A i \in Idle : round[i] = 1 /\ graded[i] = None

@@ -2,9 +2,10 @@
 (* Lemmas 1, 2, 6 and 7, for any instances in any number of rounds.          *)
 EXTENDS Certification, RowLemmas
 
-CONSTANT Suspects \* any sequence of instances, for Lemma 7
+CONSTANTS Rounds,
+          Suspects \* any sequence of instances, for Lemma 7
 
-ASSUME Instance \subseteq (Nat \ {0}) \X Atom
+ASSUME Rounds \in Nat /\ Instance \subseteq (1..Rounds) \X Atom
 ASSUME Suspects \in Seq(Instance)
 ASSUME LateReady = FALSE
 

@@ -10,6 +10,10 @@ TypeOK ==
     /\ halted \in SUBSET Correct
 THEOREM Spec => []TypeOK BY Induction
 
+\* The faulty processes only help, so a step that is due is one of Next.
+ProgressLemma == \A i \in Correct : Delivered(i, {}) \subseteq Delivered(i, Faulty)
+THEOREM Spec => []ProgressLemma BY Counting
+
 HaltedHasReports == halted # {} => Cardinality(decided \cup Faulty) >= MostlyCorrect
 THEOREM Spec => []HaltedHasReports BY Induction, Counting
 

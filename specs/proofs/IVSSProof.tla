@@ -18,6 +18,9 @@ TypeOK ==
     /\ output \in [Correct -> Int \cup {None}]
 THEOREM Spec => []TypeOK BY Induction
 
+\* What each due step adds to.
+Milestones == <<equal, M, shared, value, output>>
+
 (* Sharing: the correct members of M have compared their rows.               *)
 
 DealerIsHonest ==

@@ -42,7 +42,7 @@ LAYERS: dict[str, list[Size]] = {
     "Subset": _usual(Value=frozenset(ATOMS)),
     "ICC": [Size(4, 1, 1, has_few_successors=False), Size(3, 1, 1)],
     "IVSS": [Size(4, 1, 1, {"P": 5}, has_few_successors=False), Size(3, 1, 1, {"P": 5})],
-    "Certification": _usual(P=5, Instance=frozenset(_INSTANCES), Suspects=row(_INSTANCES[-1:])),
+    "Certification": _usual(P=5, Rounds=2, Instance=frozenset(_INSTANCES), Suspects=row(_INSTANCES[-1:])),
 }
 """Each has the module `<layer>Proof`. Its first size is resilient, and there every step must be possible."""
 

@@ -6,7 +6,7 @@ from dataclasses import dataclass, field
 
 from runner.report import Result
 
-from . import premises, solvers
+from . import premises, progress, solvers
 from .encode import refutation
 from .smtlib import script
 from .solvers import Answer, Verdict
@@ -92,7 +92,10 @@ def prove(theory: Theory, names: list[str]) -> Iterator[Result]:
     if theory.module.variables:
         # These have the module's invariants as hypotheses.
         broken = [name for name, it in attempts.items() if it.failures and theory.theorems[name].is_safety]
-        for what, obligations in [("the specification is defined", theory.well_defined())]:
+        for what, obligations in (
+            ("the specification is defined", theory.well_defined()),
+            ("due steps are steps of Next, and run out", progress.obligations(theory)),
+        ):
             own = settle(obligations)
             problems = own.failures + ([f"it rests on {', '.join(broken)}"] if broken else [])
             yield Result(f"{theory.name}: {what}: {'; '.join(own.notes())}", problems)

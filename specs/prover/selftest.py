@@ -5,7 +5,7 @@ from collections.abc import Iterator
 from runner.report import Result
 from runner.tlc import Tlc, module
 
-from . import premises, solvers
+from . import premises, progress, solvers
 from .catalogue import LAYERS, Size
 from .compare import compare
 from .prove import attempt, question, settle
@@ -124,6 +124,16 @@ NARROWING = [
     "FALSE",
 ]
 
+GROWS = "\\E i \\in Proc \\ S : x' = x + 1 /\\ S' = S \\cup {i}"
+NOT_LIVE = [
+    (GROWS, "UNCHANGED <<x, S>>", "", "gains a milestone"),
+    (GROWS, "S # Proc /\\ S' = Proc /\\ x' = x + 1", "", "is a step of Next"),
+    ("x' = x + 1 /\\ S' = S", "Next", "", "gains a milestone"),
+    ("x' = x + 1 /\\ S' = S", "Next", "Milestones == 1..x", "are finite"),
+    (f"({GROWS}) \\/ (x' = x /\\ S' = {{}})", GROWS, "", "loses no milestone"),
+]
+"""A `Next` and a `Due` that make no liveness, any milestones, and the obligation that must fail."""
+
 FLAWS = [
     (" \\/ Ready(i, u, liars)", " \\/ Ready(i, u, {})", "only TLC has"),
     ("echo[i] = None /\\ ", "", "only the translation has"),
@@ -200,6 +210,19 @@ def _narrowing_assumptions(tlc: Tlc) -> Result:
     return Result(f"the prover refuses {len(NARROWING)} assumptions that leave sizes out, and prints others", problems)
 
 
+def _endless_steps(tlc: Tlc) -> Result:
+    problems = []
+    for action, due, milestones, sign in [*NOT_LIVE, (GROWS, "Next", "", "")]:
+        text = COUNTER.replace(GROWS, f"{action}\nDue == {due}").replace(
+            "]_<<x, S>>", "]_<<x, S>> /\\ WF_<<x, S>>(Due)"
+        )
+        theory = _theory(tlc, "", {"Probe": module("Probe", "Proof", text + milestones)})
+        failures = settle(progress.obligations(theory)).failures
+        if any(sign in it for it in failures) != bool(sign):
+            problems.append(f"with Next == {action} and Due == {due} it finds {failures or 'nothing wrong'}")
+    return Result(f"the prover refuses {len(NOT_LIVE)} ways for due steps to be unreal or endless", problems)
+
+
 def _wrong_translations(tlc: Tlc) -> Result:
     """TLC gets the real module, and the translator one with a flaw."""
     problems = []
@@ -212,5 +235,5 @@ def _wrong_translations(tlc: Tlc) -> Result:
 
 
 def check(tlc: Tlc) -> Iterator[Result]:
-    refusals = (_unknown_constructs, _unsound_proofs, _undefined_claims, _narrowing_assumptions)
+    refusals = (_unknown_constructs, _unsound_proofs, _undefined_claims, _narrowing_assumptions, _endless_steps)
     return (part(tlc) for part in (*refusals, _false_claims, _wrong_translations))

@@ -192,9 +192,13 @@ class Theory:
     def starts(self) -> list[Step]:
         return starts(self._behaviour()[0], self.constants, self.module.variables)
 
+    @property
+    def next(self) -> Node:
+        return self._behaviour()[1]
+
     @cached_property
     def steps(self) -> list[Step]:
-        return steps(self._behaviour()[1], self.state)
+        return steps(self.next, self.state)
 
     def _fact(self, node: Node, scope: Scope) -> Term:
         if node.is_built_in("$BoundedForall"):
@@ -212,7 +216,7 @@ class Theory:
         usable = (it for it in theorem.facts if scope.next or not _has_prime(it))
         return [*self.assumptions, *(self._fact(it, scope) for it in usable)]
 
-    def _known(self, theorems: Iterable[Theorem]) -> list[Term]:
+    def known(self, theorems: Iterable[Theorem]) -> list[Term]:
         return [*self.assumptions, *(truth(it.claim.body, self.state) for it in theorems if it.is_safety)]
 
     def _instances(self, lemma: Theorem) -> Iterator[tuple[Term, Node, Scope]]:
@@ -225,7 +229,7 @@ class Theory:
 
     def definedness(self, theorem: Theorem) -> Iterator[Obligation]:
         """That its claim is defined. It may not help to show that itself."""
-        known = self._known(it for it in theorem.support().values() if it is not theorem)
+        known = self.known(it for it in theorem.support().values() if it is not theorem)
         if theorem.form is Form.INVARIANT:
             cases = [(TRUE, theorem.claim.body, self.state)]
         elif theorem.form is Form.LEMMA:
@@ -246,7 +250,7 @@ class Theory:
         nodes = self.module.assumptions
         goals = [(it.place, self.assumptions[:place], condition(it, constants)) for place, it in enumerate(nodes)]
         goals += [(place, self.assumptions, it) for place, it in action_conditions(init, constants, Level.STATE)]
-        known = self._known(self.theorems.values())
+        known = self.known(self.theorems.values())
         for node in [action, *(it.body for name, it in self.module.definitions.items() if name == DUE)]:
             goals += [(place, known, it) for place, it in action_conditions(node, self.state, Level.ACTION)]
         grouped: dict[tuple[str, tuple[Term, ...]], list[Term]] = defaultdict(list)

@@ -2,6 +2,7 @@
 
 import itertools
 from collections.abc import Callable, Iterator, Mapping, Sequence
+from contextlib import suppress
 from dataclasses import dataclass, field, replace
 from functools import cache
 from typing import NamedTuple
@@ -226,6 +227,8 @@ class Step:
     moves: tuple[Move, ...] = ()
     assigned: State = field(default_factory=dict)
     unchanged: frozenset[str] = frozenset()
+    arguments: tuple[tuple[Node, Scope], ...] = ()
+    """Of the actions that it has entered."""
 
     def then(self, *moves: Move) -> "Step":
         return replace(self, moves=self.moves + moves)
@@ -254,8 +257,9 @@ class Reading(NamedTuple):
     may_be_none: bool
 
 
-def steps(action: Node, scope: Scope) -> list[Step]:
-    return _complete(action, _Splitter(Level.ACTION).split(action, scope, Step()), list(scope.now))
+def steps(action: Node, scope: Scope, offered: Sequence[Value] | None = None) -> list[Step]:
+    """With `offered`, only those that take their sets and functions from it."""
+    return _complete(action, _Splitter(Level.ACTION, offered).split(action, scope, Step()), list(scope.now))
 
 
 def readings(action: Node, scope: Scope, level: Level) -> list[Reading]:
@@ -280,6 +284,7 @@ def _complete(action: Node, found: Iterator[Step], variables: Sequence[str]) -> 
 class _Splitter:
     level: Level
     """Of the formulas that assign: those with primes, or in an initial predicate those with variables."""
+    offered: Sequence[Value] | None = None
     readings: list[Reading] = field(default_factory=list)
 
     def split(self, node: Node, outer: Scope, step: Step) -> Iterator[Step]:
@@ -294,6 +299,7 @@ class _Splitter:
         elif definition := node.definition:
             if step.action is None and definition.body.is_built_in(*CONJUNCTION):
                 step = replace(step, action=definition)
+            step = replace(step, arguments=step.arguments + tuple((arg, scope) for arg in node.args))
             yield from self.split(definition.body, scope.enter(definition, node.args), step)
         elif node.is_built_in(*DISJUNCTION):
             for arg in node.args:
@@ -309,7 +315,7 @@ class _Splitter:
             yield from self.split(node.args[2], scope, step.then(negate(condition)))
         elif node.is_built_in("$BoundedExists"):
             self.readings.extend(Reading(step, domain, scope, False) for _, domain in node.binders)
-            for moves, inner in pick(node.binders, scope):
+            for moves, inner in pick(node.binders, scope, self.offered):
                 yield from self.split(node.args[0], inner, step.then(*moves))
         elif node.is_built_in("UNCHANGED"):
             for name in variables_of(node.args[0]):
@@ -345,7 +351,15 @@ def variables_of(node: Node) -> list[str]:
     raise Unsupported(f"{node.place}: UNCHANGED of anything but variables")
 
 
-def pick(binders: Sequence[tuple[Parameter, Node]], scope: Scope) -> Iterator[tuple[list[Move], Scope]]:
+def _among(offered: Sequence[Value], domain: Set) -> Iterator[tuple[list[Move], Value]]:
+    for value in offered:
+        with suppress(Unsupported):  # It has another type.
+            yield [domain.has(value)], value
+
+
+def pick(
+    binders: Sequence[tuple[Parameter, Node]], scope: Scope, offered: Sequence[Value] | None = None
+) -> Iterator[tuple[list[Move], Scope]]:
     """The cases that cover every value of some bound variables."""
     if not binders:
         yield [], scope
@@ -356,8 +370,9 @@ def pick(binders: Sequence[tuple[Parameter, Node]], scope: Scope) -> Iterator[tu
     if is_powerset or domain.generate is spaces.unlisted:
         value = spaces.unknown(domain, terms.unique(name.name))
         cases = [([AnyMember(value, domain), domain.has(value)], value)]
+        cases = cases if offered is None else list(_among(offered, domain))
     else:
         cases = [([*map(AnyValue, bound), guard], it) for bound, guard, it in domain.members(name.name)]
     for moves, value in cases:
-        for more, inner in pick(binders[1:], scope.bind(name, value)):
+        for more, inner in pick(binders[1:], scope.bind(name, value), offered):
             yield moves + more, inner
