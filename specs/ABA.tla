@@ -21,8 +21,9 @@ VARIABLES early,    \* who follows the early order; it never changes
           decision, \* its output, sent to all as "decided"
           halted,
           dealers,  \* per round: who has begun the coin, and so sent rows to all
+          bound,    \* per round: the bit that Vote is bound to, from its first output on
           inputs, grades, coins \* per round: the bits put into Vote, its outputs, the coins
-loop    == <<early, round, estimate, graded, last, dealers, inputs, grades, coins>>
+loop    == <<early, round, estimate, graded, last, dealers, bound, inputs, grades, coins>>
 closing == <<decision, halted>>
 vars    == <<loop, complete, closing>>
 
@@ -32,7 +33,7 @@ InitWith(E) ==
     /\ last = [i \in Correct |-> Rounds]
     /\ complete = Blank(Proc) /\ decision = Blank(Correct) /\ halted = {}
     /\ dealers = [r \in 1..Rounds |-> {}] /\ inputs = [r \in 1..(Rounds + 1) |-> {}]
-    /\ grades = [r \in 1..Rounds |-> {}] /\ coins = [r \in 1..Rounds |-> {}]
+    /\ bound = Blank(1..Rounds) /\ grades = [r \in 1..Rounds |-> {}] /\ coins = [r \in 1..Rounds |-> {}]
 Init == \E E \in SUBSET Correct : (AnnounceEarly \/ E = {}) /\ InitWith(E)
 
 Idle       == Correct \ Given(estimate)
@@ -43,7 +44,7 @@ Begin(i, v) ==
     /\ i \in Idle \ halted
     /\ estimate' = [estimate EXCEPT ![i] = v]
     /\ inputs' = [inputs EXCEPT ![1] = @ \cup {v}]
-    /\ UNCHANGED <<early, round, graded, last, dealers, grades, coins, complete, closing>>
+    /\ UNCHANGED <<early, round, graded, last, dealers, bound, grades, coins, complete, closing>>
 
 \* Case I of step 2c, if it is i's turn: i announces, once, and takes part in one more round.
 Announce(i, grade, isTurn) ==
@@ -58,7 +59,9 @@ StandsBy(i, grade) == i \in early /\ grade[2] = 2
 \* Step 2a ends, and step 2b begins unless i stands by.
 FinishVote(i, grade) ==
     /\ Running(i) /\ graded[i] = None
-    /\ VoteAllows(inputs[round[i]], grades[round[i]] \cup {grade})
+    /\ \E s \in IF grade = Bottom THEN Bit ELSE {grade[1]} :
+           bound' = IF bound[round[i]] = None THEN [bound EXCEPT ![round[i]] = s] ELSE bound
+    /\ VoteAllows(inputs[round[i]], bound'[round[i]], grades[round[i]] \cup {grade})
     /\ graded' = [graded EXCEPT ![i] = grade]
     /\ grades' = [grades EXCEPT ![round[i]] = @ \cup {grade}]
     /\ dealers' = IF StandsBy(i, grade) THEN dealers ELSE Dealt(i)
@@ -70,7 +73,7 @@ JoinCoin(i, liars) ==
     /\ Running(i) /\ graded[i] # None /\ i \notin dealers[round[i]]
     /\ Cardinality(dealers[round[i]] \cup liars) >= OneCorrect
     /\ dealers' = Dealt(i)
-    /\ UNCHANGED <<early, round, estimate, graded, last, inputs, grades, coins, complete, closing>>
+    /\ UNCHANGED <<early, round, estimate, graded, last, bound, inputs, grades, coins, complete, closing>>
 
 \* Step 2b ends, and step 2c.
 FinishCoin(i, c) ==
@@ -85,7 +88,7 @@ FinishCoin(i, c) ==
            /\ inputs' = [inputs EXCEPT ![r + 1] = @ \cup {v}]
            /\ coins' = [coins EXCEPT ![r] = @ \cup {c}]
     /\ Announce(i, graded[i], i \notin early)
-    /\ UNCHANGED <<early, dealers, grades, closing>>
+    /\ UNCHANGED <<early, dealers, bound, grades, closing>>
 
 FaultyComplete(j, s) ==
     /\ j \in Faulty /\ complete[j] = None
@@ -146,6 +149,11 @@ Lucky(r) == \E c \in Bit : coins[r] = {c} /\ \A grade \in grades[r] : grade[1] \
 WasLucky == \E r \in 1..(Rounds - 1) : (\A i \in Correct : round[i] > r) /\ Lucky(r)
 LuckyRoundDecides        == WasLucky => Given(decision) = Correct \/ ENABLED Due
 LuckyRoundDecidesWitness == WasLucky /\ Given(complete) = {}
+
+\* Before any correct process begins a round's coin, a bit is fixed that would make the round lucky.
+CoinMeetsBoundBit ==
+    \A r \in 1..Rounds : dealers[r] # {} => bound[r] # None /\ (coins[r] = {bound[r]} => Lucky(r))
+CoinMeetsBoundBitWitness == grades[1] = {Bottom} /\ coins[1] = {bound[1]} /\ \E k \in Correct : Running(k) /\ round[k] = 1
 
 \* Lemma 20, whoever has an input.
 AllDecideAndHalt        == Given(decision) = {} \/ halted = Correct \/ ENABLED Due

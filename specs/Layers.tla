@@ -13,12 +13,14 @@ CastOwes(said, hearers) == said # {} /\ hearers # Correct \* then a step is due
 Bottom == <<None, 0>>
 Grade  == (Bit \X {1, 2}) \cup {Bottom}
 
-(* Ideal Vote gives any set of outputs that Lemmas 15 to 17 allow.  `bits'   *)
-(* are the inputs of the correct processes so far.                           *)
-VoteAllows(bits, outputs) ==
-    \E s \in bits : \/ outputs \subseteq {<<s, 2>>}
-                    \/ bits = Bit /\ outputs \subseteq {<<s, 2>>, <<s, 1>>}
-                    \/ bits = Bit /\ outputs \subseteq {<<s, 1>>, Bottom}
+(* Ideal Vote is bound to a bit s at its first output, and then gives any    *)
+(* outputs that Lemmas 15 to 17 allow for s.  `bits' are the inputs of the   *)
+(* correct processes so far.                                                 *)
+VoteAllows(bits, s, outputs) ==
+    /\ s \in bits
+    /\ \/ outputs \subseteq {<<s, 2>>}
+       \/ bits = Bit /\ outputs \subseteq {<<s, 2>>, <<s, 1>>}
+       \/ bits = Bit /\ outputs \subseteq {<<s, 1>>, Bottom}
 
 (* Ideal ABA decides one of `bits', the inputs of the correct processes so   *)
 (* far.  It owes all its decision once all of them are `givers' of an input. *)

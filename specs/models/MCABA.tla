@@ -19,7 +19,7 @@ Local(i) ==
 View ==
     IF Looping
     THEN <<Tally([i \in Correct |-> Local(i)], Correct),
-           [r \in Current |-> <<inputs[r], grades[r], IF r < Rounds THEN coins[r] ELSE {}>>],
+           [r \in Current |-> <<inputs[r], bound[r], grades[r], IF r < Rounds THEN coins[r] ELSE {}>>],
            inputs[1], WasLucky, Coinless>>
     ELSE <<Tally([i \in Correct |-> <<decision[i], i \in halted, i \in Idle>>], Correct),
            Tally(complete, Correct), Tally(complete, Faulty), ENABLED LoopDue,

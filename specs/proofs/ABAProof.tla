@@ -19,6 +19,7 @@ TypeOK ==
     /\ decision \in [Correct -> Bit \cup {None}]
     /\ halted \in SUBSET Correct
     /\ dealers \in [Played -> SUBSET Correct]
+    /\ bound \in [Played -> Bit \cup {None}]
     /\ inputs \in [Entered -> SUBSET Bit]
     /\ grades \in [Played -> SUBSET Grade]
     /\ coins \in [Played -> SUBSET Bit]
@@ -39,8 +40,19 @@ THEOREM Spec => []EstimateIsInput BY Induction, IdleHasNotMoved
 GradeIsRecorded == \A i \in Given(graded) : round[i] \in Played /\ graded[i] \in grades[round[i]]
 THEOREM Spec => []GradeIsRecorded BY Induction
 
-GradesAreAllowed == \A r \in Played : grades[r] # {} => VoteAllows(inputs[r], grades[r])
+GradesAreAllowed ==
+    \A r \in Played : IF grades[r] = {} THEN bound[r] = None ELSE VoteAllows(inputs[r], bound[r], grades[r])
 THEOREM Spec => []GradesAreAllowed BY Induction
+
+(* The adversary cannot pick Vote's bit after it has seen the coin.          *)
+
+DealersHaveGrades == \A r \in Played : dealers[r] # {} => grades[r] # {}
+THEOREM Spec => []DealersHaveGrades BY Induction, GradeIsRecorded
+
+THEOREM Spec => []CoinMeetsBoundBit BY DealersHaveGrades, GradesAreAllowed
+
+BoundBitStays == \A r \in Given(bound) : bound'[r] = bound[r]
+THEOREM Spec => [][BoundBitStays]_vars OBVIOUS
 
 (* A bit reaches a round only if every earlier Vote let it through.          *)
 

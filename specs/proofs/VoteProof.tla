@@ -66,16 +66,20 @@ THEOREM Spec => []OverwhelmingMajority BY OneBit, GradeZero, GradeTwoFixesRevote
 THEOREM Spec => []DistinctMajority BY OneBit
 THEOREM Spec => []Binding BY OutputHasRevotes, GradeOne, GradeTwoFixesRevotes, Counting
 
-OpenOnlyShrinks == Open' \subseteq Open
-THEOREM Spec => [][OpenOnlyShrinks]_vars BY Counting
-
 THEOREM Spec => []Termination BY HasQuorum(Given(input)), HasQuorum(Given(vote)), HasQuorum(Given(revote))
 
 (* It is the Vote that ABA takes it for, and uses A-Cast as the slot it is.  *)
 
-IsIdealVote == Outputs # {} => VoteAllows(CorrectInputs, Outputs)
+IsBoundTo(s) == 1 - s \notin Open
+
+IsIdealVote ==
+    Outputs # {} => /\ \E s \in Bit : IsBoundTo(s)
+                    /\ \A s \in Bit : IsBoundTo(s) => VoteAllows(CorrectInputs, s, Outputs)
 THEOREM Spec => []IsIdealVote
-    BY OneBit, OverwhelmingMajority, VotesAreCorrectInputs, LowGradeSawSplit, GradeTwoFixesRevotes
+    BY Binding, OneBit, OverwhelmingMajority, VotesAreCorrectInputs, LowGradeSawSplit, GradeTwoFixesRevotes
+
+KeepsItsBit == \A s \in Bit : IsBoundTo(s) => IsBoundTo(s)'
+THEOREM Spec => [][KeepsItsBit]_vars BY Counting
 
 CastsOnce ==
     \A i \in Proc : /\ CastKeeps(Slot(input[i]), Slot(input'[i]))

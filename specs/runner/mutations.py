@@ -18,6 +18,7 @@ class Mutation(NamedTuple):
 
 
 M = Mutation
+UNBOUND_VOTE = r"\E s \in Bit : VoteAllows(inputs[round[i]], s,"
 MUTATIONS = {
     "MCACast": [
         M("Agreement", "ACast", ">= MostlyCorrect", ">= T"),
@@ -74,6 +75,7 @@ MUTATIONS = {
         M("Agreement", "ABA", "IF m = 0 THEN c", "IF m < 2 THEN c"),
         M("Validity", "ABA", "With(complete, s)) >= OneCorrect", "With(complete, s)) >= T"),
         M("LuckyRoundDecides", "ABA", "THEN c ELSE y", "THEN estimate[i] ELSE y"),
+        M("CoinMeetsBoundBit", "ABA", "VoteAllows(inputs[round[i]], bound'[round[i]],", UNBOUND_VOTE),
         M("AllDecideAndHalt", "ABA", ">= MostlyCorrect", ">= T + 1"),
         M("NobodyIsStranded", "ABA", "round[i] + 1})", "round[i]})"),
         M("CoinAfterVote", "ABA", r"graded[i] # None /\ i \notin dealers", r"i \notin dealers"),
@@ -82,6 +84,7 @@ MUTATIONS = {
         M("Agreement", "ABA", r"isTurn /\ grade[2] = 2", r"isTurn /\ grade[2] >= (IF i \in early THEN 1 ELSE 2)"),
         M("Validity", "ABA", "ELSE grade[1]", r"ELSE IF i \in early THEN 1 ELSE grade[1]"),
         M("LuckyRoundDecides", "ABA", r"Announce(i, grade, i \in early)", "Announce(i, grade, FALSE)"),
+        M("CoinMeetsBoundBit", "ABA", "VoteAllows(inputs[round[i]], bound'[round[i]],", UNBOUND_VOTE),
         M("AllDecideAndHalt", "ABA", r"/\ decision[i] = None", r"/\ decision[i] = None /\ i \notin Idle"),
         M("NobodyIsStranded", "ABA", r"\cup liars) >= OneCorrect", r"\cup liars) > OneCorrect"),
         M("CoinAfterVote", "ABA", r"graded[i] # None /\ i \notin dealers", r"i \in early /\ i \notin dealers"),

@@ -12,6 +12,9 @@ Votes(i, grade, announced, deals) ==
     /\ announced = News(i)
     /\ i \in dealers'[round[i]] => deals
 
+\* `bits' are those in all the grades of round r.  With none, either will do.
+IsBound(r, bits) == bound'[r] = Min(bits \cup {1})
+
 \* Process i begins the coin, with rows from `liars'.  The end of its Vote may have covered that.
 Deals(i, liars) == IF i \in dealers[round[i]] THEN UNCHANGED vars ELSE JoinCoin(i, liars)
 
@@ -30,7 +33,7 @@ LiveDue == halted = {} /\ \E i \in Correct : JoinCoin(i, {}) \/ CoinDue(i) \/ \E
 
 Does(e) ==
     CASE e[1] = "input"      -> Begin(e[2], e[3])
-      [] e[1] = "vote"       -> round[e[2]] = e[3] /\ Votes(e[2], e[4], e[5], e[6])
+      [] e[1] = "vote"       -> round[e[2]] = e[3] /\ Votes(e[2], e[4], e[5], e[6]) /\ IsBound(e[3], e[7])
       [] e[1] = "deal"       -> round[e[2]] = e[3] /\ Deals(e[2], e[4])
       [] e[1] = "coin"       -> round[e[2]] = e[3] /\ Tosses(e[2], e[4], e[5], e[6])
       [] e[1] = "complete"   -> FaultyComplete(e[2], e[3])

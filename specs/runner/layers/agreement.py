@@ -38,11 +38,13 @@ def vote(journal: Journal) -> Run:
 
 def aba(journal: Journal) -> Run:
     run = Run("ABA", start=journal.early)
-    # The end of a Vote or a coin. What i says before it hears anything else fills the last two places.
+    # The end of a Vote or a coin. What i says before it hears anything else fills places 4 and 5.
     ends: dict[int, list[object]] = {}
     told: set[tuple[int, int, int]] = set()
     rows: set[tuple[int, int, int]] = set()
     dealt: set[tuple[int, int]] = set()
+    # The bits in each round's grades, later ones too: a first (bottom, 0) does not show what Vote is bound to.
+    graded: dict[int, set[int]] = {}
     for i, verb, peer, message in journal.entries:
         if verb == "hears":
             ends.pop(i, None)
@@ -52,7 +54,8 @@ def aba(journal: Journal) -> Run:
                 run.add("input", i, bit)
             case "hears", {"Voted": [r, majority]} if peer is None:
                 run.rounds = max(run.rounds, r + 1)
-                ends[i] = ["vote", i, r, grade(majority), None, False]
+                graded.setdefault(r, set()).update({grade(majority)[0]} - {None})
+                ends[i] = ["vote", i, r, grade(majority), None, False, graded[r]]
                 run.events.append(ends[i])
             case "hears", {"StartCoin": r} if peer in journal.faulty:
                 rows.add((i, peer, r))
