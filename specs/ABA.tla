@@ -112,10 +112,9 @@ Halt(i, liars) ==
     /\ halted' = halted \cup {i}
     /\ UNCHANGED <<loop, complete, decision>>
 
-\* Vote and the coin promise to end only if every correct process has begun them.
-AllJoined(r) == Idle = {} /\ \A k \in Correct : round[k] >= r /\ last[k] >= r
+AllJoined(r) == VoteOwes({k \in Given(estimate) : round[k] >= r /\ last[k] >= r})
 VoteDue(i)   == AllJoined(round[i]) /\ \E grade \in Grade : FinishVote(i, grade)
-CoinDue(i)   == Running(i) /\ dealers[round[i]] = Correct /\ \E c \in Bit : FinishCoin(i, c)
+CoinDue(i)   == Running(i) /\ CoinOwes(dealers[round[i]]) /\ \E c \in Bit : FinishCoin(i, c)
 LoopDue      == \E i \in Correct : VoteDue(i) \/ JoinCoin(i, {}) \/ CoinDue(i)
 
 \* Plain messages arrive whoever has halted.
@@ -153,7 +152,8 @@ LuckyRoundDecidesWitness == WasLucky /\ Given(complete) = {}
 \* Before any correct process begins a round's coin, a bit is fixed that would make the round lucky.
 CoinMeetsBoundBit ==
     \A r \in 1..Rounds : dealers[r] # {} => bound[r] # None /\ (coins[r] = {bound[r]} => Lucky(r))
-CoinMeetsBoundBitWitness == grades[1] = {Bottom} /\ coins[1] = {bound[1]} /\ \E k \in Correct : Running(k) /\ round[k] = 1
+CoinMeetsBoundBitWitness ==
+    grades[1] = {Bottom} /\ coins[1] = {bound[1]} /\ \E k \in Correct : Running(k) /\ round[k] = 1
 
 \* Lemma 20, whoever has an input.
 AllDecideAndHalt        == Given(decision) = {} \/ halted = Correct \/ ENABLED Due

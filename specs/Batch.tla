@@ -20,6 +20,10 @@ Fits(s, claims) == s # {} /\ Slots(s) \cap Slots(claims) = {}
 Content(batch)  == UNION Values(batch)
 Pending         == posted \ UNION {Content(batch) : batch \in Values(batches)}
 
+\* A statement gives a slot one value.
+WellFormed == \A s \in Statement \cup UNION {Values(batch) : batch \in Forgery} : Cardinality(Slots(s)) = Cardinality(s)
+ASSUME WellFormed
+
 InitWith(o) ==
     /\ origin = o /\ posted = {} /\ batches = <<>> /\ convicted = {}
     /\ applied = [i \in Correct |-> 0] /\ heard = [i \in Correct |-> {}]

@@ -70,7 +70,7 @@ Publish(x, i, row) ==
     /\ M[x] # None /\ i \in M[x] /\ published[x][i] = None /\ row \in Row
     /\ i \in Correct => x \in opened
     /\ published' = [published EXCEPT ![x][i] = row]
-    /\ Consistent(published'[x], Given(published'[x]) \cap Correct)
+    /\ SharingAllows(published'[x])
     /\ UNCHANGED <<M, opened, value, ready, output, lists>>
 
 \* R step 2.
@@ -117,7 +117,7 @@ Next ==
 
 Spec == Init /\ [][Next]_vars /\ WF_vars(Due)
 -----------------------------------------------------------------------------
-\* Lemma 1.
+\* Lemma 1.  Its substance is in IVSS, which proves `SharingAllows' of each instance.
 NoCorrectPairInferred        == \A pair \in Inferable : pair \cap Faulty # {}
 NoCorrectPairInferredWitness == Inferable # {}
 

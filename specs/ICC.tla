@@ -4,7 +4,7 @@
 (*                                                                           *)
 (* As in Vote, a faulty process's statement enters the state when a correct  *)
 (* process could accept it.                                                  *)
-EXTENDS System
+EXTENDS Layers
 
 CONSTANTS UnsizedAttach,  \* E3: nobody checks the size of a received T_j or A_j
           UncheckedCore,  \* E4: step 8 takes any (H, S)
@@ -114,16 +114,18 @@ Next ==
 
 (* What is due for the value of j.  IVSS always spreads what one correct     *)
 (* process has completed; it promises more only while all stay in the round. *)
+Openers(x) == {k \in Correct : x \in opened[k]}
+Holders(x) == {k \in Correct : x \in DOMAIN returned[k]}
 Spreads(j) ==
     /\ attach[j] # None
     /\ \E i \in Correct :
         \/ Open(i, AttachedTo({j}))
-        \/ \E x \in AttachedTo({j}) \cap Awaited(i) : (\E k \in Correct : x \in DOMAIN returned[k]) /\ Learn(i, x)
+        \/ \E x \in AttachedTo({j}) \cap Awaited(i) : SpreadingOwes(Holders(x)) /\ Learn(i, x)
 Terminates(j) ==
-    \/ \E d \in Correct : Share(d)
+    \/ \E d \in Proc : SharingOwes(d) /\ Share(d)
     \/ j \in Correct /\ Attaching(j)
     \/ Spreads(j)
-    \/ \E i \in Correct : \E x \in Awaited(i) : x[2] = j /\ (\A k \in Correct : x \in opened[k]) /\ Learn(i, x)
+    \/ \E i \in Correct : \E x \in Awaited(i) : x[2] = j /\ OpeningOwes(Openers(x)) /\ Learn(i, x)
 
 DueAnyway ==
     \/ \E i \in Correct : Speak(i) \/ \E H \in Values(choice) : Output(i, H)

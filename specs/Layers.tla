@@ -1,6 +1,7 @@
 ------------------------------- MODULE Layers -------------------------------
-(* What the layers above take A-Cast, Vote and ABA to be.  The modules in    *)
-(* proofs/ show that the real layer is that, for every N.                    *)
+(* What each layer takes those below it to be.  An operator `...Allows' or   *)
+(* `...Keeps' says what may happen, and one `...Owes' when a step is due.    *)
+(* The modules in proofs/ show that the real layer is that, for every N.     *)
 EXTENDS System
 
 (* Ideal A-Cast is a slot: empty, then one value for ever.  `said' is the    *)
@@ -9,6 +10,13 @@ Slot(statement)         == {statement} \ {None}
 CastAllows(said, heard) == heard \subseteq said /\ \A u, v \in said : u = v
 CastKeeps(said, later)  == said \subseteq later
 CastOwes(said, hearers) == said # {} /\ hearers # Correct \* then a step is due
+
+(* Ideal IVSS owes a sharing's end to all if its dealer is correct.  It owes *)
+(* a secret to those that open it if the `openers' that are still in its     *)
+(* round are all, or if it has some `holders'.  Rows has `SharingAllows'.    *)
+SharingOwes(dealer)    == dealer \in Correct
+OpeningOwes(openers)   == openers = Correct
+SpreadingOwes(holders) == holders # {}
 
 Bottom == <<None, 0>>
 Grade  == (Bit \X {1, 2}) \cup {Bottom}
@@ -21,6 +29,13 @@ VoteAllows(bits, s, outputs) ==
     /\ \/ outputs \subseteq {<<s, 2>>}
        \/ bits = Bit /\ outputs \subseteq {<<s, 2>>, <<s, 1>>}
        \/ bits = Bit /\ outputs \subseteq {<<s, 1>>, Bottom}
+
+\* Vote and the coin promise to end only if every correct process has begun them.
+VoteOwes(joined) == joined = Correct
+CoinOwes(joined) == joined = Correct
+
+\* All decide and halt if these correct processes have announced, although a halted one relays nothing.
+HaltingOwes(announcers) == Cardinality(announcers) >= OneCorrect
 
 (* Ideal ABA decides one of `bits', the inputs of the correct processes so   *)
 (* far.  It owes all its decision once all of them are `givers' of an input. *)

@@ -1,7 +1,7 @@
 -------------------------------- MODULE Rows --------------------------------
 (* Rows of a symmetric bivariate polynomial of degree T over GF(P).  A row   *)
 (* is its T + 1 coefficients, constant first.  `f' maps processes to rows.   *)
-EXTENDS System
+EXTENDS Layers
 
 CONSTANT P \* a prime; the paper uses the integers, where a share leaks (E9)
 ASSUME P \in Nat /\ P > N
@@ -16,6 +16,9 @@ Agree(f, i, j) == At(f[i], j) = At(f[j], i)
 
 \* By Lemma 3, T + 1 or more such rows lie on one symmetric polynomial.
 Consistent(f, S) == \A i, j \in S : i < j => Agree(f, i, j)
+
+\* Ideal sharing: the rows that correct processes publish agree.
+SharingAllows(f) == Consistent(f, Given(f) \cap Correct)
 
 Conflicts(f, S) == {pair \in Pairs(S) : ~Consistent(f, pair)}
 

@@ -1,12 +1,13 @@
 ------------------------------ MODULE MCHalting -----------------------------
-(* The bit is 1.  The steps do not depend on it, so it is not in the state.  *)
+(* The correct processes, and no others, have announced.  The bit is 1; the  *)
+(* steps do not depend on it, so it is not in the state.                     *)
 EXTENDS Halting
 
-ScopedInit == Init
-ScopedNext == Next
+ScopedInit == InitWith(Correct)
+ScopedNext == Close(Faulty) \/ Relay
 
 \* No action reads the name of an announcement.
-ReducedNext == Next
+ReducedNext == ScopedNext
 View        == <<Tally(ready, Correct), decided, halted>>
 
 Outcome == [i \in Correct |-> IF i \in decided THEN "1" ELSE None]

@@ -27,7 +27,8 @@ THEOREM Spec => []TypeOK BY Induction
 
 \* What each due step adds to.  `graded' goes back to None, so the variables themselves will not do.
 Milestones ==
-    <<decision, halted, dealers, [r \in Played |-> <<{i \in Correct : HasVoted(i, r)}, {i \in Correct : r < round[i]}>>]>>
+    <<decision, halted, dealers,
+      [r \in Played |-> <<{i \in Correct : HasVoted(i, r)}, {i \in Correct : r < round[i]}>>]>>
 
 (* The history of each round is true to the processes.                       *)
 
@@ -160,11 +161,11 @@ THEOREM Spec => []StuckWaits BY StuckHasVoted, VoterDealsOrAnnounces
 WaitersAnnounced == (\E r \in Played : Waits(r)) => Cardinality(Announcers) >= OneCorrect
 THEOREM Spec => []WaitersAnnounced BY VoterDealsOrAnnounces, Counting
 
-StuckAnnounces == Stuck => OutOfRounds \/ Cardinality(Announcers) >= OneCorrect
+StuckAnnounces == Stuck => OutOfRounds \/ HaltingOwes(Announcers)
 THEOREM Spec => []StuckAnnounces BY LowestIsJoined, StuckWaits, WaitersAnnounced, AllSuffice(Announcers)
 
 AnnouncementsDecide ==
-    Cardinality(Announcers) >= OneCorrect \/ halted # {} =>
+    HaltingOwes(Announcers) \/ halted # {} =>
         \/ Given(decision) = Correct
         \/ ENABLED PlainDue
         \/ halted = {} /\ ENABLED \E i \in Correct, s \in Bit : Decide(i, s, {})

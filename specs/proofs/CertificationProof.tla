@@ -31,9 +31,9 @@ THEOREM Spec => []StepsInOrder BY Induction
 CandidatesAreQuorums == \A x \in Given(M) : Cardinality(M[x]) = Quorum
 THEOREM Spec => []CandidatesAreQuorums BY Induction, Counting
 
-(* Lemma 1.                                                                  *)
+(* Lemma 1 only carries IVSS!IsIdealSharing over to the listed instances.    *)
 
-CorrectPublishersAgree == \A x \in Instance : Consistent(published[x], Given(published[x]) \cap Correct)
+CorrectPublishersAgree == \A x \in Instance : SharingAllows(published[x])
 THEOREM Spec => []CorrectPublishersAgree BY Induction
 
 THEOREM Spec => []NoCorrectPairInferred BY CorrectPublishersAgree
@@ -122,4 +122,18 @@ THEOREM Spec => []ValueInTimeIsReady BY Induction
 
 THEOREM Spec => []OpeningTerminates BY ValuesArrive, ValueInTimeIsReady, \A x \in Instance : AllSuffice(ready[x])
 THEOREM Spec => []OpeningTotality BY StepsInOrder, ValuesArrive, OutputHasReadies
+
+(* It leaves IVSS what ICC takes it for, and uses A-Cast as the slot it is.  *)
+
+IsIdealOpening ==
+    \A x \in opened :
+        OpeningOwes({k \in Correct : Round(k) <= RoundOf(x)}) \/ SpreadingOwes(Given(output[x]))
+            => Given(output[x]) = Correct \/ ENABLED Due
+THEOREM Spec => []IsIdealOpening BY OpeningTerminates, OpeningTotality
+
+CastsOnce ==
+    /\ \A x \in Instance : /\ CastKeeps(Slot(M[x]), Slot(M'[x])) /\ CastKeeps(ready[x], ready'[x])
+                           /\ \A i \in Proc : CastKeeps(Slot(published[x][i]), Slot(published'[x][i]))
+    /\ \A l \in Proc : \A r \in DOMAIN lists[l] : r \in DOMAIN lists'[l] /\ CastKeeps({lists[l][r]}, {lists'[l][r]})
+THEOREM Spec => [][CastsOnce]_vars OBVIOUS
 =============================================================================

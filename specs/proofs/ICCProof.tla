@@ -115,4 +115,25 @@ ValuesArrive == Enabled = Correct => \A j \in Given(attach) : Knowers(j) = Corre
 THEOREM Spec => []ValuesArrive BY AttachmentsTerminate
 
 THEOREM Spec => []Termination BY AllBecomeEnabled, ChoicesAreAttached, ValuesArrive, ValuesGiveOutput
+
+(* ABA expects the coin only when `Termination' applies: its `Due' needs all *)
+(* to have begun.  It also needs them to stay in the round, but none leaves  *)
+(* before one has the coin, and from then on `Totality' applies.             *)
+
+OwedOnlyIfAllJoin(S) == CoinOwes(S) => S = Correct
+LEMMA \A S \in SUBSET Correct : OwedOnlyIfAllJoin(S) OBVIOUS
+
+(* It opens secrets as certification expects, and uses A-Cast as a slot.     *)
+
+OpensWhatIsShared == \A i \in Correct : opened[i] \subseteq shared \X Proc
+THEOREM Spec => []OpensWhatIsShared BY SecretsStayClosed, AttachedSecretsFixed
+
+OpeningSpreads == \A i, k \in Correct : opened[i] \subseteq opened[k] \/ ENABLED DueAnyway
+THEOREM Spec => []OpeningSpreads BY SecretsStayClosed, ChoiceEnables
+
+CastsOnce ==
+    \A i \in Proc : /\ CastKeeps(Slot(attach[i]), Slot(attach'[i]))
+                    /\ CastKeeps(Slot(accepts[i]), Slot(accepts'[i]))
+                    /\ CastKeeps(Slot(choice[i]), Slot(choice'[i]))
+THEOREM Spec => [][CastsOnce]_vars OBVIOUS
 =============================================================================

@@ -62,7 +62,7 @@ THEOREM Spec => []PublishesItsRow BY Induction, StepsInOrder, CandidatesAreACliq
 
 THEOREM Spec => []RowsStayPrivate BY PublishesItsRow
 
-CorrectPublishersAgree == Consistent(published, Given(published) \cap Correct)
+CorrectPublishersAgree == SharingAllows(published)
 THEOREM Spec => []CorrectPublishersAgree BY PublishesItsRow, StepsInOrder, ValueFixed
 
 THEOREM Spec => []CorrectRowsAgree BY CorrectPublishersAgree
@@ -102,4 +102,22 @@ OutputHasReadies == Given(output) # {} => Cardinality(ready) >= Quorum
 THEOREM Spec => []OutputHasReadies BY Induction, Counting
 
 THEOREM Spec => []ReconstructionTotality BY StepsInOrder, OutputHasReadies, ValueIsInterpolated
+
+(* It is the IVSS that certification and ICC take it for, and uses A-Cast as *)
+(* the slot it is.                                                           *)
+
+IsIdealSharing ==
+    /\ SharingAllows(published)
+    /\ shared # {} => Cardinality(M) = Quorum /\ begun \cap M \subseteq Given(published)
+    /\ SharingOwes(dealer) \/ shared # {} => shared = Correct \/ ENABLED Due
+THEOREM Spec => []IsIdealSharing
+    BY CorrectPublishersAgree, CandidatesAreAClique, ValueFixed, PublishesItsRow, SharingTerminates, SharingTotality
+
+IsIdealOpening == OpeningOwes(begun) \/ SpreadingOwes(Given(output)) => Given(output) = begun \/ ENABLED Due
+THEOREM Spec => []IsIdealOpening BY ReconstructionTerminates, ReconstructionTotality
+
+CastsOnce ==
+    /\ CastKeeps(equal, equal') /\ CastKeeps(Slot(M), Slot(M')) /\ CastKeeps(ready, ready')
+    /\ \A i \in Proc : CastKeeps(Slot(published[i]), Slot(published'[i]))
+THEOREM Spec => [][CastsOnce]_vars BY StepsInOrder, PublishesItsRow
 =============================================================================

@@ -32,7 +32,8 @@ IsWrongSecret(S, f, I) ==
     /\ Consistent(f, S \cap Correct) /\ Consistent(f, I) /\ Secret(f, I) # Secret(f, S \cap Correct)
 WrongSecretBarsPairs(S, f, I) ==
     IsWrongSecret(S, f, I) => N <= 4 * T /\ Cardinality(Barred(f, S)) >= T * (N - 3 * T)
-LEMMA \A S \in Quorums : \A f \in [S -> Row \cup {None}], I \in OfSize(CorrectInQuorum, S) : WrongSecretBarsPairs(S, f, I)
+LEMMA \A S \in Quorums : \A f \in [S -> Row \cup {None}], I \in OfSize(CorrectInQuorum, S) :
+          WrongSecretBarsPairs(S, f, I)
     BY Coq("wrong_secret_bars_pairs")
 WrongSecretBarsPairsWitness(S, f, I) == T > 1 /\ Given(f) # S /\ IsWrongSecret(S, f, I)
 

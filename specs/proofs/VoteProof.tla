@@ -81,6 +81,10 @@ THEOREM Spec => []IsIdealVote
 KeepsItsBit == \A s \in Bit : IsBoundTo(s) => IsBoundTo(s)'
 THEOREM Spec => [][KeepsItsBit]_vars BY Counting
 
+EndsWhenOwed ==
+    VoteOwes(Given(input) \cap Correct) => Given(output) = Correct \/ ENABLED (Due /\ UNCHANGED input)
+THEOREM Spec => []EndsWhenOwed BY HasQuorum(Given(input)), HasQuorum(Given(vote)), HasQuorum(Given(revote))
+
 CastsOnce ==
     \A i \in Proc : /\ CastKeeps(Slot(input[i]), Slot(input'[i]))
                     /\ CastKeeps(Slot(vote[i]), Slot(vote'[i]))

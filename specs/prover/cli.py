@@ -11,7 +11,7 @@ from runner.report import Result, conclude
 from runner.tlc import Tlc
 from runner.tools import ToolError
 
-from . import assumed, coq, fuzz, pins, premises, seeded, selftest, vacuity
+from . import assumed, coq, fuzz, interfaces, pins, premises, seeded, selftest, vacuity
 from .catalogue import LAYERS, LIBRARIES, module_of
 from .compare import compare
 from .install import install
@@ -20,7 +20,7 @@ from .syntax import parse
 from .terms import Unsupported
 from .theory import Theory
 
-QUICK_PARTS = ["theorems", "vacuity", "translation", "errata", "prover"]
+QUICK_PARTS = ["theorems", "interfaces", "vacuity", "translation", "errata", "prover"]
 PARTS = [*QUICK_PARTS, "mutations", "coq"]
 SAMPLES, FULL_SAMPLES = 24, 200
 EXPRESSIONS, FULL_EXPRESSIONS = 500, 3000
@@ -95,6 +95,8 @@ def _jobs(tlc: Tlc, args: argparse.Namespace, parts: list[str]) -> Iterator[tupl
             yield from ((name, partial(_bug, tlc, bug)) for name in names if name in LAYERS for bug in bugs(name))
     if "errata" in parts and "IVSS" in names:
         yield "IVSS", partial(seeded.withheld_row, tlc)
+    if "interfaces" in parts and (args.part or not args.module):
+        yield "a layer", partial(interfaces.check, tlc)
     if "prover" in parts and (args.part or not args.module):
         yield "the prover", partial(selftest.check, tlc)
         yield "the prover", partial(fuzz.check, tlc, FULL_EXPRESSIONS if args.full else EXPRESSIONS)

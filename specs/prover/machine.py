@@ -38,6 +38,8 @@ def world_at(theory: Theory, size: Size) -> World:
     prime = given.get("P")
     world = World(size.n, size.t, prime if isinstance(prime, int) else 2, ATOMS)
     for name, value in given.items():
+        if name not in theory.constants:
+            raise Unsupported(f"the constant {name}, which no ASSUME gives a set or a value")
         world.writer(theory.constants[name])(value)
     return world
 

@@ -36,7 +36,10 @@ def of_module(name: str, module: Module) -> Pins:
     roots: list[Node] = []
     for statement in module.statements:
         for fact in (it for it in statement.facts if it.name == "Coq"):
-            pins[f"{statement.home} assumes {fact.args[0].name}"] = statement.claim.text()
+            body = statement.claim
+            while body.binders:
+                body = body.args[0]
+            pins[f"{statement.home}!{body.name} from {fact.args[0].name}"] = statement.claim.text()
             roots.append(statement.claim)
     named = [module.definition(it) for layer, it in mentioned() if layer == name]
     parts = (it for root in (*roots, *(it.body for it in named)) for it in root.parts(stop_at="ENABLED"))

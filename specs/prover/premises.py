@@ -29,5 +29,5 @@ def objections(theory: Theory, size: Size) -> list[str]:
         if node.mentions() & SIZES and node.text() not in ABOUT_SIZES:
             found.append(f"{node.place}: `ASSUME {node.text()}` may narrow n, t or the faulty set")
         elif not world.term(term)():
-            found.append(f"{node.place}: `ASSUME {node.text()}` is false at {size}, so it may never hold")
+            found.append(f"{node.place}: `ASSUME {node.text()}` is false for the catalogue's constants at {size}")
     return found

@@ -9,7 +9,7 @@ from collections.abc import Iterator
 from dataclasses import replace
 
 from .definedness import DUE, condition
-from .syntax import Node
+from .syntax import DISJUNCTION, Definition, Node
 from .terms import FALSE, TRUE, Sort, Term, Unsupported, all_of, any_of, implies, integer, less, negate
 from .theory import TYPES, Obligation, Theory, action_name
 from .translate import Scope, Step, evaluate, steps, variables_of
@@ -92,8 +92,27 @@ def _fairness(theory: Theory) -> tuple[Node, Node]:
     raise Unsupported(f"{spec.place}: a Spec without `WF_vars({DUE})`")
 
 
+def _alternatives(action: Node) -> Iterator[Definition]:
+    """The named actions that it is a disjunction of."""
+    if action.definition:
+        yield action.definition
+        yield from _alternatives(action.definition.body)
+    elif action.is_built_in("$BoundedExists", *DISJUNCTION):
+        yield from (it for arg in action.args for it in _alternatives(arg))
+
+
+def _awaits_only(theory: Theory, due: Node) -> None:
+    """A claim of the specification itself is liveness only if what it finds enabled is due."""
+    alternatives = set(_alternatives(due))
+    for claim in (it.claim for it in theory.theorems.values() if it.claim.home == theory.name):
+        for action in (it.args[0] for it in claim.body.parts() if it.is_built_in("ENABLED")):
+            if action.definition not in alternatives:
+                raise Unsupported(f"{action.place}: `ENABLED {action.text()}`, which is no disjunct of {DUE}")
+
+
 def obligations(theory: Theory) -> Iterator[Obligation]:
     (frame, due), state = _fairness(theory), theory.state
+    _awaits_only(theory, due)
     known = theory.known(it for name, it in theory.theorems.items() if name in FACTS)
     milestones = own.body if (own := theory.module.definitions.get(MILESTONES)) else frame
     old, rounds = (

@@ -1,11 +1,12 @@
 """The prover must refuse what it does not know, and must not prove what is false."""
 
 from collections.abc import Iterator
+from contextlib import suppress
 
 from runner.report import Result
 from runner.tlc import Tlc, module
 
-from . import premises, progress, solvers
+from . import pins, premises, progress, solvers
 from .catalogue import LAYERS, Size
 from .compare import compare
 from .prove import attempt, question, settle
@@ -134,6 +135,14 @@ NOT_LIVE = [
 ]
 """A `Next` and a `Due` that make no liveness, any milestones, and the obligation that must fail."""
 
+UNPINNED = [
+    ("Certification", "System", "== N - T", "== 2 * T + 1"),
+    ("IVSS", "RowLemmas", "S \\in SUBSET Correct : OneSecret", "S \\in SUBSET Proc : OneSecret"),
+    ("ICC", "System", "87 * N", "50 * N"),
+    ("ICC", "ICC", "% CoinRange", "% N"),
+]
+"""A layer, and an edit of a module after which Coq's theorems are about something else."""
+
 FLAWS = [
     (" \\/ Ready(i, u, liars)", " \\/ Ready(i, u, {})", "only TLC has"),
     ("echo[i] = None /\\ ", "", "only the translation has"),
@@ -220,7 +229,19 @@ def _endless_steps(tlc: Tlc) -> Result:
         failures = settle(progress.obligations(theory)).failures
         if any(sign in it for it in failures) != bool(sign):
             problems.append(f"with Next == {action} and Due == {due} it finds {failures or 'nothing wrong'}")
-    return Result(f"the prover refuses {len(NOT_LIVE)} ways for due steps to be unreal or endless", problems)
+    with suppress(Unsupported):
+        waits = tree()["Halting"].replace("ENABLED Due", "ENABLED Next")
+        list(progress.obligations(Theory(parse(tlc, "HaltingProof", {"Halting": waits}))))
+        problems.append("it takes a claim that waits for a step that is not due")
+    return Result(f"the prover refuses {len(NOT_LIVE) + 1} ways for due steps to be unreal or endless", problems)
+
+
+def _changed_definitions(tlc: Tlc) -> Result:
+    problems = []
+    for layer, file, old, new in UNPINNED:
+        changed = parse(tlc, f"{layer}Proof", {file: tree()[file].replace(old, new)})
+        problems += [] if pins.differences(pins.of_module(layer, changed)) else [f"it misses `{new}` for `{old}`"]
+    return Result(f"the pins notice {len(UNPINNED)} changes to what Coq has proved", problems)
 
 
 def _wrong_translations(tlc: Tlc) -> Result:
@@ -236,4 +257,4 @@ def _wrong_translations(tlc: Tlc) -> Result:
 
 def check(tlc: Tlc) -> Iterator[Result]:
     refusals = (_unknown_constructs, _unsound_proofs, _undefined_claims, _narrowing_assumptions, _endless_steps)
-    return (part(tlc) for part in (*refusals, _false_claims, _wrong_translations))
+    return (part(tlc) for part in (*refusals, _false_claims, _changed_definitions, _wrong_translations))

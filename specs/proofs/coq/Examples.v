@@ -1,6 +1,6 @@
 (* The hypotheses of the theorems can be met. Each example applies one at n = 4 and t = 1. *)
 From mathcomp Require Import all_ssreflect all_algebra zify.
-From Abalab Require Import Interpolation Core Rows Pairs Coin Rounds.
+From Abalab Require Import Interpolation Core Rows Pairs Secrecy Values Coin Rounds Termination Batch.
 Import GRing.Theory.
 
 Definition X := [finType of 'I_4].
@@ -39,9 +39,33 @@ Qed.
 Example a_coin bit : #|{: {ffun X -> 'I_(coin_range #|X|)}}| <= 4 * #|all_toss (fun _ _ => [set~ p4]) bit|.
 Proof. by apply: (coin_odds (core := [set~ p4])); rewrite ?cardsC1 ?card_ord. Qed.
 
-(* One draw in four is lucky, and the first round is spoiled. *)
-Example a_game limit : (expected (fun _ => [set p1]) (fun history => size history == 1%N) limit + 1 <= 9%:R)%R.
+(* The faulty p4 has the row 0. Some dealing of the secret 1 gives it that, as the zero polynomial does. *)
+Example a_hidden_secret : 0 < #|dealings point [set p4] (t := 1) 1%R [set view point [set p4] 0%R]|.
 Proof.
-apply: (expected_rounds (c := 1)) => [|_|]; rewrite ?cards1 ?card_ord //.
-by elim=> // draw [|next earlier].
+rewrite (rows_hide_secret _ _ _ 0%R) ?cards1 //; last by case=> [[|[|[|[|//]]]] ?].
+by apply/card_gt0P; exists 0%R; rewrite !inE trmx0 mxE !eqxx.
 Qed.
+
+(* Every process attaches p1 and the faulty p4, Vote is bound to 1, and the first round has event E. *)
+Lemma several : 1 < #|X|.
+Proof. by rewrite card_ord. Qed.
+
+Definition toss s :=
+  coin [set~ p4] (values [set p4] (range_is_positive several) (fun _ _ => [set p1; p4]) (fun _ _ => 0) s).
+
+Example a_run limit : (expected (fun _ => toss) limit + 1 <= (4 * (bad_rounds X 1 + 1) + 1)%:R)%R.
+Proof.
+apply: (proj1 (@aba_terminates X 1 [set p4] (fun _ _ _ => 0) (fun _ _ _ => 0) (fun _ _ _ => [set p1; p4])
+  (fun _ _ _ => [set~ p4]) (fun _ _ => [set~ p4]) (fun _ _ => true) (fun _ s _ => toss s) (fun _ => toss)
+  (fun h => size h == 1) several _ _ _ _ _ _ _ _ _ limit)) => //.
+- by rewrite card_ord.
+- by move=> _ _; rewrite cardsC1 card_ord.
+- by move=> _ _ _; apply/set0Pn; exists p1; rewrite !inE.
+- move=> h _; suff : spoiled (fun h => size h == 1) h <= 1 by move: (spoiled _ _) => c; rewrite card_ord; lia.
+  by elim: h => // draw [|next earlier].
+by move=> _ s /(_ p1); rewrite inE; apply.
+Qed.
+
+(* A faulty origin sends an empty batch, and is convicted. *)
+Example a_conviction : exists2 now : state X X X, reachable None now & is_convicted now p1.
+Proof. by eexists; first exact: (Apply (i := p1) (Flush (b := [::]) (Init _ _ _) _)). Qed.
