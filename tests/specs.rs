@@ -58,6 +58,10 @@ fn camel_case(name: &str) -> String {
     name.split('-').map(|word| word[..1].to_uppercase() + &word[1..]).collect()
 }
 
+fn defines(file: &str, operator: &str) -> bool {
+    read(file).lines().any(|line| line.contains("==") && line.split([' ', '(']).next() == Some(operator))
+}
+
 #[test]
 fn every_result_of_the_paper_has_a_row() {
     let expected = RESULTS.iter().flat_map(|&(kind, count)| (1..=count).map(move |number| format!("{kind} {number}")));
@@ -69,8 +73,7 @@ fn every_result_of_the_paper_has_a_row() {
 fn every_tla_name_is_defined() {
     for name in table().iter().flat_map(|row| &row.tla) {
         let (module, operator) = name.split_once('!').expect(name);
-        let defines = |line: &str| line.contains("==") && line.split([' ', '(']).next() == Some(operator);
-        assert!(read(&format!("specs/{module}.tla")).lines().any(defines), "{name} is not defined");
+        assert!(defines(&format!("specs/{module}.tla"), operator), "{name} is not defined");
     }
 }
 
@@ -116,6 +119,16 @@ fn has_theorem(name: &str) -> bool {
     };
     let path = Path::new(env!("CARGO_MANIFEST_DIR")).join("specs/proofs").join(file);
     fs::read_to_string(path).is_ok_and(|text| text.lines().any(|line| format!("{line} ").starts_with(&statement)))
+}
+
+#[test]
+fn the_proofs_page_names_only_what_is_defined() {
+    let sources = |module: &str| [format!("specs/{module}.tla"), format!("specs/proofs/{module}Proof.tla")];
+    let names = quoted(&read("docs/proofs.md"));
+    let names = names.iter().filter(|name| !name.contains(' ')).filter_map(|name| name.split_once('!'));
+    for (module, operator) in names.filter(|(module, _)| *module != "Module") {
+        assert!(sources(module).iter().any(|file| defines(file, operator)), "{module}!{operator} is not defined");
+    }
 }
 
 #[test]

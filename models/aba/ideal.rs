@@ -55,3 +55,27 @@ impl IdealRound {
         }
     }
 }
+
+#[cfg(test)]
+mod tests {
+    use itertools::Itertools;
+
+    use super::*;
+
+    /// Otherwise the adversary could see the coin, and then pick Vote's bit against it.
+    #[test]
+    fn any_first_output_fixes_the_bit_of_all_grades_and_of_the_lucky_coin() {
+        let round = Round::FIRST;
+        let offers = IdealRound { round, correct: ProcessSet::first(3), below: Below::Lucky(round) }.offers();
+        let choices = offers.iter().map(|offer| (offer.choice.as_ref().expect("it fixes a slot"), &offer.msg));
+        assert!(choices.clone().map(|(choice, _)| &choice.slot).all_equal());
+        for (_, left) in choices.into_group_map_by(|(choice, _)| choice.value) {
+            let bits = left.iter().filter_map(|(_, msg)| match **msg {
+                Voted(_, Overwhelming(bit) | Distinct(bit)) | Tossed(_, bit) => Some(bit),
+                _ => None,
+            });
+            assert_eq!(bits.unique().count(), 1, "{left:?}");
+            assert!(left.iter().any(|(_, msg)| matches!(msg, Tossed(..))), "{left:?}");
+        }
+    }
+}
