@@ -43,9 +43,11 @@ class Theorem:
     def name(self) -> str:
         return self.claim.name
 
-    @property
+    @cached_property
     def is_safety(self) -> bool:
-        return self.form is Form.INVARIANT and not any(it.is_built_in("ENABLED") for it in self.claim.body.parts())
+        """An invariant that has no `ENABLED`, and rests on none that has."""
+        parts = (it for theorem in self.support().values() for it in theorem.claim.body.parts())
+        return self.form is Form.INVARIANT and not any(it.is_built_in("ENABLED") for it in parts)
 
     def support(self) -> dict[str, "Theorem"]:
         """Itself and all that it rests on, the earliest first."""
