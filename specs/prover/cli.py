@@ -116,6 +116,12 @@ def _run(named: tuple[str, Job]) -> tuple[list[Result], ToolError | None]:
     return results, None
 
 
+def _run_afresh(named: tuple[str, Job]) -> tuple[list[Result], ToolError | None]:
+    """In a process of its own: each question to a solver is a fork, whose cost grows with the terms made so far."""
+    with ProcessPoolExecutor(1, multiprocessing.get_context("fork")) as pool:
+        return pool.submit(_run, named).result()
+
+
 def _results(args: argparse.Namespace, parts: list[str]) -> Iterator[Result]:
     if "coq" in parts:
         coq.require()
@@ -123,7 +129,7 @@ def _results(args: argparse.Namespace, parts: list[str]) -> Iterator[Result]:
     install()
     pool = ProcessPoolExecutor(args.jobs, multiprocessing.get_context("fork"))
     try:
-        for results, error in pool.map(_run, jobs):
+        for results, error in pool.map(_run_afresh, jobs):
             yield from results
             if error:
                 raise error

@@ -41,6 +41,11 @@ def _whenever(moves: Sequence[Move], result: Term) -> Term:
 
 
 def _usable(node: Node, scope: Scope) -> Term:
+    # A formula is never None, and one with an `ENABLED` in it is slow to evaluate.
+    if node.definition and not special(node.definition):
+        return _usable(node.definition.body, scope.enter(node.definition, node.args))
+    if node.is_built_in(*CONJUNCTION, *DISJUNCTION, "=>", "\\lnot", "ENABLED", "$BoundedForall", "$BoundedExists"):
+        return defined(node, scope)
     return all_of([defined(node, scope), is_present(evaluate(node, scope))])
 
 
@@ -95,9 +100,10 @@ def _bound(node: Node, scope: Scope) -> Term:
 
 def _in_turn(operands: Sequence[Node], scope: Scope, goes_on_if: bool) -> Term:
     first, *rest = operands
-    goes_on = truth(first, scope) if goes_on_if else negate(truth(first, scope))
-    later = _in_turn(rest, scope, goes_on_if) if rest and goes_on is not FALSE else TRUE
-    return all_of([_usable(first, scope), implies(goes_on, later)])
+    later = _in_turn(rest, scope, goes_on_if) if rest else TRUE
+    if later is not TRUE:
+        later = implies(truth(first, scope) if goes_on_if else negate(truth(first, scope)), later)
+    return all_of([_usable(first, scope), later])
 
 
 def _updated(old: Value, path: Sequence[Node], new: Node, scope: Scope) -> Term:

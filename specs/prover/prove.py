@@ -3,6 +3,7 @@
 from collections import Counter
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass, field
+from functools import cache
 
 from runner.report import Result
 
@@ -32,6 +33,7 @@ def question(obligation: Obligation) -> str:
     return script(refutation([*obligation.hypotheses, negate(obligation.goal)], obligation.by_counting))
 
 
+@cache
 def ask_both(text: str) -> dict[str, Answer]:
     for seconds in LIMITS_SECONDS:
         answers = {solver: solvers.ask(solver, text, seconds) for solver in solvers.SOLVERS}
