@@ -12,7 +12,7 @@ from .definedness import DUE, condition
 from .syntax import DISJUNCTION, Definition, Node
 from .terms import FALSE, TRUE, Sort, Term, Unsupported, all_of, any_of, implies, integer, less, negate
 from .theory import TYPES, Obligation, Theory, action_name
-from .translate import Scope, Step, evaluate, steps, variables_of
+from .translate import Scope, Step, evaluate, pick, steps, variables_of
 from .values import (
     Function,
     Maybe,
@@ -101,18 +101,33 @@ def _alternatives(action: Node) -> Iterator[Definition]:
         yield from (it for arg in action.args for it in _alternatives(arg))
 
 
-def _awaits_only(theory: Theory, due: Node) -> None:
-    """A claim of the specification itself is liveness only if what it finds enabled is due."""
+def _awaited(node: Node, scope: Scope, guard: Term, due: set[Definition]) -> Iterator[tuple[Node, Scope, Term]]:
+    """Each action that it finds enabled and that is no disjunct of `Due`, with what bounds its arguments."""
+    if all(it.args[0].definition in due for it in node.parts() if it.is_built_in("ENABLED")):
+        return
+    if node.is_built_in("ENABLED"):
+        yield node.args[0], scope, guard
+        return
+    for moves, inner in pick(node.binders, scope):
+        for arg in node.args:
+            yield from _awaited(arg, inner, Step().then(guard, *moves).guard(), due)
+    if node.definition:
+        yield from _awaited(node.definition.body, scope.enter(node.definition, node.args), guard, due)
+
+
+def _due_steps(theory: Theory, due: Node) -> Iterator[Step]:
+    """Those of `Due`, and of any other action that a claim of the specification itself waits for."""
+    yield from steps(due, theory.state)
     alternatives = set(_alternatives(due))
     for claim in (it.claim for it in theory.theorems.values() if it.claim.home == theory.name):
-        for action in (it.args[0] for it in claim.body.parts() if it.is_built_in("ENABLED")):
-            if action.definition not in alternatives:
-                raise Unsupported(f"{action.place}: `ENABLED {action.text()}`, which is no disjunct of {DUE}")
+        for action, scope, guard in _awaited(claim.body, theory.state, TRUE, alternatives):
+            if action.definition and action.definition is theory.next.definition:
+                raise Unsupported(f"{action.place}: `ENABLED {action.text()}`, which a faulty process can make true")
+            yield from (it.then(guard) for it in steps(action, scope))
 
 
 def obligations(theory: Theory) -> Iterator[Obligation]:
     (frame, due), state = _fairness(theory), theory.state
-    _awaits_only(theory, due)
     known = theory.known(it for name, it in theory.theorems.items() if name in FACTS)
     milestones = own.body if (own := theory.module.definitions.get(MILESTONES)) else frame
     old, rounds = (
@@ -130,7 +145,7 @@ def obligations(theory: Theory) -> Iterator[Obligation]:
         yield Obligation(
             f"{action_name(step)} loses no milestone", [*known, step.guard()], _keeps(old, old, after(step))
         )
-    for step in (it for it in steps(due, state) if it.guard() is not FALSE):
+    for step in (it for it in _due_steps(theory, due) if it.guard() is not FALSE):
         name, hypotheses = f"a due {action_name(step)}", [*known, step.guard()]
         yield Obligation(f"{name} is a step of Next", hypotheses, _is_a_step(step, theory.next, state), True)
         yield Obligation(f"{name} gains a milestone", hypotheses, negate(_keeps(old, after(step), old)))

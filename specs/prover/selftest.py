@@ -229,11 +229,12 @@ def _endless_steps(tlc: Tlc) -> Result:
         failures = settle(progress.obligations(theory)).failures
         if any(sign in it for it in failures) != bool(sign):
             problems.append(f"with Next == {action} and Due == {due} it finds {failures or 'nothing wrong'}")
-    with suppress(Unsupported):
-        waits = tree()["Halting"].replace("ENABLED Due", "ENABLED Next")
-        list(progress.obligations(Theory(parse(tlc, "HaltingProof", {"Halting": waits}))))
-        problems.append("it takes a claim that waits for a step that is not due")
-    return Result(f"the prover refuses {len(NOT_LIVE) + 1} ways for due steps to be unreal or endless", problems)
+    for action in ("Next", "(UNCHANGED vars)"):
+        waits = tree()["Halting"].replace("ENABLED Due", f"ENABLED {action}")
+        with suppress(Unsupported):
+            if not settle(progress.obligations(Theory(parse(tlc, "HaltingProof", {"Halting": waits})))).failures:
+                problems.append(f"it takes a claim that waits for {action}")
+    return Result(f"the prover refuses {len(NOT_LIVE) + 2} ways for due steps to be unreal or endless", problems)
 
 
 def _changed_definitions(tlc: Tlc) -> Result:
