@@ -70,7 +70,7 @@ Publish(x, i, row) ==
     /\ M[x] # None /\ i \in M[x] /\ published[x][i] = None /\ row \in Row
     /\ i \in Correct => x \in opened
     /\ published' = [published EXCEPT ![x][i] = row]
-    /\ Consistent(published'[x], Given(published'[x]) \cap Correct)
+    /\ SharingAllows(published'[x])
     /\ UNCHANGED <<M, opened, value, ready, output, lists>>
 
 \* R step 2.
@@ -95,11 +95,11 @@ Output(x, k) ==
     /\ output' = [output EXCEPT ![x][k] = value[x][k]]
     /\ UNCHANGED <<M, opened, published, value, ready, lists>>
 
-LastRound         == CHOOSE r \in {RoundOf(x) : x \in Instance} : \A x \in Instance : RoundOf(x) <= r
 InterpolationSets == OfSize(CorrectInQuorum, Proc)
 
 Reconstruct(x, k) == Output(x, k) \/ \E IS \in InterpolationSets : Interpolate(x, k, IS)
-Advance(k)        == Round(k) < LastRound /\ CastList(k, CoreInvocations(k))
+HasNextRound(l)   == \E x \in Instance : Round(l) < RoundOf(x)
+Advance(k)        == HasNextRound(k) /\ CastList(k, CoreInvocations(k))
 
 \* Nothing here makes a process begin a round, or the coin open a secret.
 Due ==
@@ -110,14 +110,14 @@ Due ==
 
 Next ==
     \/ \E k \in Correct : Advance(k) \/ \E x \in Instance : Reconstruct(x, k)
-    \/ \E l \in Faulty, list \in SUBSET Instance : Round(l) < LastRound /\ CastList(l, list)
+    \/ \E l \in Faulty, list \in SUBSET Instance : HasNextRound(l) /\ CastList(l, list)
     \/ \E x \in Instance : \/ Open(x) \/ \E S \in Quorums : Accept(x, S)
                            \/ \E j \in Faulty : FaultyReady(x, j)
                            \/ \E i \in Proc, row \in Row : Publish(x, i, row)
 
 Spec == Init /\ [][Next]_vars /\ WF_vars(Due)
 -----------------------------------------------------------------------------
-\* Lemma 1.
+\* Lemma 1.  Its substance is in IVSS, which proves `SharingAllows' of each instance.
 NoCorrectPairInferred        == \A pair \in Inferable : pair \cap Faulty # {}
 NoCorrectPairInferredWitness == Inferable # {}
 

@@ -19,10 +19,16 @@ TypeOK ==
     /\ decision \in [Correct -> Bit \cup {None}]
     /\ halted \in SUBSET Correct
     /\ dealers \in [Played -> SUBSET Correct]
+    /\ bound \in [Played -> Bit \cup {None}]
     /\ inputs \in [Entered -> SUBSET Bit]
     /\ grades \in [Played -> SUBSET Grade]
     /\ coins \in [Played -> SUBSET Bit]
 THEOREM Spec => []TypeOK BY Induction
+
+\* What each due step adds to.  `graded' goes back to None, so the variables themselves will not do.
+Milestones ==
+    <<decision, halted, dealers,
+      [r \in Played |-> <<{i \in Correct : HasVoted(i, r)}, {i \in Correct : r < round[i]}>>]>>
 
 (* The history of each round is true to the processes.                       *)
 
@@ -35,8 +41,19 @@ THEOREM Spec => []EstimateIsInput BY Induction, IdleHasNotMoved
 GradeIsRecorded == \A i \in Given(graded) : round[i] \in Played /\ graded[i] \in grades[round[i]]
 THEOREM Spec => []GradeIsRecorded BY Induction
 
-GradesAreAllowed == \A r \in Played : grades[r] # {} => VoteAllows(inputs[r], grades[r])
+GradesAreAllowed ==
+    \A r \in Played : IF grades[r] = {} THEN bound[r] = None ELSE VoteAllows(inputs[r], bound[r], grades[r])
 THEOREM Spec => []GradesAreAllowed BY Induction
+
+(* The adversary cannot pick Vote's bit after it has seen the coin.          *)
+
+DealersHaveGrades == \A r \in Played : dealers[r] # {} => grades[r] # {}
+THEOREM Spec => []DealersHaveGrades BY Induction, GradeIsRecorded
+
+THEOREM Spec => []CoinMeetsBoundBit BY DealersHaveGrades, GradesAreAllowed
+
+BoundBitStays == \A r \in Given(bound) : bound'[r] = bound[r]
+THEOREM Spec => [][BoundBitStays]_vars OBVIOUS
 
 (* A bit reaches a round only if every earlier Vote let it through.          *)
 
@@ -144,11 +161,11 @@ THEOREM Spec => []StuckWaits BY StuckHasVoted, VoterDealsOrAnnounces
 WaitersAnnounced == (\E r \in Played : Waits(r)) => Cardinality(Announcers) >= OneCorrect
 THEOREM Spec => []WaitersAnnounced BY VoterDealsOrAnnounces, Counting
 
-StuckAnnounces == Stuck => OutOfRounds \/ Cardinality(Announcers) >= OneCorrect
+StuckAnnounces == Stuck => OutOfRounds \/ HaltingOwes(Announcers)
 THEOREM Spec => []StuckAnnounces BY LowestIsJoined, StuckWaits, WaitersAnnounced, AllSuffice(Announcers)
 
 AnnouncementsDecide ==
-    Cardinality(Announcers) >= OneCorrect \/ halted # {} =>
+    HaltingOwes(Announcers) \/ halted # {} =>
         \/ Given(decision) = Correct
         \/ ENABLED PlainDue
         \/ halted = {} /\ ENABLED \E i \in Correct, s \in Bit : Decide(i, s, {})

@@ -2,9 +2,10 @@
 (* Lemmas 1, 2, 6 and 7, for any instances in any number of rounds.          *)
 EXTENDS Certification, RowLemmas
 
-CONSTANT Suspects \* any sequence of instances, for Lemma 7
+CONSTANTS Rounds,
+          Suspects \* any sequence of instances, for Lemma 7
 
-ASSUME Instance \subseteq (Nat \ {0}) \X Atom
+ASSUME Rounds \in Nat /\ Instance \subseteq (1..Rounds) \X Atom
 ASSUME Suspects \in Seq(Instance)
 ASSUME LateReady = FALSE
 
@@ -30,9 +31,9 @@ THEOREM Spec => []StepsInOrder BY Induction
 CandidatesAreQuorums == \A x \in Given(M) : Cardinality(M[x]) = Quorum
 THEOREM Spec => []CandidatesAreQuorums BY Induction, Counting
 
-(* Lemma 1.                                                                  *)
+(* Lemma 1 only carries IVSS!IsIdealSharing over to the listed instances.    *)
 
-CorrectPublishersAgree == \A x \in Instance : Consistent(published[x], Given(published[x]) \cap Correct)
+CorrectPublishersAgree == \A x \in Instance : SharingAllows(published[x])
 THEOREM Spec => []CorrectPublishersAgree BY Induction
 
 THEOREM Spec => []NoCorrectPairInferred BY CorrectPublishersAgree
@@ -54,7 +55,7 @@ THEOREM Spec => []MembersHaveChecked BY Induction
 BarredPairExcluded ==
     \A x \in Completed : \A y \in LaterThan(x) : \A pair \in Barred(published[x], M[x]) : ~(pair \subseteq M[y])
 THEOREM Spec => []BarredPairExcluded
-    BY CandidatesAreQuorums, ReadyIsListed, OutputHasReadies, MembersHaveChecked,
+    BY StepsInOrder, CandidatesAreQuorums, ReadyIsListed, OutputHasReadies, MembersHaveChecked,
        \A x, y \in Instance : QuorumsMeet(ready[x], M[y])
 
 THEOREM Spec => []ExposedPairExcluded BY BarredPairExcluded
@@ -65,8 +66,7 @@ ValueIsInterpolated ==
     \A x \in Instance : \A k \in Given(value[x]) : \E IS \in InterpolationSets :
         IS \subseteq Given(published[x]) /\ Consistent(published[x], IS) /\ value[x][k] = Secret(published[x], IS)
 THEOREM Spec => []ValueIsInterpolated
-    BY Induction,
-       \A x \in Instance, IS \in SUBSET Proc : SecretsAgree(IS, Restrict(published[x], IS), Restrict(published'[x], IS))
+    BY Induction, \A x \in Instance, IS \in SUBSET Proc : SecretsAgree(IS, published[x], published'[x])
 
 HasEventE(x) ==
     /\ x \in Completed /\ M[x] \cap Correct \subseteq Given(published[x])
@@ -122,4 +122,18 @@ THEOREM Spec => []ValueInTimeIsReady BY Induction
 
 THEOREM Spec => []OpeningTerminates BY ValuesArrive, ValueInTimeIsReady, \A x \in Instance : AllSuffice(ready[x])
 THEOREM Spec => []OpeningTotality BY StepsInOrder, ValuesArrive, OutputHasReadies
+
+(* It leaves IVSS what ICC takes it for, and uses A-Cast as the slot it is.  *)
+
+IsIdealOpening ==
+    \A x \in opened :
+        OpeningOwes({k \in Correct : Round(k) <= RoundOf(x)}) \/ SpreadingOwes(Given(output[x]))
+            => Given(output[x]) = Correct \/ ENABLED Due
+THEOREM Spec => []IsIdealOpening BY OpeningTerminates, OpeningTotality
+
+CastsOnce ==
+    /\ \A x \in Instance : /\ CastKeeps(Slot(M[x]), Slot(M'[x])) /\ CastKeeps(ready[x], ready'[x])
+                           /\ \A i \in Proc : CastKeeps(Slot(published[x][i]), Slot(published'[x][i]))
+    /\ \A l \in Proc : \A r \in DOMAIN lists[l] : r \in DOMAIN lists'[l] /\ CastKeeps({lists[l][r]}, {lists'[l][r]})
+THEOREM Spec => [][CastsOnce]_vars OBVIOUS
 =============================================================================

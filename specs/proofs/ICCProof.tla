@@ -24,13 +24,10 @@ THEOREM Spec => []AttachedSecretsFixed BY Induction
 THEOREM Spec => []AttachHasCorrectDealer BY Induction, Counting
 THEOREM Spec => []SecretsStayClosed BY Induction
 
-SumsAgree(f, g) == Sum(f, DOMAIN f) = Sum(g, DOMAIN g)
-LEMMA \A f \in Partial(Proc, Residue) : \A g \in {f} : SumsAgree(f, g)
-    BY Coq("sums_agree")
-
 Summands(i, j) == [d \in attach[j] |-> returned[i][<<d, j>>]]
 
-THEOREM Spec => []ValueAgreement BY \A j \in Proc, i, k \in Correct : SumsAgree(Summands(i, j), Summands(k, j))
+THEOREM Spec => []ValueAgreement
+    BY \A j \in Proc, i, k \in Correct : SumsAgree(attach[j], attach[j], Summands(i, j), Summands(k, j))
 
 (* Lemma 12.  More than T processes accept a member of the core, and N - T   *)
 (* accept only members of H.  So one does both.                              *)
@@ -83,7 +80,8 @@ THEOREM Spec => []CommonCore
 (* Lemma 13's cases.  No later step changes a value that has been computed.  *)
 
 THEOREM Spec => []CoinFollowsValues
-    BY Induction, OutputIsComputed, \A i \in Correct, j \in Proc : SumsAgree(Summands(i, j), Summands(i, j)')
+    BY Induction, OutputIsComputed,
+       \A i \in Correct, j \in Proc : SumsAgree(attach[j], attach'[j], Summands(i, j), Summands(i, j)')
 
 (* Lemmas 9 and 10.                                                          *)
 
@@ -117,4 +115,25 @@ ValuesArrive == Enabled = Correct => \A j \in Given(attach) : Knowers(j) = Corre
 THEOREM Spec => []ValuesArrive BY AttachmentsTerminate
 
 THEOREM Spec => []Termination BY AllBecomeEnabled, ChoicesAreAttached, ValuesArrive, ValuesGiveOutput
+
+(* ABA expects the coin only when `Termination' applies: its `Due' needs all *)
+(* to have begun.  It also needs them to stay in the round, but none leaves  *)
+(* before one has the coin, and from then on `Totality' applies.             *)
+
+OwedOnlyIfAllJoin(S) == CoinOwes(S) => S = Correct
+LEMMA \A S \in SUBSET Correct : OwedOnlyIfAllJoin(S) OBVIOUS
+
+(* It opens secrets as certification expects, and uses A-Cast as a slot.     *)
+
+OpensWhatIsShared == \A i \in Correct : opened[i] \subseteq shared \X Proc
+THEOREM Spec => []OpensWhatIsShared BY SecretsStayClosed, AttachedSecretsFixed
+
+OpeningSpreads == \A i, k \in Correct : opened[i] \subseteq opened[k] \/ ENABLED DueAnyway
+THEOREM Spec => []OpeningSpreads BY SecretsStayClosed, ChoiceEnables
+
+CastsOnce ==
+    \A i \in Proc : /\ CastKeeps(Slot(attach[i]), Slot(attach'[i]))
+                    /\ CastKeeps(Slot(accepts[i]), Slot(accepts'[i]))
+                    /\ CastKeeps(Slot(choice[i]), Slot(choice'[i]))
+THEOREM Spec => [][CastsOnce]_vars OBVIOUS
 =============================================================================

@@ -18,6 +18,9 @@ TypeOK ==
     /\ output \in [Correct -> Int \cup {None}]
 THEOREM Spec => []TypeOK BY Induction
 
+\* What each due step adds to.
+Milestones == <<equal, M, shared, value, output>>
+
 (* Sharing: the correct members of M have compared their rows.               *)
 
 DealerIsHonest ==
@@ -59,7 +62,7 @@ THEOREM Spec => []PublishesItsRow BY Induction, StepsInOrder, CandidatesAreACliq
 
 THEOREM Spec => []RowsStayPrivate BY PublishesItsRow
 
-CorrectPublishersAgree == Consistent(published, Given(published) \cap Correct)
+CorrectPublishersAgree == SharingAllows(published)
 THEOREM Spec => []CorrectPublishersAgree BY PublishesItsRow, StepsInOrder, ValueFixed
 
 THEOREM Spec => []CorrectRowsAgree BY CorrectPublishersAgree
@@ -69,21 +72,19 @@ ValueIsInterpolated ==
         IS \subseteq M \cap Given(published) /\ Consistent(published, IS) /\ value[k] = Secret(published, IS)
 THEOREM Spec => []ValueIsInterpolated
     BY Induction, StepsInOrder, CandidatesAreAClique, PublishesItsRow,
-       \A IS \in SUBSET Proc : SecretsAgree(IS, Restrict(published, IS), Restrict(published', IS))
+       \A IS \in SUBSET Proc : SecretsAgree(IS, published, published')
 
 AllRows == row @@ published
 
 FixedIsInAllRows == shared # {} => Fixed = Secret(AllRows, M \cap Correct)
 THEOREM Spec => []FixedIsInAllRows
-    BY ValueFixed, CandidatesAreAClique, Grows(M \cap Correct, M),
-       SecretsAgree(M \cap Correct, Restrict(row, M \cap Correct), Restrict(AllRows, M \cap Correct))
+    BY ValueFixed, CandidatesAreAClique, SecretsAgree(M \cap Correct, row, AllRows)
 
 ValueIsInAllRows ==
     \A k \in Given(value) : \E IS \in InterpolationSets :
         IS \subseteq M \cap Given(AllRows) /\ Consistent(AllRows, IS) /\ value[k] = Secret(AllRows, IS)
 THEOREM Spec => []ValueIsInAllRows
-    BY ValueIsInterpolated, PublishesItsRow,
-       \A IS \in SUBSET Proc : SecretsAgree(IS, Restrict(published, IS), Restrict(AllRows, IS))
+    BY ValueIsInterpolated, PublishesItsRow, \A IS \in SUBSET Proc : SecretsAgree(IS, published, AllRows)
 
 EventEHasItsPrice        == EventE => N <= 4 * T /\ Cardinality(Barred(AllRows, M)) >= T * (N - 3 * T)
 EventEHasItsPriceWitness == EventE /\ Cardinality(Barred(AllRows, M)) = T * (N - 3 * T)
@@ -101,4 +102,22 @@ OutputHasReadies == Given(output) # {} => Cardinality(ready) >= Quorum
 THEOREM Spec => []OutputHasReadies BY Induction, Counting
 
 THEOREM Spec => []ReconstructionTotality BY StepsInOrder, OutputHasReadies, ValueIsInterpolated
+
+(* It is the IVSS that certification and ICC take it for, and uses A-Cast as *)
+(* the slot it is.                                                           *)
+
+IsIdealSharing ==
+    /\ SharingAllows(published)
+    /\ shared # {} => Cardinality(M) = Quorum /\ begun \cap M \subseteq Given(published)
+    /\ SharingOwes(dealer) \/ shared # {} => shared = Correct \/ ENABLED Due
+THEOREM Spec => []IsIdealSharing
+    BY CorrectPublishersAgree, CandidatesAreAClique, ValueFixed, PublishesItsRow, SharingTerminates, SharingTotality
+
+IsIdealOpening == OpeningOwes(begun) \/ SpreadingOwes(Given(output)) => Given(output) = begun \/ ENABLED Due
+THEOREM Spec => []IsIdealOpening BY ReconstructionTerminates, ReconstructionTotality
+
+CastsOnce ==
+    /\ CastKeeps(equal, equal') /\ CastKeeps(Slot(M), Slot(M')) /\ CastKeeps(ready, ready')
+    /\ \A i \in Proc : CastKeeps(Slot(published[i]), Slot(published'[i]))
+THEOREM Spec => [][CastsOnce]_vars BY StepsInOrder, PublishesItsRow
 =============================================================================
