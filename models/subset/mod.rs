@@ -2,6 +2,11 @@
 //!
 //! The ideal ABA promises no more than `aba` checks: one decision for each instance, which some correct
 //! process has given as its input by then, and which all reach once all have given theirs.
+//!
+//! Ideal A-Cast never stops. `halting_tests.rs` has the real one, in nodes that halt or come late.
+
+#[cfg(test)]
+mod halting_tests;
 
 use std::fmt;
 
@@ -113,7 +118,12 @@ impl Spec for Case {
                 .fixing(&format!("the ABA on {instance}"), bit as usize)
         });
         let proposals = |origin| Offer::faulty_acast(origin, "proposal", Value::FAULTY.map(ChoiceMsg::Proposal));
-        decisions.chain(self.placement.faulty.iter().flat_map(proposals)).collect()
+        // A process may be ready for a proposal long before it delivers that.
+        let correct = self.correct().iter().map(|origin| Offer::ideal(ChoiceMsg::Ready(origin, Value::of(origin))));
+        let faulty = iproduct!(self.placement.faulty.iter(), 0..Value::FAULTY.len()).map(|(origin, value)| {
+            Offer::ideal(ChoiceMsg::Ready(origin, Value::FAULTY[value])).fixing(&format!("{origin} proposal"), value)
+        });
+        decisions.chain(self.placement.faulty.iter().flat_map(proposals)).chain(correct).chain(faulty).collect()
     }
 
     /// The correct processes' instances are all alike, and so are the faulty proposals.
@@ -129,19 +139,18 @@ impl Spec for Case {
                 }
                 (_, &ChoiceMsg::Input(instance, bit)) => (from, ChoiceMsg::Input(rename(instance), bit)),
                 (_, &ChoiceMsg::Decided(instance, bit)) => (from, ChoiceMsg::Decided(rename(instance), bit)),
+                (_, &ChoiceMsg::Ready(origin, _)) if correct.contains(origin) => {
+                    (from, ChoiceMsg::Ready(rename(origin), Value::of(rename(origin))))
+                }
                 _ => (from, msg.clone()),
             })
         });
-        let [x, y] = Value::FAULTY.map(ChoiceMsg::Proposal);
-        let proposals = Renaming::new(move |msg: &Msg| {
-            if *msg == x {
-                &y
-            } else if *msg == y {
-                &x
-            } else {
-                msg
-            }
-            .clone()
+        let [x, y] = Value::FAULTY;
+        let other = move |value| [(x, y), (y, x)].into_iter().find(|pair| pair.0 == value).map_or(value, |pair| pair.1);
+        let proposals = Renaming::new(move |msg: &Msg| match *msg {
+            ChoiceMsg::Proposal(value) => ChoiceMsg::Proposal(other(value)),
+            ChoiceMsg::Ready(origin, value) => ChoiceMsg::Ready(origin, other(value)),
+            _ => msg.clone(),
         });
         instances.chain([proposals]).collect()
     }
@@ -209,7 +218,7 @@ impl Spec for Case {
             ChoiceMsg::Input(proposer, Bit::One) => (format!("has {proposer}'s proposal"), 2),
             ChoiceMsg::Input(_, Bit::Zero) => (format!("counts {} ones", self.setup.needs(Threshold::Ones)), 3),
             ChoiceMsg::Output(_) => ("waits for nothing more".to_owned(), 4),
-            ChoiceMsg::Decided(..) => return None,
+            ChoiceMsg::Decided(..) | ChoiceMsg::Ready(..) => return None,
         };
         Some((reason, format!("Subset step {step}")))
     }

@@ -10,8 +10,8 @@ ScopedNext == Next
 Belated     == {p \in Correct \X Chosen : ENABLED Support(p[1], p[2])}
 ReducedNext == IF Belated = {} THEN Next ELSE LET p == CHOOSE p \in Belated : TRUE IN Support(p[1], p[2])
 
-\* No action reads the name of the process that takes it.
-View == <<proposal, decision, Tally([i \in Correct |-> <<ones[i], zeros[i], output[i]>>], Correct)>>
+\* No action reads the name of the process that takes it, or who has halted.
+View == <<proposal, decision, halted = {}, Tally([i \in Correct |-> <<ones[i], zeros[i], output[i]>>], Correct)>>
 
 RECURSIVE Listed(_, _)
 Listed(f, S) ==

@@ -10,6 +10,7 @@ TypeOK ==
     /\ zeros \in [Correct -> SUBSET Proc]
     /\ decision \in [Proc -> Bit \cup {None}]
     /\ output \in [Correct -> Partial(Proc, Value) \cup {None}]
+    /\ halted \in SUBSET Correct
 THEOREM Spec => []TypeOK BY Induction
 
 THEOREM Spec => []OneInput BY Induction
@@ -53,8 +54,11 @@ THEOREM Spec => []ChosenHasProposal BY DecidedWasGiven, OneHasProposal
 ProposalsGetInputs == Given(proposal) \subseteq Owing \/ ENABLED Due
 THEOREM Spec => []ProposalsGetInputs BY DoneGaveAll
 
+HaltedIsDone == halted \subseteq Done
+THEOREM Spec => []HaltedIsDone BY Induction
+
 InputsDecide == Owing \subseteq Given(decision) \/ ENABLED Due
-THEOREM Spec => []InputsDecide BY Counting
+THEOREM Spec => []InputsDecide BY HaltedIsDone, OutputIsChosen, Counting
 
 QuorumIsKnown == Cardinality(Chosen \cap Owing) >= Quorum \/ ENABLED Due
 THEOREM Spec => []QuorumIsKnown
@@ -64,7 +68,12 @@ THEOREM Spec => []QuorumIsKnown
 AllGetInputs == Owing = Proc \/ ENABLED Due
 THEOREM Spec => []AllGetInputs BY QuorumIsKnown, DoneGaveAll
 
-THEOREM Spec => []Termination BY AllGetInputs, InputsDecide, ChosenHasProposal
+ChosenIsBacked == Chosen \subseteq Backed
+THEOREM Spec => []ChosenIsBacked BY DecidedWasGiven
+
+THEOREM Spec => []Termination BY AllGetInputs, InputsDecide, ChosenHasProposal, ChosenIsBacked
+
+THEOREM Spec => []LateIsServed BY OutputIsChosen, ChosenHasProposal, Counting
 
 (* It uses A-Cast as the slot it is, and takes back no input.                *)
 

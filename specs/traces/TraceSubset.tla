@@ -12,6 +12,6 @@ Does(e) ==
       [] e[1] = "support" -> Support(e[2], e[3])
       [] e[1] = "decide"  -> Decide(e[2], e[3])
       [] e[1] = "close"   -> Close(e[2], e[3]) /\ e[4] = InOrder(zeros'[e[2]])
-      [] e[1] = "output"  -> Finish(e[2], e[3]) /\ e[4] = Entries(output'[e[2]])
+      [] e[1] = "output"  -> Finish(e[2], e[3], Proc) /\ e[4] = Entries(output'[e[2]])
       [] e[1] = "end"     -> ~ENABLED Due /\ UNCHANGED vars
 =============================================================================

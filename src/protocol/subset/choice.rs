@@ -3,6 +3,11 @@
 //! An instance decides 1 only if a correct process gave it 1, so that proposal was delivered, and will
 //! be everywhere. Until n−t instances have decided 1, no correct process gives a 0, so those of the
 //! correct processes get 1 from all, and decide 1. After that, every instance gets an input from all.
+//!
+//! Step 4 does not wait for the delivery of a chosen proposal. Correct processes send "ready" for one value
+//! only, so the one that this process is ready for is the one that was delivered. That takes t+1 readies,
+//! and t+1 correct processes had sent theirs before any gave a 1. So nobody needs more of a process that
+//! has halted, and any t+1 that have output bring a late one to the same output.
 
 use std::fmt;
 
@@ -25,6 +30,8 @@ pub(crate) enum ChoiceMsg<V> {
     Decided(Process, Bit),
     /// The chosen proposals, by proposer and in order.
     Output(Vec<(Process, V)>),
+    /// From A-Cast: this process has sent "ready" for that process's proposal.
+    Ready(Process, V),
 }
 
 impl<V: fmt::Display> fmt::Display for ChoiceMsg<V> {
@@ -33,6 +40,7 @@ impl<V: fmt::Display> fmt::Display for ChoiceMsg<V> {
             Self::Proposal(value) => write!(f, "proposal {value}"),
             Self::Input(instance, bit) => write!(f, "input {bit} to the ABA on {instance}"),
             Self::Decided(instance, bit) => write!(f, "the ABA on {instance} decides {bit}"),
+            Self::Ready(proposer, value) => write!(f, "ready for {proposer}'s proposal {value}"),
             Self::Output(chosen) => {
                 write!(f, "output {{{}}}", chosen.iter().map(|(from, value)| format!("{from}:{value}")).join(", "))
             }
@@ -80,7 +88,7 @@ impl<V: Clone> Choice<V> {
         }
     }
 
-    /// Step 4: once all have decided, and the chosen proposals are here, output those.
+    /// Step 4: once all have decided, and it is ready for each chosen proposal, output those.
     fn finish(&self, state: &mut ChoiceState<V>, out: &mut Outbox<ChoiceMsg<V>>) {
         let (params, chosen) = (self.setup.params, state.decisions.backers(Bit::One));
         let is_decided = match self.setup.guards(Guard::AllDecisions) {
@@ -122,6 +130,13 @@ impl<V: Clone> Layer for Choice<V> {
             _ if state.finished => return Reading::Done,
             (Address::Process(proposer), ChoiceMsg::Proposal(value)) => self.admit(state, proposer, value, out),
             (Address::Host, &ChoiceMsg::Decided(instance, bit)) => state.decisions.record(instance, bit),
+            (Address::Host, ChoiceMsg::Ready(proposer, value)) => {
+                if !state.decisions.voters().contains(*proposer) {
+                    return Reading::Later;
+                } else if state.decisions.backers(Bit::One).contains(*proposer) {
+                    state.proposals[proposer.index()].get_or_insert_with(|| value.clone());
+                }
+            }
             _ => return Reading::Malformed,
         }
         self.close(state, out);

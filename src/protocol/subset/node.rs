@@ -101,6 +101,7 @@ impl SubsetNode {
             choice: self.choice.start(me, &mut sent),
             casts: Arc::new(vec![ACastState::default(); params.n()]),
             instances: self.instances.iter().map(idle).collect(),
+            waiting: Vec::new(),
             output: None,
             faults: ProcessSet::EMPTY,
         };
@@ -149,6 +150,8 @@ pub struct SubsetState {
     /// These two are by index.
     casts: Arc<Vec<ACastState<Proposal>>>,
     pub(crate) instances: Vec<Arc<NodeState>>,
+    /// The events that the rules read only after some further decision.
+    waiting: Vec<(Address, ChoiceMsg<Proposal>)>,
     output: Option<Arc<Chosen>>,
     faults: ProcessSet,
 }
@@ -182,7 +185,7 @@ struct Step<'a> {
     state: &'a mut SubsetState,
     taps: &'a mut dyn Taps,
     sends: &'a mut SubsetSends,
-    /// Deliveries and decisions that the rules have yet to read.
+    /// Readies, deliveries and decisions that the rules have yet to read.
     events: VecDeque<(Address, ChoiceMsg<Proposal>)>,
 }
 
@@ -190,7 +193,9 @@ impl Step<'_> {
     fn finish(mut self) {
         while let Some((from, event)) = self.events.pop_front() {
             let mut sent = Outbox::default();
-            let _ = self.node.choice.receive(self.me, &mut self.state.choice, from, &event, &mut sent);
+            if self.node.choice.receive(self.me, &mut self.state.choice, from, &event, &mut sent) == Reading::Later {
+                self.state.waiting.push((from, event));
+            }
             self.route(sent);
         }
     }
@@ -208,7 +213,7 @@ impl Step<'_> {
                 ChoiceMsg::Output(chosen) => {
                     self.state.output = Some(chosen.into_iter().map(|(from, proposal)| (from, proposal.0)).collect());
                 }
-                ChoiceMsg::Decided(..) => {}
+                ChoiceMsg::Decided(..) | ChoiceMsg::Ready(..) => {}
             }
         }
     }
@@ -226,6 +231,9 @@ impl Step<'_> {
 
     fn send_cast(&mut self, origin: Process, steps: Outbox<ACastMsg<Proposal>>) {
         for (_, step) in steps {
+            if let ACastMsg::Ready(proposal) = &step {
+                self.events.push_back((Address::Host, ChoiceMsg::Ready(origin, proposal.clone())));
+            }
             if let ACastMsg::Delivered(proposal) = step {
                 self.events.push_back((Address::Process(origin), ChoiceMsg::Proposal(proposal)));
             } else {
@@ -242,6 +250,7 @@ impl Step<'_> {
         self.sends.extend(sends.into_iter().map(|(to, wire)| (to, SubsetWire::Instance(instance, wire))));
         if let Some(bit) = state.decision().filter(|_| was_undecided) {
             self.events.push_back((Address::Host, ChoiceMsg::Decided(instance, bit)));
+            self.events.extend(self.state.waiting.drain(..));
         }
     }
 }
