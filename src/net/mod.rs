@@ -11,6 +11,7 @@
 mod actors;
 pub mod agreement;
 mod deployment;
+pub(crate) mod disk;
 mod error;
 mod guest;
 mod host;

@@ -1,4 +1,4 @@
-//! Who may read files with secrets. This is all the code that depends on the operating system.
+//! Who may read files with secrets. This and `disk` are all the code that depends on the operating system.
 
 pub(super) use self::system::{create_private_dir, for_file, is_exposed, make_private};
 
@@ -64,9 +64,11 @@ mod tests {
     fn no_other_file_of_the_runtime_is_compiled_by_system() {
         let mut paths = vec![Path::new(env!("CARGO_MANIFEST_DIR")).join("src/net")];
         while let Some(path) = paths.pop() {
-            if path.is_dir() {
+            if path.ends_with("permissions.rs") || path.ends_with("disk") || path.ends_with("power_tests.rs") {
+                continue;
+            } else if path.is_dir() {
                 paths.extend(path.read_dir().unwrap().map(|entry| entry.unwrap().path()));
-            } else if !path.ends_with("permissions.rs") {
+            } else {
                 let code = std::fs::read_to_string(&path).unwrap();
                 let is_by_system = |line: &str| line.contains("#[cfg") && !line.contains("(test)");
                 assert!(!code.lines().any(is_by_system) && !code.contains("std::os::"), "{}", path.display());

@@ -119,10 +119,10 @@ impl Args {
         let print = |report: MemberReport<agreement::Subset>| {
             let subset = report.decision.as_ref();
             // Whoever reads the report may rely on the files.
-            let written = subset.map_or(Ok(()), |subset| folder.write(subset));
+            subset.map_or(Ok(()), |subset| folder.write(subset))?;
             let ids = json!(subset.map(|subset| subset.proposals.keys().collect::<Vec<_>>()));
             let said = subset.map(|subset| (format!("chose {},", proposals::describe(subset)), subset.round));
-            self.print(member, &report, ("subset", ids), said)?.despite(written)
+            self.print(member, &report, ("subset", ids), said)
         };
         agreement::propose_bytes(member, &proposal, options, print).map_err(explain)?
     }

@@ -1,16 +1,16 @@
 //! The files of `--propose`, and the folder of `--out`.
 
 use std::fs;
-use std::io::{ErrorKind, Write};
 use std::path::{Path, PathBuf};
 use std::sync::Arc;
 
 use anyhow::{Context, Result, bail, ensure};
 use indicatif::HumanBytes;
-use tempfile::NamedTempFile;
+use itertools::Itertools;
 
 use crate::cli::shared::note;
 use crate::net::agreement::Subset;
+use crate::net::disk::{self, NewFile};
 use crate::protocol::MAX_PROPOSAL_BYTES;
 use crate::{Params, Process, ProcessSet, text};
 
@@ -40,11 +40,11 @@ impl OutputFolder {
     pub fn open<'a>(dir: &Path, params: Params, known: impl IntoIterator<Item = (Process, &'a [u8])>) -> Result<Self> {
         let folder = Self { dir: dir.into(), params };
         for (proposer, proposal) in known {
-            folder.holds(proposer, proposal)?;
+            folder.admit(proposer, proposal)?;
         }
         ensure!(dir.is_dir() || !dir.exists(), "{} is not a folder", dir.display());
         fs::create_dir_all(dir)
-            .and_then(|()| folder.draft())
+            .and_then(|()| disk::probe(dir))
             .with_context(|| format!("cannot write in {}", dir.display()))?;
         Ok(folder)
     }
@@ -54,20 +54,11 @@ impl OutputFolder {
         proposers.iter().map(|proposer| self.path(proposer)).filter(|path| path.symlink_metadata().is_ok())
     }
 
-    /// Writes each file whole, and none if one would meet other content.
+    /// Returns once all files are on disk. After an error it has written none.
     pub fn write(&self, subset: &Subset) -> Result<()> {
-        subset.proposals.iter().try_for_each(|(&proposer, proposal)| self.holds(proposer, proposal).map(drop))?;
-        for (&proposer, proposal) in &subset.proposals {
-            let path = self.path(proposer);
-            let written = self.draft().and_then(|mut draft| {
-                draft.write_all(proposal).and_then(|()| draft.as_file().sync_all())?;
-                draft.persist_noclobber(&path).map_err(|failed| failed.error)
-            });
-            match written {
-                Err(error) if error.kind() == ErrorKind::AlreadyExists && self.holds(proposer, proposal)? => {}
-                other => drop(other.with_context(|| format!("cannot write {}", path.display()))?),
-            }
-        }
+        subset.proposals.iter().try_for_each(|(&proposer, proposal)| self.admit(proposer, proposal))?;
+        let files = subset.proposals.iter().map(|(&id, bytes)| NewFile { name: name(id), bytes, is_private: false });
+        disk::create_all(&self.dir, &files.collect_vec())?;
         for stale in self.present(self.params.everyone() - proposers(subset)) {
             note(format_args!("{} is from elsewhere: that proposal was not chosen in this run.", stale.display()));
         }
@@ -75,19 +66,37 @@ impl OutputFolder {
     }
 
     fn path(&self, proposer: Process) -> PathBuf {
-        self.dir.join(proposer.number().to_string())
+        self.dir.join(name(proposer))
     }
 
-    /// Whether the proposer's file is there. It is an error if it is anything but this proposal.
-    fn holds(&self, proposer: Process, proposal: &[u8]) -> Result<bool> {
-        let Some(path) = self.present(proposer.into()).next() else { return Ok(false) };
-        if !path.is_file() || !text::read_bytes(&path, proposal.len() as u64).is_ok_and(|bytes| bytes == proposal) {
+    /// It is an error if the proposer's file is there, and is anything but this proposal.
+    fn admit(&self, proposer: Process, proposal: &[u8]) -> Result<()> {
+        if let Some(path) = self.present(proposer.into()).find(|path| !disk::holds(path, proposal)) {
             bail!("{} exists and is not {proposer}'s proposal, so it is not overwritten", path.display());
         }
-        Ok(true)
+        Ok(())
     }
+}
 
-    fn draft(&self) -> std::io::Result<NamedTempFile> {
-        tempfile::Builder::new().make_in(&self.dir, |path| fs::File::create_new(path))
+fn name(proposer: Process) -> String {
+    proposer.number().to_string()
+}
+
+#[cfg(all(test, target_os = "linux"))]
+mod tests {
+    use super::*;
+    use crate::Round;
+    use crate::net::disk::power_cuts::{Image, Watch};
+
+    #[test]
+    fn no_crash_leaves_a_torn_or_temporary_file_and_a_set_that_was_written_outlasts_a_power_cut() {
+        let (root, params) = (tempfile::tempdir().unwrap(), Params::new(4, 1).unwrap());
+        let watch = Watch::new(root.path());
+        let proposals = ProcessSet::first(3).iter().map(|id| (id, vec![id.number(); 5000].into())).collect();
+        let folder = OutputFolder::open(&root.path().join("new/out"), params, []).unwrap();
+        folder.write(&Subset { proposals, round: Round::FIRST }).unwrap();
+        let whole: Image = (1..=3).map(|id| (format!("new/out/{id}").into(), vec![id; 5000])).collect();
+        assert!(watch.after_power_cut() == whole);
+        assert!(watch.remains() == [Image::new(), whole].into());
     }
 }

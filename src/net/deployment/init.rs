@@ -1,20 +1,14 @@
 //! Writing the files of a new cluster.
 
 use std::fs;
-use std::io::{self, Write};
+use std::io;
 use std::path::{Path, PathBuf};
 
 use itertools::Itertools;
 
 use super::{ConfigError, HostPort, Member, key_file_name};
 use crate::Params;
-use crate::net::permissions;
-
-struct NewFile {
-    path: PathBuf,
-    text: String,
-    is_private: bool,
-}
+use crate::net::disk::{self, NewFile, WriteError};
 
 /// Writes `cluster.toml` and a new private key for each node into `dir`, and returns the path of
 /// the first. It writes all of them or none, and overwrites nothing.
@@ -28,33 +22,18 @@ pub fn init(dir: &Path, params: Params, addresses: &[HostPort]) -> Result<PathBu
     }
     let failure = |cause| ConfigError::Write(dir.into(), cause);
     let members = Member::generate(params, addresses.iter().cloned()).map_err(failure)?;
-    let cluster = NewFile { path: dir.join("cluster.toml"), text: members[0].roster.to_toml(), is_private: false };
-    let key = |member: &Member| NewFile {
-        path: dir.join(key_file_name(member.id)),
-        text: member.key.to_pem(),
-        is_private: true,
-    };
-    let files = [cluster].into_iter().chain(members.iter().map(key)).collect_vec();
+    let cluster = ("cluster.toml".to_owned(), members[0].roster.to_toml(), false);
+    let keys = members.iter().map(|member| (key_file_name(member.id), member.key.to_pem(), true));
+    let texts = [cluster].into_iter().chain(keys).collect_vec();
+    let files = texts
+        .iter()
+        .map(|(name, text, is_private)| NewFile { name: name.clone(), bytes: text.as_bytes(), is_private: *is_private })
+        .collect_vec();
 
     fs::create_dir_all(dir).map_err(failure)?;
-    let mut created = Vec::new();
-    for file in &files {
-        if let Err(cause) = file.write(&mut created) {
-            created.iter().for_each(|path| drop(fs::remove_file(path)));
-            return Err(match cause.kind() {
-                io::ErrorKind::AlreadyExists => ConfigError::Exists(file.path.clone()),
-                _ => ConfigError::Write(file.path.clone(), cause),
-            });
-        }
-    }
-    Ok(files[0].path.clone())
-}
-
-impl NewFile {
-    fn write(&self, created: &mut Vec<PathBuf>) -> io::Result<()> {
-        let mut options = permissions::for_file(self.is_private);
-        let mut file = options.write(true).create_new(true).open(&self.path)?;
-        created.push(self.path.clone());
-        file.write_all(self.text.as_bytes())
-    }
+    disk::create_all(dir, &files).map_err(|WriteError { path, cause }| match cause.kind() {
+        io::ErrorKind::AlreadyExists => ConfigError::Exists(path),
+        _ => ConfigError::Write(path, cause),
+    })?;
+    Ok(dir.join(&files[0].name))
 }

@@ -5,7 +5,7 @@
 //! cut off. One with a seal after it is damage. Log crates cut off both, and a node that forgot what
 //! it had acted on could contradict itself.
 
-use std::fs::{self, File, TryLockError};
+use std::fs::{File, TryLockError};
 use std::io::{self, Read, Seek, SeekFrom, Write};
 use std::ops::Range;
 use std::path::Path;
@@ -13,6 +13,7 @@ use std::path::Path;
 use ring::digest::{SHA256, digest};
 
 use super::StateError;
+use crate::net::disk::{self, NewFile};
 use crate::net::permissions;
 
 pub(super) const VERSION: u32 = 1;
@@ -84,14 +85,14 @@ impl Log {
         permissions::make_private(&self.file)?;
         self.file.set_len(end)?;
         self.file.seek(SeekFrom::End(0))?;
-        self.file.sync_all()?;
+        disk::sync(&self.file)?;
         if is_sealed { Ok(()) } else { self.file.write_all(&self.seal) }
     }
 
     /// Returns once `body` is on disk. After an error the log must not be written again.
     pub(in crate::net) fn append(&mut self, body: &[u8]) -> io::Result<()> {
         self.file.write_all(&frame(body)?)?;
-        self.file.sync_data()?;
+        disk::sync(&self.file)?;
         self.file.write_all(&self.seal)
     }
 }
@@ -112,17 +113,8 @@ fn lock(dir: &Path) -> Result<File, StateError> {
 /// The log appears with its whole header or not at all.
 fn create(dir: &Path, header: &[u8]) -> io::Result<()> {
     let first = frame(&[&rand::random::<Seal>()[..], header].concat())?;
-    let mut draft = tempfile::NamedTempFile::new_in(dir)?;
-    draft.as_file_mut().write_all(&[MAGIC, &VERSION.to_le_bytes(), &first].concat())?;
-    draft.as_file().sync_all()?;
-    draft.persist(dir.join(NAME))?;
-    if cfg!(unix) {
-        File::open(dir)?.sync_all()?;
-        // The directories above may be new too. One that cannot be opened is not.
-        let dir = fs::canonicalize(dir)?;
-        dir.ancestors().skip(1).filter_map(|above| File::open(above).ok()).for_each(|above| drop(above.sync_all()));
-    }
-    Ok(())
+    let bytes = &[MAGIC, &VERSION.to_le_bytes(), &first].concat();
+    disk::create_all(dir, &[NewFile { name: NAME.into(), bytes, is_private: true }]).map_err(|error| error.cause)
 }
 
 /// The whole file, and where its first frame starts.

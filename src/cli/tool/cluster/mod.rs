@@ -104,8 +104,8 @@ impl Args {
         let ended = with_progress(cluster, |progress| cluster.run_subset(&proposed, options, progress))?;
         let (report, agreed) = Report::of_subsets(params, &proposed, &ended);
         // Whoever reads the report may rely on the files.
-        let written = agreed.map_or(Ok(()), |subset| folder.write(subset));
-        report.print(cluster, self.order, self.json)?.despite(written)
+        agreed.map_or(Ok(()), |subset| folder.write(subset))?;
+        report.print(cluster, self.order, self.json)
     }
 
     fn cluster(&self) -> Result<Cluster> {
