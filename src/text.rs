@@ -32,11 +32,26 @@ pub fn read(path: &Path, max_bytes: u64) -> Result<String, ReadError> {
     decode(&read_bytes(path, max_bytes)?).ok_or_else(|| ReadError::NotText(path.into()))
 }
 
+/// As [`read`], for a format in which only comments go beyond ASCII. It may be in any code page, whose other
+/// characters become U+FFFD.
+#[cfg(feature = "net")]
+pub(crate) fn read_ascii(path: &Path, max_bytes: u64) -> Result<String, ReadError> {
+    let bytes = read_bytes(path, max_bytes)?;
+    let legacy = || decode(String::from_utf8_lossy(&bytes).as_bytes()).filter(|_| !bytes.contains(&0));
+    decode(&bytes).or_else(legacy).ok_or_else(|| ReadError::NotText(path.into()))
+}
+
 /// Reads a file of at most `max_bytes` as it is.
 pub(crate) fn read_bytes(path: &Path, max_bytes: u64) -> Result<Vec<u8>, ReadError> {
+    read_to_end(File::open(path).map_err(|cause| ReadError::Io(path.into(), cause))?, path, max_bytes)
+}
+
+/// As [`read_bytes`], from a source that errors call `path`.
+pub(crate) fn read_to_end(source: impl Read, path: &Path, max_bytes: u64) -> Result<Vec<u8>, ReadError> {
     let mut bytes = Vec::new();
-    File::open(path)
-        .and_then(|file| file.take(max_bytes.saturating_add(1)).read_to_end(&mut bytes))
+    source
+        .take(max_bytes.saturating_add(1))
+        .read_to_end(&mut bytes)
         .map_err(|cause| ReadError::Io(path.into(), cause))?;
     if bytes.len() as u64 > max_bytes {
         return Err(ReadError::TooLarge(path.into(), max_bytes));

@@ -22,6 +22,13 @@ pub fn abalab(args: &str) -> Command {
     command
 }
 
+/// `abalab` under `ulimit -f`, which counts blocks of 512 bytes.
+pub fn limited(blocks: usize) -> Command {
+    let mut command = Command::new("sh");
+    command.args(["-c", &format!("ulimit -f {blocks}; exec \"$0\" \"$@\""), env!("CARGO_BIN_EXE_abalab")]);
+    command
+}
+
 /// The error message of a command that must refuse its input.
 pub fn refusal(command: &mut Command) -> String {
     let Output { status, stdout, stderr } = command.output().unwrap();

@@ -28,7 +28,14 @@ fn node_refusal(dir: impl AsRef<Path>, flags: &str) -> String {
 fn the_stored_formats_load_however_they_were_saved() {
     let windows = |text: &str| format!("\u{feff}{}", text.replace('\n', " \r\n"));
     let utf16 = |text: &str| windows(text).encode_utf16().flat_map(u16::to_le_bytes).collect::<Vec<_>>();
-    for dir in [folder(CLUSTER, KEY), folder(windows(CLUSTER), windows(KEY)), folder(utf16(CLUSTER), utf16(KEY))] {
+    // "Zürich" in Windows-1252, and "東京" in Shift JIS.
+    let legacy = |text: &str| [b"# Z\xfcrich \x93\x8c\x8b\x9e\r\n", text.as_bytes()].concat();
+    for dir in [
+        folder(CLUSTER, KEY),
+        folder(windows(CLUSTER), windows(KEY)),
+        folder(utf16(CLUSTER), utf16(KEY)),
+        folder(legacy(CLUSTER), legacy(KEY)),
+    ] {
         let member = Member::load(&dir.path().join("cluster.toml"), Process::FIRST, None).unwrap();
         assert_eq!((member.params().n(), member.params().t()), (4, 1));
     }
@@ -61,6 +68,14 @@ fn a_mistake_is_named_with_its_place() {
     let message = node_refusal(folder(CLUSTER.replace(keys[3], ""), KEY), "--id 1");
     let line = CLUSTER.lines().position(|line| line == "id = 4").unwrap();
     assert!(message.contains(&format!("cluster.toml:{line}:1: missing field `public_key`")), "{message}");
+}
+
+#[test]
+fn a_value_in_a_legacy_code_page_is_not_guessed() {
+    let (before, after) = CLUSTER.split_once("[::1]:7002").unwrap();
+    let message =
+        node_refusal(folder([before.as_bytes(), b"z\xfcrich:7002", after.as_bytes()].concat(), KEY), "--id 1");
+    assert!(message.contains(&format!("cluster.toml:{}:11: ", before.lines().count())), "{message}");
 }
 
 #[test]

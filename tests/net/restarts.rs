@@ -10,7 +10,7 @@ use itertools::Itertools;
 use serde_json::{Value, json};
 use tempfile::TempDir;
 
-use crate::deployment::{Deployment, abalab, eventually, refusal};
+use crate::deployment::{Deployment, abalab, eventually, limited, refusal};
 
 fn start(nodes: &mut Deployment, id: usize) {
     nodes.start_with(id, &format!("--state state-{id} --linger 120 --timeout 120"));
@@ -119,9 +119,7 @@ fn a_torn_last_record_is_recovered_from() {
 fn a_node_that_cannot_write_stops_and_goes_on_once_it_can() {
     let mut nodes = Deployment::new(4);
     [1, 3].into_iter().for_each(|id| start(&mut nodes, id));
-    let mut limited = Command::new("sh");
-    limited.args(["-c", "trap '' XFSZ; ulimit -f 4; exec \"$0\" \"$@\"", env!("CARGO_BIN_EXE_abalab")]);
-    nodes.start_through(limited, 2, "--state state-2");
+    nodes.start_through(limited(4), 2, "--state state-2");
     assert_eq!(nodes.exit_code(2), Some(2));
     assert!(nodes.log(2).contains("the state in state-2 cannot be written: File too large"), "{}", nodes.log(2));
     assert!((1..=3).all(|id| nodes.report(id).is_none()));

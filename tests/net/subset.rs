@@ -2,7 +2,9 @@
 
 use std::collections::BTreeMap;
 use std::fs;
+use std::io::Write;
 use std::path::Path;
+use std::process::Stdio;
 use std::sync::Arc;
 
 use abalab::Params;
@@ -14,7 +16,7 @@ use itertools::Itertools;
 use serde_json::{Value, json};
 use tempfile::TempDir;
 
-use crate::deployment::{Deployment, abalab, eventually, refusal};
+use crate::deployment::{Deployment, abalab, eventually, limited, refusal, signal};
 
 /// Writes `in-1` and so on, and gives their names.
 fn write(dir: &Path, proposals: &[Vec<u8>]) -> String {
@@ -81,6 +83,7 @@ fn a_cluster_refuses_before_it_starts_and_changes_nothing() {
         (format!("--out out --inputs split --propose {files}"), "--inputs"),
         (format!("--propose {files}"), "--out"),
         ("--out out".into(), "--propose"),
+        ("--out out --propose - in-2 in-3 -".into(), "only one proposal can be standard input"),
     ] {
         // With such loss, a cluster that started would not end.
         let message = refusal(abalab(&format!("cluster --loss 0.999 --timeout 5 {flags}")).current_dir(&dir));
@@ -128,6 +131,45 @@ fn nodes_that_are_killed_midway_and_at_the_end_write_the_same_files() {
     fs::remove_file(nodes.dir.path().join("out-2/3")).unwrap();
     nodes.start([2]);
     check(&nodes, 2);
+}
+
+#[test]
+fn a_set_that_does_not_fit_is_neither_written_in_part_nor_reported() {
+    let mut nodes = deployment();
+    let (dir, cause) = (nodes.dir.path().to_owned(), "cannot write out-1/3: File too large");
+    fs::write(dir.join("in-3"), vec![3; 300_000]).unwrap();
+    nodes.start(2..=3);
+    nodes.task = |_| "--propose in-1 --out out-1".into();
+    nodes.start_through(limited(400), 1, "--linger 0");
+    assert_eq!((nodes.exit_code(1), nodes.report(1)), (Some(2), None));
+    assert!(nodes.log(1).contains(cause), "{}", nodes.log(1));
+    let args = "cluster --faulty 1 --out out-1 --propose in-1 in-2 in-3 in-4".split(' ');
+    assert!(refusal(limited(400).args(args).current_dir(&dir)).contains(cause));
+    assert_eq!(listing(&dir.join("out-1")), [].into());
+}
+
+#[test]
+fn a_proposal_may_be_standard_input_and_a_pipe_that_never_ends_holds_up_nothing() {
+    let nodes = Deployment::new(1);
+    let dir = nodes.dir.path();
+    write(dir, &[b"piped".to_vec()]);
+    for (command, out) in [("node --config cluster.toml --id 1 --listen 127.0.0.1:0", "a"), ("cluster -n 1", "b")] {
+        let start = |flags: &str, stdin: Stdio| {
+            let mut command = abalab(&format!("{command} --propose - --out {out} {flags}"));
+            command.current_dir(dir).stdin(stdin).stdout(Stdio::null()).stderr(Stdio::null()).spawn().unwrap()
+        };
+        let mut idle = start("--timeout 0.1", Stdio::piped());
+        assert_eq!(eventually("the timeout", || idle.try_wait().unwrap()).code(), Some(3));
+
+        // A pipe holds less than this, so the command is reading once the write is over.
+        let mut idle = start("", Stdio::piped());
+        idle.stdin.as_mut().unwrap().write_all(&vec![0; 2 << 20]).unwrap();
+        signal(idle.id(), "TERM");
+        assert_eq!(eventually("the end", || idle.try_wait().unwrap()).code(), Some(3));
+
+        assert!(start("", fs::File::open(dir.join("in-1")).unwrap().into()).wait().unwrap().success());
+        assert_eq!(listing(&dir.join(out)), [(1, b"piped".to_vec())].into());
+    }
 }
 
 #[test]

@@ -3,7 +3,9 @@
 use std::io::{self, IsTerminal};
 use std::net::SocketAddr;
 use std::path::{Path, PathBuf};
-use std::time::Duration;
+use std::sync::atomic::Ordering;
+use std::sync::mpsc::{self, RecvTimeoutError};
+use std::time::{Duration, Instant};
 
 use anyhow::{Result, anyhow, bail};
 use serde_json::{Value, json};
@@ -38,7 +40,7 @@ pub struct Args {
     /// The bit that it proposes
     #[arg(long, value_name = "BIT", value_parser = bit, required_unless_present = "propose")]
     input: Option<Bit>,
-    /// Agree on data, not on a bit: the file that it proposes, of at most 4 MiB
+    /// Agree on data, not on a bit: the file that it proposes, of at most 4 MiB; - is standard input
     #[arg(long, value_name = "FILE", requires = "out", conflicts_with = "input")]
     propose: Option<PathBuf>,
     /// Write each chosen proposal to DIR/ID
@@ -88,14 +90,18 @@ fn seconds_or_zero(text: &str) -> Result<Duration, &'static str> {
 impl Args {
     pub fn run(self) -> Result<Exit> {
         start_logging("abalab=info");
-        let member = Member::load(&self.config, self.id, self.key.as_deref())?;
+        survive_file_size_limit();
         let mut options = Options::default();
         (options.timeout, options.linger, options.interrupt) = (self.timeout, self.linger, interrupt_flag());
         (options.session, options.listen, options.state) = (self.session.clone(), self.listen, self.state.clone());
         options.order = self.order;
-        match (self.input, &self.propose, &self.out) {
+        let (config, id, key, file) = (self.config.clone(), self.id, self.key.clone(), self.propose.clone());
+        let read =
+            move || Ok((Member::load(&config, id, key.as_deref())?, file.as_deref().map(proposals::read).transpose()?));
+        let Some((member, proposal)) = read_in_time(&mut options, read)? else { return Ok(Exit::Incomplete) };
+        match (self.input, proposal, &self.out) {
             (Some(input), ..) => self.agree_on_a_bit(&member, input, &options),
-            (_, Some(file), Some(dir)) => self.agree_on_data(&member, file, dir, &options),
+            (_, Some(proposal), Some(dir)) => self.agree_on_data(&member, &proposal, dir, &options),
             _ => bail!("give --input, or --propose and --out"),
         }
     }
@@ -108,9 +114,8 @@ impl Args {
         agreement::propose(member, input, options, print).map_err(explain)?
     }
 
-    fn agree_on_data(&self, member: &Member, file: &Path, dir: &Path, options: &Options) -> Result<Exit> {
-        let proposal = proposals::read(file)?;
-        let folder = OutputFolder::open(dir, member.params(), [(self.id, &*proposal)])?;
+    fn agree_on_data(&self, member: &Member, proposal: &[u8], dir: &Path, options: &Options) -> Result<Exit> {
+        let folder = OutputFolder::open(dir, member.params(), [(self.id, proposal)])?;
         // What its peers propose is not known yet. Only a run that is taken up again can have written it.
         let is_resumed = self.state.as_deref().is_some_and(crate::net::has_state);
         if let Some(path) = folder.present(member.params().everyone().without(self.id)).next().filter(|_| !is_resumed) {
@@ -124,7 +129,7 @@ impl Args {
             let said = subset.map(|subset| (format!("chose {},", proposals::describe(subset)), subset.round));
             self.print(member, &report, ("subset", ids), said)
         };
-        agreement::propose_bytes(member, &proposal, options, print).map_err(explain)?
+        agreement::propose_bytes(member, proposal, options, print).map_err(explain)?
     }
 
     /// `field` is the result in JSON, and `said` is the same in words, with its round.
@@ -181,6 +186,37 @@ fn explain(error: Error) -> anyhow::Error {
         }
         other => other.into(),
     }
+}
+
+/// Runs `read`, which a pipe may hold up for ever, and takes its time off the timeout. `None`, with a note, if the
+/// timeout or an interrupt comes first.
+pub fn read_in_time<T: Send + 'static>(
+    options: &mut Options,
+    read: impl FnOnce() -> Result<T> + Send + 'static,
+) -> Result<Option<T>> {
+    let (start, (sender, result)) = (Instant::now(), mpsc::channel());
+    std::thread::Builder::new().spawn(move || drop(sender.send(read())))?;
+    loop {
+        match result.recv_timeout(Duration::from_millis(100)) {
+            Err(RecvTimeoutError::Timeout) => {
+                if start.elapsed() >= options.timeout || options.interrupt.load(Ordering::Relaxed) {
+                    let seconds = start.elapsed().as_secs_f64();
+                    note(format_args!("Stopped after {seconds:.1} s, before the run: an input file has not ended."));
+                    return Ok(None);
+                }
+            }
+            read => {
+                options.timeout = options.timeout.saturating_sub(start.elapsed());
+                return read?.map(Some);
+            }
+        }
+    }
+}
+
+/// Makes a write past `ulimit -f` an error. By default it ends the process without a word.
+pub fn survive_file_size_limit() {
+    #[cfg(unix)]
+    let _ = signal_hook::flag::register(signal_hook::consts::SIGXFSZ, Default::default());
 }
 
 /// Logs to stderr what `RUST_LOG` selects, or else what `default` does.

@@ -1,8 +1,8 @@
 //! The files of `--propose`, and the folder of `--out`.
 
-use std::fs;
 use std::path::{Path, PathBuf};
 use std::sync::Arc;
+use std::{fs, io};
 
 use anyhow::{Context, Result, bail, ensure};
 use indicatif::HumanBytes;
@@ -14,9 +14,17 @@ use crate::net::disk::{self, NewFile};
 use crate::protocol::MAX_PROPOSAL_BYTES;
 use crate::{Params, Process, ProcessSet, text};
 
-/// A proposal is its file's bytes, whatever they are.
+/// A proposal is its file's bytes, whatever they are. `-` is standard input.
 pub fn read(path: &Path) -> Result<Arc<[u8]>> {
-    Ok(text::read_bytes(path, MAX_PROPOSAL_BYTES as u64).context("cannot propose that")?.into())
+    let bytes = match is_stdin(path) {
+        true => text::read_to_end(io::stdin(), "standard input".as_ref(), MAX_PROPOSAL_BYTES as u64),
+        false => text::read_bytes(path, MAX_PROPOSAL_BYTES as u64),
+    };
+    Ok(bytes.context("cannot propose that")?.into())
+}
+
+pub fn is_stdin(path: &Path) -> bool {
+    path.as_os_str() == "-"
 }
 
 pub fn proposers(subset: &Subset) -> ProcessSet {

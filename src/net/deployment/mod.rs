@@ -64,7 +64,7 @@ pub struct Member {
 impl Member {
     /// Reads a cluster file and the key of node `id`, which by default is `node-ID.key` beside it.
     pub fn load(cluster_file: &Path, id: Process, key_file: Option<&Path>) -> Result<Self, ConfigError> {
-        let text = text::read(cluster_file, MAX_FILE_BYTES)?;
+        let text = text::read_ascii(cluster_file, MAX_FILE_BYTES)?;
         let roster = Roster::parse(&text).map_err(|mistake| locate(cluster_file, &text, mistake))?;
         if !roster.params.everyone().contains(id) {
             let problem = format!("has no node {}: its ids are 1 to {}", id.number(), roster.params.n());
@@ -72,7 +72,7 @@ impl Member {
         }
         let key_file = key_file.map_or_else(|| cluster_file.with_file_name(key_file_name(id)), Path::to_owned);
         let mismatch = |problem| ConfigError::Mismatch(key_file.clone(), problem);
-        let key = PrivateKey::from_pem(&text::read(&key_file, MAX_FILE_BYTES)?)
+        let key = PrivateKey::from_pem(&text::read_ascii(&key_file, MAX_FILE_BYTES)?)
             .ok_or_else(|| mismatch("is not an Ed25519 private key in PKCS #8 PEM form".to_owned()))?;
         let (public, cluster) = (key.public(), cluster_file.display());
         match roster.nodes.iter().position(|node| node.1 == public).and_then(Process::from_index) {

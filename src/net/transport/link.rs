@@ -115,8 +115,7 @@ impl<G: Guest> Station<G> {
             _ if is_closed_as(PAUSING) => note("it was stopped, and has kept its state"),
             _ if is_closed_as(REPLACED) => note("it has given up the connection for a new one"),
             (_, Some(ConnectionError::LocallyClosed)) => note("this node has left"),
-            // Its next greeting tells whether it has kept its state.
-            (_, Some(ConnectionError::Reset)) if version != Version::One => note("it has restarted"),
+            (_, Some(error @ ConnectionError::Reset)) if version != Version::One => note(&explain(error)),
             (_, Some(error)) => self.lose(peer, explain(error)),
             (_, None) => self.lose(peer, "it ended its stream".to_owned()),
         }
@@ -173,7 +172,8 @@ pub(super) fn explain(error: &ConnectionError) -> String {
         ConnectionError::TransportError(error) => (error.code, true),
         ConnectionError::ConnectionClosed(close) => (close.error_code, false),
         ConnectionError::ApplicationClosed(_) => return "it closed the connection".to_owned(),
-        ConnectionError::Reset => return "it has restarted, and counts as faulty".to_owned(),
+        // Only its next greeting tells whether it has kept its state.
+        ConnectionError::Reset => return "it has forgotten the connection, as after a restart".to_owned(),
         other => return other.to_string(),
     };
     match (is(code, AlertDescription::NoApplicationProtocol), is(code, AlertDescription::UnknownCA), is_ours) {
@@ -183,5 +183,16 @@ pub(super) fn explain(error: &ConnectionError) -> String {
         (_, true, true) => "it showed a key that the cluster file does not allow there".to_owned(),
         (_, true, false) => "it refuses this node's key".to_owned(),
         _ => code.to_string(),
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    /// A call meets a reset too, if its peer restarts between the handshake and the stream.
+    #[test]
+    fn a_reset_accuses_nobody() {
+        assert!(!explain(&ConnectionError::Reset).contains("faulty"));
     }
 }

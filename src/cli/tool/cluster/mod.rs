@@ -8,10 +8,9 @@ use std::time::Duration;
 use anyhow::{Result, ensure};
 use clap::builder::{PossibleValue, PossibleValuesParser, TypedValueParser};
 use indicatif::{HumanBytes, ProgressBar, ProgressStyle};
-use itertools::Itertools;
 
 use self::report::Report;
-use super::node::start_logging;
+use super::node::{read_in_time, start_logging, survive_file_size_limit};
 use super::proposals::{self, OutputFolder};
 use super::simulate::choice;
 use super::size::Size;
@@ -39,7 +38,7 @@ pub struct Args {
     /// What the nodes propose: split, random, or a bit for each of the n, as in 0,1,1,0
     #[arg(long, default_value = "split")]
     inputs: Inputs,
-    /// Agree on data, not on a bit: a file for each of the n nodes, of at most 4 MiB
+    /// Agree on data, not on a bit: a file for each of the n nodes, of at most 4 MiB; - is standard input
     #[arg(long, value_name = "FILE", num_args = 1.., requires = "out", conflicts_with_all = ["inputs", "trace_out"])]
     propose: Vec<PathBuf>,
     /// Write each chosen proposal to DIR/ID
@@ -83,8 +82,9 @@ impl Args {
         (options.timeout, options.loss, options.interrupt) = (self.timeout, self.loss, interrupt_flag());
         options.order = self.order;
         start_logging("off");
+        survive_file_size_limit();
         match &self.out {
-            Some(dir) => self.agree_on_data(&cluster, &options, dir),
+            Some(dir) => self.agree_on_data(&cluster, options, dir),
             None => self.agree_on_a_bit(&cluster, &options),
         }
     }
@@ -96,12 +96,18 @@ impl Args {
         exit.despite(trace_file.zip(ended.trace).map_or(Ok(()), |(file, trace)| file.write(&trace.to_json())))
     }
 
-    fn agree_on_data(&self, cluster: &Cluster, options: &Options, dir: &Path) -> Result<Exit> {
+    fn agree_on_data(&self, cluster: &Cluster, mut options: Options, dir: &Path) -> Result<Exit> {
         let (params, count) = (cluster.params, self.propose.len());
         ensure!(count == params.n(), "{count} files were given for n={}: give one for each node", params.n());
-        let proposed: Vec<_> = self.propose.iter().map(|path| proposals::read(path)).try_collect()?;
+        let files = self.propose.clone();
+        ensure!(
+            files.iter().filter(|path| proposals::is_stdin(path)).count() < 2,
+            "only one proposal can be standard input"
+        );
+        let read = move || files.iter().map(|path| proposals::read(path)).collect::<Result<Vec<_>>>();
+        let Some(proposed) = read_in_time(&mut options, read)? else { return Ok(Exit::Incomplete) };
         let folder = OutputFolder::open(dir, params, params.everyone().iter().zip(proposed.iter().map(|it| &**it)))?;
-        let ended = with_progress(cluster, |progress| cluster.run_subset(&proposed, options, progress))?;
+        let ended = with_progress(cluster, |progress| cluster.run_subset(&proposed, &options, progress))?;
         let (report, agreed) = Report::of_subsets(params, &proposed, &ended);
         // Whoever reads the report may rely on the files.
         agreed.map_or(Ok(()), |subset| folder.write(subset))?;
