@@ -19,7 +19,8 @@ pub struct Options {
     /// How long to wait for a result. Default: 10 minutes.
     pub timeout: Duration,
     /// How long a member that has its result stays for peers that lack theirs. Default: 10 seconds.
-    /// Less than a quarter of a second counts as that much.
+    /// Less than a quarter of a second counts as that much. It starts anew with each 32 KiB that pass to or
+    /// from such a peer, until [`Self::timeout`] has gone by since the result.
     pub linger: Duration,
     /// Only members that give the same name connect. Default: `default`.
     pub session: String,

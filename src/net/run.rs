@@ -262,15 +262,33 @@ impl<'a, G: Guest> Deployed<'a, G> {
 
     /// If the guest is done, stays for the peers that are not. Then leaves.
     pub(super) fn finish(self) -> Result<G, Error> {
-        let (linger, working) = (self.run.options.linger.max(LEAST_LINGER), || self.station.host.lock().working());
-        if !working().contains(self.station.id())
-            && !self.run.wait(linger, || {}, |event| matches!(event, Event::Released))?
-        {
-            info!("leaves, though {} did not report a result", working());
+        if !self.station.is_working(self.station.id()) {
+            self.linger()?;
         }
         let station = Arc::clone(&self.station);
         self.run.on_worker(station.id(), async move { station.leave().await })?;
         self.run.evict(&self.station)
+    }
+
+    /// A transfer in progress starts the linger anew. Since a faulty peer can feign one, the timeout limits that.
+    fn linger(&self) -> Result<(), Error> {
+        let (options, start) = (self.run.options, Instant::now());
+        let linger = options.linger.max(LEAST_LINGER);
+        let (mut progress, mut stay) = (self.station.progress(), linger);
+        loop {
+            let (working, left) = (self.station.host.lock().working(), stay.saturating_sub(start.elapsed()));
+            if working.is_empty() {
+                return Ok(());
+            } else if left.is_zero() || options.interrupt.load(Ordering::Relaxed) {
+                info!("leaves, though {working} did not report a result");
+                return Ok(());
+            }
+            self.run.wait(left.min(TICK), || {}, |event| matches!(event, Event::Released))?;
+            let earlier = std::mem::replace(&mut progress, self.station.progress());
+            if progress.iter().zip(earlier).any(|(&now, earlier)| now > earlier) {
+                stay = start.elapsed().saturating_add(linger).min(options.timeout).max(linger);
+            }
+        }
     }
 
     pub(super) fn elapsed(&self) -> Duration {

@@ -123,6 +123,22 @@ async fn flood(rogue: Rogue, node: SocketAddr, sent: Arc<AtomicUsize>) {
     }
 }
 
+#[test]
+fn a_member_that_feigns_a_transfer_keeps_a_node_only_until_the_timeout() {
+    let mut nodes = Deployment::new(4);
+    nodes.start(2..=3);
+    nodes.start_with(1, "--linger 1 --timeout 4");
+    let (rogue, node) = (member(&nodes, 4), nodes.address(1));
+    nodes.relay.runtime.spawn(async move {
+        let (_connection, mut send, _receive) = rogue.call(node).await.unwrap();
+        while send.write_all(&item(&(0u8, 0u8, 4u8, 99u8, 0u8, Bytes::from(vec![0; 40_000])))).await.is_ok() {
+            tokio::time::sleep(Duration::from_millis(20)).await;
+        }
+    });
+    assert_eq!(nodes.exit_code(1), Some(0));
+    assert!(nodes.log(1).contains("connected to P4") && nodes.log(1).contains("{P4} did not report a result"));
+}
+
 /// P6 hears nothing until the others are well into the run. Then P5 dies, so that nobody can
 /// decide unless P6 gets every message that it missed.
 #[test]

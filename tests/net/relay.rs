@@ -4,12 +4,15 @@
 use std::net::SocketAddr;
 use std::ops::RangeInclusive;
 use std::sync::{Arc, Mutex, MutexGuard};
-use std::time::Duration;
+use std::time::{Duration, Instant};
 
 use rand::{Rng, SeedableRng};
 use rand_chacha::ChaCha8Rng;
 use tokio::net::UdpSocket;
 use tokio::runtime::Runtime;
+
+/// A throttled link drops what would wait longer.
+const QUEUE: Duration = Duration::from_millis(50);
 
 #[derive(Default)]
 pub struct Conditions {
@@ -17,6 +20,8 @@ pub struct Conditions {
     pub turmoil: f64,
     /// How long each datagram takes.
     pub latency: Duration,
+    /// This id gets only so many bytes a second.
+    pub throttle: Option<(usize, f64)>,
     /// Nothing passes between these ids and the rest.
     pub island: Option<RangeInclusive<usize>>,
     /// Nothing reaches this id.
@@ -72,14 +77,21 @@ impl Conditions {
 
 async fn forward(to: usize, sockets: Vec<Arc<UdpSocket>>, conditions: Arc<Mutex<Conditions>>) {
     let (mut rng, mut buffer) = (ChaCha8Rng::seed_from_u64(to as u64), [0; 2048]);
+    let mut free = Instant::now();
     while let Ok((length, source)) = sockets[to].recv_from(&mut buffer).await {
         let mut conditions = conditions.lock().unwrap();
         let Some((from, target)) = conditions.route(source, to, &buffer[..length]) else { continue };
+        let queued = free.saturating_duration_since(Instant::now());
+        match conditions.throttle.filter(|&(id, _)| id == to + 1) {
+            Some(_) if queued > QUEUE => continue,
+            Some((_, rate)) => free = Instant::now() + queued + Duration::from_secs_f64(length as f64 / rate),
+            None => {}
+        }
         let mut strikes = || rng.random_bool(conditions.turmoil);
         let copies = if strikes() { 0 } else { 1 + usize::from(strikes()) };
         for _ in 0..copies {
             let (socket, datagram) = (Arc::clone(&sockets[from]), buffer[..length].to_vec());
-            let delay = conditions.latency + Duration::from_millis(if strikes() { 3 } else { 0 });
+            let delay = conditions.latency + queued + Duration::from_millis(if strikes() { 3 } else { 0 });
             tokio::spawn(async move {
                 if !delay.is_zero() {
                     tokio::time::sleep(delay).await;

@@ -92,6 +92,21 @@ fn a_node_that_missed_the_end_learns_it_from_peers_that_are_started_again() {
 }
 
 #[test]
+fn nodes_that_are_started_again_serve_a_peer_that_had_finished_and_has_lost_its_state() {
+    let mut nodes = Deployment::new(4);
+    (1..=4).for_each(|id| start(&mut nodes, id));
+    nodes.assert_agreement(1..=4);
+    assert_eq!([1, 2, 3, 4].map(|id| nodes.exit_code(id)), [Some(0); 4]);
+    (1..=4).for_each(|id| nodes.kill(id));
+    fs::remove_dir_all(nodes.dir.path().join("state-4")).unwrap();
+    (1..=3).for_each(|id| start(&mut nodes, id));
+    nodes.assert_agreement(1..=3);
+    start(&mut nodes, 4);
+    nodes.assert_agreement(1..=4);
+    assert_eq!([1, 2, 3, 4].map(|id| nodes.exit_code(id)), [Some(0); 4]);
+}
+
+#[test]
 fn sigterm_gives_a_report_and_a_close_and_the_node_goes_on_later() {
     let mut nodes = Deployment::new(4);
     (1..=2).for_each(|id| start(&mut nodes, id));

@@ -133,6 +133,30 @@ fn nodes_that_are_killed_midway_and_at_the_end_write_the_same_files() {
     check(&nodes, 2);
 }
 
+/// The transfer takes three times the linger.
+#[test]
+fn nodes_stay_for_a_peer_on_a_slow_link() {
+    let mut nodes = deployment();
+    write(nodes.dir.path(), &[vec![1; 2 << 20], vec![2; 2 << 20], vec![3; 2 << 20]]);
+    nodes.relay.conditions().throttle = Some((4, 1.4e6));
+    [4, 1, 2, 3].into_iter().for_each(|id| nodes.start_with(id, "--linger 1.5 --timeout 60"));
+    assert_eq!([1, 2, 3, 4].map(|id| nodes.exit_code(id)), [Some(0); 4]);
+    assert!(listing(&nodes.dir.path().join("out-4")) == listing(&nodes.dir.path().join("out-1")));
+}
+
+#[test]
+fn t_plus_one_nodes_that_are_started_again_serve_a_late_one() {
+    let mut nodes = Deployment::new(7);
+    write(nodes.dir.path(), &proposals(7));
+    nodes.task = |id| format!("--propose in-{id} --out out-{id} --state state-{id}");
+    nodes.start(1..=5);
+    (1..=5).for_each(|id| drop(eventually("a subset", || nodes.report(id))));
+    (1..=5).for_each(|id| nodes.kill(id));
+    nodes.start([2, 3, 5, 7]);
+    assert_eq!(eventually("a subset", || nodes.report(7))["subset"], json!([1, 2, 3, 4, 5]));
+    assert_eq!(listing(&nodes.dir.path().join("out-7")), (1..=5).zip(proposals(5)).collect());
+}
+
 #[test]
 fn a_set_that_does_not_fit_is_neither_written_in_part_nor_reported() {
     let mut nodes = deployment();

@@ -64,7 +64,7 @@ pub struct Args {
     /// Give up if there is no decision after this long
     #[arg(long, value_name = "SECS", value_parser = seconds, default_value = "600")]
     timeout: Duration,
-    /// After deciding, stay at most this long for the peers that have not
+    /// After deciding, stay this long for the peers that have not; a transfer to one extends that, up to --timeout
     #[arg(long, value_name = "SECS", value_parser = seconds_or_zero, default_value = "10")]
     linger: Duration,
     /// Print JSON

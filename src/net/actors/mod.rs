@@ -96,7 +96,7 @@ pub fn run_loopback<A: Hostable>(
 }
 
 /// Runs one member of a deployment until `is_done` holds of its state and outputs, or until the
-/// timeout. Once done, it serves its peers until they are too, for at most [`Options::linger`].
+/// timeout. Once done, it serves its peers until they are too, or as long as [`Options::linger`] says.
 pub fn run_member<A: Hostable>(
     member: &Member,
     actor: A,

@@ -31,7 +31,7 @@ pub struct MemberReport<D = Decision> {
 }
 
 /// Proposes `input` as one member of a deployment, and calls `report` as soon as it decides or gives
-/// up. Having decided, it serves its peers until they have too, for at most [`Options::linger`].
+/// up. Having decided, it serves its peers until they have too, or as long as [`Options::linger`] says.
 pub fn propose<T>(
     member: &Member,
     input: Bit,

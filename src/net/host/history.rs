@@ -11,7 +11,7 @@ use super::outbox::Letter;
 use crate::net::guest::{Alarm, Conduct, Guest, Message, Sent, Slot};
 use crate::net::state::{Journal, Record};
 use crate::net::wire::{Incarnation, Item, WireError};
-use crate::{Params, Process, ProcessSet};
+use crate::{Params, Process};
 
 /// What is remembered of a peer.
 #[derive(Clone, Copy, Default)]
@@ -35,8 +35,6 @@ pub(super) struct History<G: Guest> {
     pub(super) messages: u64,
     /// By index.
     pub(super) peers: Vec<Acquaintance>,
-    /// The peers that have their result, or have left for good.
-    pub(super) released: ProcessSet,
     pub(super) journal: Option<Journal>,
     sent: Sent<G::Msg>,
     /// What the guest has sent itself.
@@ -54,7 +52,6 @@ impl<G: Guest> History<G> {
             letters: Vec::new(),
             messages: 0,
             peers: vec![Acquaintance::default(); params.n()],
-            released: ProcessSet::EMPTY,
             journal: None,
             sent: Sent(Vec::new()),
             own: VecDeque::new(),
@@ -79,7 +76,7 @@ impl<G: Guest> History<G> {
                 true
             }
             Record::Met(peer, incarnation) => is_member(peer) && self.meet(peer, incarnation),
-            Record::Released(peer) => self.release(peer),
+            Record::Released(_) => true,
         }
     }
 
@@ -153,15 +150,6 @@ impl<G: Guest> History<G> {
             self.note(Record::Met(peer, incarnation));
         }
         *self.peers[peer.index()].incarnation.get_or_insert(incarnation) == incarnation
-    }
-
-    /// Notes that `peer` needs nothing more, and says whether that is news.
-    pub(super) fn release(&mut self, peer: Process) -> bool {
-        let is_news = self.released.insert(peer);
-        if is_news {
-            self.note(Record::Released(peer));
-        }
-        is_news
     }
 
     fn deliver(&mut self, from: Process, msg: G::Msg) {

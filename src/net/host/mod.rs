@@ -50,7 +50,6 @@ pub(super) struct Snapshot {
     /// By lane.
     horizons: Vec<u32>,
     is_done: bool,
-    released: ProcessSet,
 }
 
 /// One connection to a peer. Once a later one is opened, it carries nothing.
@@ -87,6 +86,8 @@ pub(super) struct Host<G: Guest> {
     inherited: usize,
     /// By index.
     conversations: Vec<Option<Conversation>>,
+    /// The peers that have said on their latest connection that they have their result, or leave for good.
+    released: ProcessSet,
     /// The peers that have come back without their state.
     amnesiacs: ProcessSet,
     /// The peers that say that this process has.
@@ -110,6 +111,7 @@ impl<G: Guest> Shared<G> {
             history: History::new(params, me, guest),
             inherited: 0,
             conversations: params.everyone().iter().map(|_| None).collect(),
+            released: ProcessSet::EMPTY,
             amnesiacs: ProcessSet::EMPTY,
             witnesses: ProcessSet::EMPTY,
             next_inquiry: Instant::now(),
@@ -138,7 +140,7 @@ impl<G: Guest> Host<G> {
 
     /// The processes, this one among them, that have neither a result nor left.
     pub(super) fn working(&self) -> ProcessSet {
-        let working = self.params.everyone() - self.history.released;
+        let working = self.params.everyone() - self.released;
         if self.published.is_done { working.without(self.me) } else { working }
     }
 
@@ -202,7 +204,7 @@ impl<G: Guest> Host<G> {
 
     /// How things stand now. What has dropped out of the guest's windows is forgotten on the way.
     fn survey(&mut self) -> Option<Snapshot> {
-        let History { guest, inbox, letters, released, .. } = &mut self.history;
+        let History { guest, inbox, letters, .. } = &mut self.history;
         let guest = guest.as_ref()?;
         let horizon = |lane| {
             let window = guest.window(lane);
@@ -210,7 +212,7 @@ impl<G: Guest> Host<G> {
             window.end
         };
         let horizons = (0..guest.lanes()).map(horizon).collect();
-        Some(Snapshot { letters: letters.len(), horizons, is_done: guest.is_done(), released: *released })
+        Some(Snapshot { letters: letters.len(), horizons, is_done: guest.is_done() })
     }
 
     /// The records to put on disk, and what to publish afterwards. Records that nothing waits for stay
@@ -243,9 +245,8 @@ impl<G: Guest> Host<G> {
 
     /// Notes that `peer` needs nothing more.
     pub(super) fn release(&mut self, peer: Process) {
-        if self.history.release(peer) {
+        if self.released.insert(peer) {
             self.report_if_released();
-            self.bell.notify_one();
         }
     }
 
@@ -260,6 +261,7 @@ impl<G: Guest> Host<G> {
         let (lanes, earlier) = (self.published.horizons.len(), self.conversations[peer.index()].take());
         let written = self.inherited.max(earlier.map_or(0, |earlier| earlier.outbox.written()));
         self.history.inbox.forget_sender(peer);
+        self.released = self.released.without(peer);
         let mut conversation = Conversation::new(version, Outbox::new(peer, version, lanes, written), lanes);
         let mut chunk = Vec::new();
         if version != Version::One {

@@ -23,6 +23,7 @@ pub(in crate::net) enum Record<M> {
     Own,
     Alarm(Alarm),
     Met(Process, Incarnation),
+    /// No longer written: a peer that needed nothing more then may need it now.
     Released(Process),
 }
 

@@ -59,6 +59,12 @@ impl Contact {
         (self.heard.1.elapsed() > MISSED_KEEP_ALIVES * KEEP_ALIVE).then(|| "it has fallen silent".to_owned())
     }
 
+    /// Grows with each eighth of a window that either end has read on the present connection.
+    pub(super) fn progress(&self) -> u64 {
+        let stats = self.connection.as_ref().map(Connection::stats).unwrap_or_default();
+        stats.frame_rx.max_stream_data + stats.frame_tx.max_stream_data
+    }
+
     fn adopt(&mut self, connection: &Connection, serial: usize) -> bool {
         let is_latest = serial >= self.serial;
         if is_latest {
@@ -81,7 +87,7 @@ impl<G: Guest> Station<G> {
         self.contacts[peer.index()].lock().unwrap_or_else(PoisonError::into_inner)
     }
 
-    pub(super) fn is_working(&self, process: Process) -> bool {
+    pub(in crate::net) fn is_working(&self, process: Process) -> bool {
         self.host.lock().working().contains(process)
     }
 

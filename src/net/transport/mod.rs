@@ -116,6 +116,13 @@ impl<G: Guest> Station<G> {
         peers.iter().filter_map(trouble).collect()
     }
 
+    /// By index, a count that grows with each 32 KiB that pass to or from a peer that has no result yet.
+    pub(super) fn progress(&self) -> Vec<u64> {
+        let working = self.host.lock().working();
+        let progress = |peer| if working.contains(peer) { self.contact(peer).progress() } else { 0 };
+        self.member.params().everyone().iter().map(progress).collect()
+    }
+
     /// Tells the peers, so that they do not wait for it in vain.
     pub(super) async fn leave(&self) {
         if let Some(disk) = &self.disk {
