@@ -76,7 +76,7 @@ impl Cluster {
             Node::new(params, inputs[me.index()], entropy).with_order(options.order)
         };
         let attackers = self.attackers().iter().map(attacker).try_collect()?;
-        let Ending { states, results: decisions, elapsed, traffic } =
+        let Ending { states, results: decisions, offenders, elapsed, traffic } =
             Gathering { params, correct, attackers, recording: recording.clone() }.run(node, options, progress)?;
 
         let trace = recording.map(|recording| {
@@ -86,7 +86,7 @@ impl Cluster {
         inputs.truncate(correct.len());
         let rounds = states.iter().zip(&decisions).map(|(state, it)| it.map_or(finished_round(state), |it| it.round));
         let round = rounds.max().unwrap_or(Round::FIRST);
-        let blamed = states.iter().flat_map(|state| state.faults().iter()).collect();
+        let blamed = states.iter().fold(offenders, |blamed, state| blamed | state.faults());
         Ok(ClusterReport { inputs, decisions, round, elapsed, traffic, blamed, trace })
     }
 

@@ -47,12 +47,12 @@ impl Cluster {
             SubsetNode::new(params, proposal(me), entropy).expect("its size was checked").with_order(options.order)
         };
         let attackers = self.attackers().iter().map(attacker).collect();
-        let Ending { states, results: subsets, elapsed, traffic } =
+        let Ending { states, results: subsets, offenders, elapsed, traffic } =
             Gathering { params, correct: self.correct(), attackers, recording: None }.run(node, options, progress)?;
 
         let rounds = states.iter().zip(&subsets);
         let round = rounds.map(|(state, it)| it.as_ref().map_or(furthest_round(state), |it| it.round)).max();
-        let blamed = states.iter().flat_map(|state| state.faults().iter()).collect();
+        let blamed = states.iter().fold(offenders, |blamed, state| blamed | state.faults());
         Ok(SubsetReport { subsets, round: round.unwrap_or(Round::FIRST), elapsed, traffic, blamed })
     }
 

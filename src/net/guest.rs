@@ -5,7 +5,7 @@ use std::time::Instant;
 use serde::de::DeserializeOwned;
 use serde::{Deserialize, Serialize};
 
-use super::wire::{MAX_ITEM_BYTES, Position};
+use super::wire::{MAX_ITEM_BYTES, Position, Version};
 use crate::protocol::acast::ACastMsg;
 use crate::{Params, Process, ProcessSet};
 
@@ -40,6 +40,9 @@ pub(crate) trait Message: Clone + Eq + Send + Serialize + DeserializeOwned + 'st
 
     /// Added to the name of the session, so that nodes that would misread each other never connect.
     const DIALECT: &str = "";
+
+    /// The earliest that any release has spoken in this dialect.
+    const OLDEST_VERSION: Version = Version::One;
 
     /// The limit for an item with a message that [is long](Self::is_long).
     const LONGEST_ITEM: usize = MAX_ITEM_BYTES;
@@ -94,9 +97,15 @@ pub(super) trait Guest: Send + 'static {
 
     fn start(&mut self, sent: &mut Sent<Self::Msg>) -> Conduct;
 
-    /// Whether `msg` could still matter. What cannot is neither delivered nor stored. For messages
-    /// without a slot, this is all that limits a faulty peer.
+    /// Whether `msg` could still matter. What cannot is neither delivered nor stored.
     fn heeds(&self, from: Process, msg: &Self::Msg) -> bool;
+
+    /// What a whole message takes from its sender's budget. `None` if no correct peer sends it. Only those may be
+    /// free that have a slot and a small size, or that relay what enough others back.
+    fn cost(&self, from: Process, msg: &Self::Msg) -> Option<usize>;
+
+    /// At least the cost of all that a correct peer can have got it to take. It never decreases.
+    fn budget(&self) -> usize;
 
     fn receive(&mut self, from: Process, msg: Self::Msg, sent: &mut Sent<Self::Msg>) -> Conduct;
 

@@ -6,8 +6,8 @@ use serde::de::DeserializeOwned;
 use serde::{Deserialize, Serialize};
 
 /// The encodings that peers exchange. The handshake picks the latest that both know.
-#[derive(Clone, Copy, Debug, Eq, PartialEq)]
-pub(super) enum Version {
+#[derive(Clone, Copy, Debug, Eq, Ord, PartialEq, PartialOrd)]
+pub(crate) enum Version {
     One = 1,
     /// Adds the items from [`Item::Hello`] on, and repeats every message on a new connection.
     Two = 2,

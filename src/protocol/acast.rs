@@ -33,6 +33,15 @@ impl<V> ACastMsg<V> {
         value
     }
 
+    pub(crate) fn is_relay(&self) -> bool {
+        matches!(self, Self::Echo(_) | Self::Ready(_))
+    }
+
+    /// Whether a correct `from` ever sends this step in a broadcast of `sender`.
+    pub(crate) fn may_come(&self, sender: Process, from: Process) -> bool {
+        self.is_relay() || (matches!(self, Self::Msg(_)) && from == sender)
+    }
+
     pub(crate) fn name(&self) -> &'static str {
         match self {
             Self::Msg(_) => "msg",

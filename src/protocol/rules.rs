@@ -124,6 +124,11 @@ pub(crate) struct Setup {
 }
 
 impl Setup {
+    /// As on a network.
+    pub(crate) fn deployed(params: Params) -> Self {
+        Self { params, rules: Rules::Repaired, field: Field::Gf251 }
+    }
+
     /// With a field small enough for the checker to enumerate.
     pub(crate) fn for_checking(params: Params, rules: Rules) -> Self {
         Self { params, rules, field: Field::smallest_for(params) }

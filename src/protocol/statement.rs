@@ -11,6 +11,9 @@ use super::ivss::sharing::SharingMsg;
 use super::vote::VoteMsg;
 use crate::{Params, Process, ProcessSet, Round};
 
+/// More than a statement takes besides its rows, instances or pairs, even in a batch of its own.
+const FIXED_BYTES: usize = 32;
+
 /// A message of some layer, with the instance that it belongs to. Those with a [`Claim`] may be
 /// A-Cast; the node passes the others between its layers.
 #[derive(Clone, Debug, Eq, Hash, Ord, PartialEq, PartialOrd, Serialize, Deserialize)]
@@ -116,14 +119,24 @@ impl Statement {
 
     /// At least its encoded size in bytes.
     pub(crate) fn size_bound(&self) -> usize {
-        32 + match self {
-            Self::Certification(CertificationMsg::Rows { rows, .. }) => {
-                rows.iter().map(|(_, row)| row.0.len() + 2).sum()
+        FIXED_BYTES
+            + match self {
+                Self::Certification(CertificationMsg::Rows { rows, .. }) => {
+                    rows.iter().map(|(_, row)| row.0.len() + 2).sum()
+                }
+                Self::Certification(CertificationMsg::List { instances, .. }) => 11 * instances.len(),
+                Self::Certification(CertificationMsg::Checked { clearance, .. }) => 2 * clearance.except.len(),
+                _ => 0,
             }
-            Self::Certification(CertificationMsg::List { instances, .. }) => 11 * instances.len(),
-            Self::Certification(CertificationMsg::Checked { clearance, .. }) => 2 * clearance.except.len(),
-            _ => 0,
-        }
+    }
+
+    /// At least the bytes of all that one origin may say of one round, however that is cut into batches.
+    pub(crate) fn round_size_bound(params: Params) -> usize {
+        let n = params.n();
+        // n² each of "equal", rows, readies and "checked", an M for each dealer, and eight that are said once.
+        let statements = 4 * n * n + n + 8;
+        let (rows, list, pairs) = (n * n * (params.one_correct() + 2), 11 * n, n * n * n * (n - 1));
+        statements * FIXED_BYTES + rows + list + pairs
     }
 }
 

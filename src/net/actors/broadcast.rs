@@ -8,12 +8,11 @@ use bytes::Bytes;
 use serde::{Deserialize, Serialize};
 
 use crate::address::Address;
-use crate::algebra::Field;
 use crate::net::guest::{Message, Sent, Slot};
 use crate::net::wire::Position;
+use crate::protocol::Setup;
 use crate::protocol::acast::{ACast, ACastMsg, ACastState};
 use crate::protocol::layer::{Layer, Outbox};
-use crate::protocol::{Rules, Setup};
 use crate::{Params, Process};
 
 /// How many of an origin's messages may be under way at one peer.
@@ -28,6 +27,10 @@ pub(in crate::net) enum Envelope {
 
 impl Message for Envelope {
     type Payload = Bytes;
+
+    fn trusted_source(&self) -> Option<Process> {
+        if let Self::Cast { origin, .. } = *self { Some(origin) } else { None }
+    }
 
     fn slot(&self, _: Params) -> Option<Slot> {
         let Self::Cast { origin, number, step } = self else { return None };
@@ -56,8 +59,7 @@ pub(super) struct Broadcasts {
 
 impl Broadcasts {
     pub(super) fn new(params: Params, me: Process) -> Self {
-        let setup = Setup { params, rules: Rules::Repaired, field: Field::Gf251 };
-        Self { setup, me, started: 0, origins: vec![Origin::default(); params.n()] }
+        Self { setup: Setup::deployed(params), me, started: 0, origins: vec![Origin::default(); params.n()] }
     }
 
     pub(super) fn window(&self, origin: usize) -> Range<u32> {

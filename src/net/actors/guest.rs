@@ -22,15 +22,20 @@ const MAX_MESSAGE_BYTES: usize = 60 * 1024;
 pub(super) type IsDone<A> = Arc<dyn Fn(&<A as Actor>::State, &[<A as Actor>::Msg]) -> bool + Send + Sync>;
 
 /// The bytes that one process has sent to one address. Sender and recipient count alike, so a correct
-/// sender fails before its messages would be ignored. That bounds what is deferred or relayed.
+/// sender fails before its messages would be ignored. That bounds what is deferred, and how many
+/// broadcasts an origin can get relayed.
 #[derive(Clone, Copy, Default)]
 struct Allowance(usize);
 
 impl Allowance {
     const BYTES: usize = 32 << 20;
 
+    fn cost(message: &[u8]) -> usize {
+        message.len().max(64)
+    }
+
     fn spend(&mut self, message: &[u8]) -> bool {
-        self.0 = self.0.saturating_add(message.len().max(64));
+        self.0 = self.0.saturating_add(Self::cost(message));
         !self.is_overdrawn()
     }
 
@@ -163,7 +168,27 @@ impl<A: Hostable> Guest for ActorGuest<A> {
     }
 
     fn heeds(&self, from: Process, envelope: &Envelope) -> bool {
-        !matches!(envelope, Envelope::Direct(_)) || !self.accounts[from.index()].received.is_overdrawn()
+        match envelope {
+            Envelope::Direct(_) => !self.accounts[from.index()].received.is_overdrawn(),
+            Envelope::Cast { origin, .. } => {
+                self.accounts.get(origin.index()).is_some_and(|it| !it.broadcast.is_overdrawn())
+            }
+        }
+    }
+
+    fn cost(&self, from: Process, envelope: &Envelope) -> Option<usize> {
+        let (message, is_relay) = match envelope {
+            Envelope::Direct(message) => (message, false),
+            Envelope::Cast { origin, step, .. } => {
+                step.may_come(*origin, from).then(|| (step.value(), step.is_relay()))?
+            }
+        };
+        (message.len() <= MAX_MESSAGE_BYTES).then(|| if is_relay { 0 } else { Allowance::cost(message) })
+    }
+
+    /// What it may send to this process, and to everyone.
+    fn budget(&self) -> usize {
+        2 * Allowance::BYTES
     }
 
     fn receive(&mut self, from: Process, envelope: Envelope, sent: &mut Sent<Envelope>) -> Conduct {

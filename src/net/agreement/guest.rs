@@ -9,9 +9,10 @@ use stateright::actor::{Actor, Command, Out};
 use super::lanes::{self, Laned};
 use super::standing::Standing;
 use crate::net::guest::{Conduct, Guest, Sent};
-use crate::protocol::Lane;
 use crate::protocol::node::BATCH_WINDOW;
-use crate::{Params, Process};
+use crate::protocol::statement::Statement;
+use crate::protocol::{Lane, MAX_BATCH_BYTES, Setup};
+use crate::{Params, Process, ProcessSet};
 
 /// Credit for batches grows in steps of this many, so that it seldom costs a datagram. Peers then
 /// see a window that is up to three batches narrower than the node's.
@@ -60,6 +61,21 @@ impl<A: Participant> Guest for NodeGuest<A> {
 
     fn heeds(&self, _: Process, _: &A::Msg) -> bool {
         !self.state.halted()
+    }
+
+    fn cost(&self, from: Process, msg: &A::Msg) -> Option<usize> {
+        msg.cost(Setup::deployed(self.params), from)
+    }
+
+    /// A batch that has been applied speaks only of rounds within the window. The others fill at most the window
+    /// of batches.
+    fn budget(&self) -> usize {
+        let of_instance = |instance| {
+            let rounds = self.state.window(instance, Lane::Rounds).end as usize - 1;
+            rounds.saturating_mul(Statement::round_size_bound(self.params)) + BATCH_WINDOW as usize * MAX_BATCH_BYTES
+        };
+        let instances = ProcessSet::first((self.lanes() / lanes::width(self.params)).into());
+        instances.iter().map(of_instance).fold(A::Msg::PROPOSAL_BYTES, usize::saturating_add)
     }
 
     fn receive(&mut self, from: Process, msg: A::Msg, sent: &mut Sent<A::Msg>) -> Conduct {

@@ -2,11 +2,12 @@
 //! as links see them.
 
 use crate::net::guest::{Message, Slot};
-use crate::net::wire::{MAX_ITEM_BYTES, Position};
+use crate::net::wire::{MAX_ITEM_BYTES, Position, Version};
+use crate::protocol::acast::ACastMsg;
 use crate::protocol::ivss::sharing::SharingMsg;
 use crate::protocol::node::message::{Batch, Wire};
 use crate::protocol::subset::message::SubsetWire;
-use crate::protocol::{Lane, MAX_BATCH_BYTES, MAX_PROPOSAL_BYTES, NodeMsg, SubsetMsg};
+use crate::protocol::{Lane, MAX_BATCH_BYTES, MAX_PROPOSAL_BYTES, NodeMsg, ProposalTooLarge, Setup, SubsetMsg};
 use crate::{Params, Process};
 
 /// Lies beyond every node's lanes.
@@ -14,11 +15,17 @@ const NO_LANE: u16 = u16::MAX;
 
 /// A message of the protocol.
 pub(crate) trait Laned: Message {
+    /// The most bytes of a proposal.
+    const PROPOSAL_BYTES: usize;
+
     fn lanes(params: Params) -> u16;
+
+    /// As [`Guest::cost`](crate::net::guest::Guest::cost): the bytes with which it starts an A-Cast.
+    fn cost(&self, setup: Setup, from: Process) -> Option<usize>;
 }
 
 /// How many lanes one instance of ABA has.
-fn width(params: Params) -> u16 {
+pub(super) fn width(params: Params) -> u16 {
     params.n() as u16 + 1
 }
 
@@ -51,8 +58,20 @@ fn payload(wire: &mut Wire) -> Option<&mut Batch> {
     if let Wire::Cast { step, .. } = wire { Some(step.value_mut()) } else { None }
 }
 
+fn cost_of_step(step: &ACastMsg<Batch>) -> usize {
+    if step.is_relay() { 0 } else { step.value().0.len() }
+}
+
+fn cost(wire: &Wire, setup: Setup, from: Process) -> Option<usize> {
+    wire.is_well_formed(setup, from).then(|| if let Wire::Cast { step, .. } = wire { cost_of_step(step) } else { 0 })
+}
+
 impl Message for NodeMsg {
     type Payload = Batch;
+
+    fn trusted_source(&self) -> Option<Process> {
+        if let Wire::Cast { origin, .. } = self.0 { Some(origin) } else { None }
+    }
 
     fn slot(&self, params: Params) -> Option<Slot> {
         Some(slot(params, Process::FIRST, &self.0))
@@ -64,8 +83,14 @@ impl Message for NodeMsg {
 }
 
 impl Laned for NodeMsg {
+    const PROPOSAL_BYTES: usize = 0;
+
     fn lanes(params: Params) -> u16 {
         width(params)
+    }
+
+    fn cost(&self, setup: Setup, from: Process) -> Option<usize> {
+        cost(&self.0, setup, from)
     }
 }
 
@@ -73,9 +98,9 @@ impl Message for SubsetMsg {
     type Payload = Batch;
 
     const DIALECT: &str = "\0subset";
+    const OLDEST_VERSION: Version = Version::Two;
     const LONGEST_ITEM: usize = MAX_PROPOSAL_BYTES + (MAX_ITEM_BYTES - MAX_BATCH_BYTES);
 
-    /// Otherwise each faulty process could fill the windows of every origin in every instance.
     fn trusted_source(&self) -> Option<Process> {
         match self.0 {
             SubsetWire::Proposal(origin, _) | SubsetWire::Instance(_, Wire::Cast { origin, .. }) => Some(origin),
@@ -111,7 +136,19 @@ impl Message for SubsetMsg {
 }
 
 impl Laned for SubsetMsg {
+    const PROPOSAL_BYTES: usize = MAX_PROPOSAL_BYTES;
+
     fn lanes(params: Params) -> u16 {
         params.n() as u16 * width(params) + 1
+    }
+
+    fn cost(&self, setup: Setup, from: Process) -> Option<usize> {
+        match &self.0 {
+            SubsetWire::Proposal(origin, step) => {
+                let fits = ProposalTooLarge::check(&step.value().0).is_ok();
+                (fits && step.may_come(*origin, from)).then(|| cost_of_step(step))
+            }
+            SubsetWire::Instance(_, wire) => cost(wire, setup, from),
+        }
     }
 }

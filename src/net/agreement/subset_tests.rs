@@ -13,9 +13,11 @@ use crate::net::host::rig::Rig;
 use crate::net::wire::{Decoder, Item, MAX_ITEM_BYTES, WireError};
 use crate::protocol::acast::ACastMsg;
 use crate::protocol::node::message::{Batch, Wire};
+use crate::protocol::statement::Statement;
 use crate::protocol::subset::message::SubsetWire;
+use crate::protocol::vote::VoteMsg;
 use crate::protocol::{MAX_PROPOSAL_BYTES, SubsetMsg, SubsetNode};
-use crate::{Bit, Params, Process, ProcessSet};
+use crate::{Bit, Params, Process, ProcessSet, Round};
 
 type Nodes = Rig<NodeGuest<SubsetNode>>;
 type Step = fn(Batch) -> ACastMsg<Batch>;
@@ -55,7 +57,9 @@ fn is_asked(nodes: &mut Nodes, me: Process, peer: Process) -> bool {
 #[test]
 fn a_faulty_peer_gets_nothing_stored_but_its_own_first_values() {
     let (mut nodes, everyone @ [me, .., faulty]) = nodes();
-    let mut fresh = (0u32..).map(|count| count.to_le_bytes().repeat(25));
+    // Each is a batch of 101 bytes.
+    let input = |round| Statement::Vote(Round(round), VoteMsg::Input(Bit::One));
+    let mut fresh = (1 << 7..).map(|round| Batch::encode(&vec![input(round); 20]).0.to_vec());
     for (origin, step, _) in iproduct!(everyone, STEPS, 0..2) {
         let bytes = fresh.next().unwrap();
         nodes.feed(faulty, me, &[short(origin, step, &bytes), whole(origin, step, &bytes)].concat()).unwrap();
@@ -66,7 +70,7 @@ fn a_faulty_peer_gets_nothing_stored_but_its_own_first_values() {
     }
     assert!(!is_asked(&mut nodes, me, faulty));
     // Its proposal, and a window of batches in each instance.
-    assert_eq!(nodes.stored(me), (1 + 4 * 8) * 100);
+    assert_eq!(nodes.stored(me), (1 + 4 * 8) * 101);
 }
 
 #[test]

@@ -7,14 +7,21 @@ use itertools::Itertools;
 use rand::seq::IteratorRandom;
 use rand::{Rng, SeedableRng};
 use rand_chacha::ChaCha8Rng;
+use ring::digest::{SHA256, digest};
 
 use super::entropy::SeededEntropy;
 use super::guest::NodeGuest;
+use crate::algebra::Element;
 use crate::net::guest::Message;
 use crate::net::host::rig::Rig;
 use crate::net::state::Birth;
 use crate::net::wire::{Decoder, Item};
+use crate::protocol::acast::ACastMsg;
+use crate::protocol::ivss::sharing::SharingMsg;
 use crate::protocol::node::BATCH_WINDOW;
+use crate::protocol::node::message::{Batch, Wire};
+use crate::protocol::statement::Statement;
+use crate::protocol::vote::VoteMsg;
 use crate::protocol::{Entropy, Lane, Node, NodeMsg, NodeState};
 use crate::{Bit, Params, Process, ProcessSet, Round};
 
@@ -36,6 +43,7 @@ fn run_to_agreement(nodes: &mut Nodes, group: ProcessSet) {
     let decision = group.iter().map(|process| state(nodes, process).decision()).all_equal_value();
     assert!(matches!(decision, Ok(Some(_))), "{decision:?}");
     assert!(group.iter().all(|process| state(nodes, process).faults().is_empty()));
+    assert!(group.iter().all(|process| nodes.host(process).offenders().is_empty()));
 }
 
 /// Without credits P4 would get, and drop, batches beyond its window; then nobody could decide.
@@ -60,6 +68,53 @@ fn short_forms_save_bytes_also_beside_nodes_of_version_1() {
         nodes.bytes
     });
     assert!(short < mixed && mixed < whole, "{short} {mixed} {whole}");
+}
+
+#[test]
+fn what_no_correct_peer_sends_is_blamed_and_never_stored() {
+    let params = Params::new(4, 1).unwrap();
+    let [me, other, _, faulty] = params.everyone().iter().collect_array().unwrap();
+    let batch = Batch::encode(&[Statement::Vote(Round::FIRST, VoteMsg::Input(Bit::One))]);
+    let cast = |origin, step| Wire::Cast { origin, number: 0, step };
+    let private = |round, dealer, msg| Wire::Private { round: Round(round), dealer, msg };
+    let points = |count| SharingMsg::Points(vec![Element(0); count].into());
+    for (wire, is_refused) in [
+        (cast(faulty, ACastMsg::Msg(batch.clone())), false),
+        (cast(faulty, ACastMsg::Msg([&batch.0[..], &[0]].concat().into())), true),
+        (cast(faulty, ACastMsg::Delivered(batch.clone())), true),
+        (cast(other, ACastMsg::Msg(batch.clone())), true),
+        (private(1, other, points(4)), false),
+        (private(0, other, points(4)), true),
+        (private(1, other, points(60_000)), true),
+        (private(1, Process::try_from(5).unwrap(), points(4)), true),
+        (private(1, other, SharingMsg::Equal(me.into())), true),
+    ] {
+        let mut nodes = nodes(params, ProcessSet::EMPTY);
+        nodes.commit(me);
+        let stored = nodes.disks[&me].clone();
+        nodes.feed(faulty, me, &Item::Message(&wire).encode().unwrap()).unwrap();
+        nodes.commit(me);
+        assert_eq!(
+            (nodes.disks[&me] == stored, nodes.host(me).offenders().contains(faulty)),
+            (is_refused, is_refused),
+            "{wire}"
+        );
+    }
+}
+
+/// Such a peer sends nothing twice, so its relay must outlast its connection.
+#[test]
+fn a_whole_relay_of_version_1_counts_once_it_is_backed() {
+    let params = Params::new(4, 1).unwrap();
+    let [me, old, new, faulty] = params.everyone().iter().collect_array().unwrap();
+    let mut nodes = nodes(params, old.into());
+    let ready = |bytes: &[u8]| Wire::Cast { origin: faulty, number: 0, step: ACastMsg::Ready(bytes.to_vec().into()) };
+    (0..2).for_each(|_| nodes.feed(old, me, &Item::Message(ready(&[7; 100])).encode().unwrap()).unwrap());
+    nodes.connect(me, old);
+    assert_eq!(nodes.stored(me), 0);
+    nodes.feed(new, me, &Item::Short(ready(digest(&SHA256, &[7; 100]).as_ref())).encode().unwrap()).unwrap();
+    nodes.commit(me);
+    assert_eq!(state(&nodes, me).horizon(Lane::Batches(faulty)), 1 + BATCH_WINDOW);
 }
 
 /// Samples schedules. t are absent, so that each of the rest is needed.

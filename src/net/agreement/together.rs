@@ -39,6 +39,8 @@ pub(crate) struct Ending<A: Participant> {
     /// These two are of the correct nodes, in order.
     pub(crate) states: Vec<A::State>,
     pub(crate) results: Vec<Option<ResultOf<A>>>,
+    /// Those of which a correct node's host has refused a message.
+    pub(crate) offenders: ProcessSet,
     pub(crate) elapsed: Duration,
     pub(crate) traffic: Traffic,
 }
@@ -66,7 +68,8 @@ impl<F: Participant> Gathering<F> {
         let traffic =
             stations.iter().map(|node| node.traffic()).chain(attackers.iter().map(|node| node.traffic())).sum();
         let (states, results) = guests.into_iter().map(|guest| (guest.state.into_owned(), guest.result)).unzip();
-        Ok(Ending { states, results, elapsed, traffic })
+        let offenders = stations.iter().flat_map(|node| node.host.lock().offenders().iter()).collect();
+        Ok(Ending { states, results, offenders, elapsed, traffic })
     }
 }
 

@@ -2,6 +2,9 @@
 //!
 //! It changes only by [`Record`]s, each of which goes to the journal. Playing those again rebuilds
 //! the guest, its letters and the slots that its peers have filled.
+//!
+//! So all that a peer can make a node keep, in memory or on disk, comes through [`History::take`]. That drops what no
+//! correct peer sends, and what is beyond the sender's budget. A faulty peer might as well never have sent it.
 
 use std::collections::VecDeque;
 use std::panic::{AssertUnwindSafe, catch_unwind};
@@ -10,8 +13,8 @@ use super::inbox::{Inbox, Reference, with_digest};
 use super::outbox::Letter;
 use crate::net::guest::{Alarm, Conduct, Guest, Message, Sent, Slot};
 use crate::net::state::{Journal, Record};
-use crate::net::wire::{Incarnation, Item, WireError};
-use crate::{Params, Process};
+use crate::net::wire::{Incarnation, Item, Version, WireError};
+use crate::{Params, Process, ProcessSet};
 
 /// What is remembered of a peer.
 #[derive(Clone, Copy, Default)]
@@ -20,6 +23,8 @@ pub(super) struct Acquaintance {
     pub(super) incarnation: Option<Incarnation>,
     /// How many of its messages without a slot were delivered.
     pub(super) counted: u64,
+    /// Of its budget.
+    spent: usize,
 }
 
 pub(super) struct History<G: Guest> {
@@ -35,6 +40,10 @@ pub(super) struct History<G: Guest> {
     pub(super) messages: u64,
     /// By index.
     pub(super) peers: Vec<Acquaintance>,
+    /// The peers of which a message was dropped as malformed, or as beyond their budget.
+    pub(super) offenders: ProcessSet,
+    /// While it replays a log of an earlier release, which took more.
+    pub(super) is_lenient: bool,
     pub(super) journal: Option<Journal>,
     sent: Sent<G::Msg>,
     /// What the guest has sent itself.
@@ -52,6 +61,8 @@ impl<G: Guest> History<G> {
             letters: Vec::new(),
             messages: 0,
             peers: vec![Acquaintance::default(); params.n()],
+            offenders: ProcessSet::EMPTY,
+            is_lenient: false,
             journal: None,
             sent: Sent(Vec::new()),
             own: VecDeque::new(),
@@ -90,16 +101,45 @@ impl<G: Guest> History<G> {
         self.guest.as_ref().is_some_and(|guest| {
             let position = slot.and_then(|slot| slot.position);
             position.is_none_or(|at| at.lane < guest.lanes() && guest.window(at.lane).contains(&at.number))
-                && guest.heeds(from, msg)
+                && (self.is_lenient || guest.heeds(from, msg))
         })
     }
 
-    /// Delivers a peer's message, unless it is a repeat or of no use. Says whether it did.
-    pub(super) fn take(&mut self, from: Process, mut msg: G::Msg) -> bool {
+    /// What `from` has spent once `msg` is taken, if it may send that.
+    fn charge(&self, from: Process, msg: &G::Msg) -> Option<usize> {
+        let (guest, spent) = (self.guest.as_ref()?, self.peers[from.index()].spent);
+        match guest.cost(from, msg) {
+            cost if self.is_lenient => Some(spent.saturating_add(cost.unwrap_or(0))),
+            Some(0) => Some(spent),
+            cost => spent.checked_add(cost?).filter(|&spent| spent <= guest.budget()),
+        }
+    }
+
+    /// Takes a message that has come whole. Only a peer of version 1 may bring a relay's payload unasked.
+    pub(super) fn take_whole(&mut self, from: Process, mut msg: G::Msg, version: Version) {
+        if !self.inbox.is_unasked(from, &mut msg) {
+            self.take(from, msg);
+        } else if let Some(slot) = msg.slot(self.params).filter(|slot| slot.is_relay && version == Version::One)
+            && self.admits(from, Some(slot), &msg)
+            && self.charge(from, &msg).is_some()
+        {
+            self.inbox.await_backing(from, slot, msg);
+        }
+    }
+
+    /// Delivers a peer's message, unless it is a repeat, of no use or not allowed. Says whether it did.
+    fn take(&mut self, from: Process, mut msg: G::Msg) -> bool {
         let slot = msg.slot(self.params);
         if !self.admits(from, slot, &msg) {
             return false;
         }
+        let Some(spent) = self.charge(from, &msg) else {
+            // A repeat was paid for the first time.
+            if !slot.is_some_and(|slot| self.inbox.is_filled(from, slot)) && self.offenders.insert(from) {
+                tracing::warn!("{from} sends what no correct node sends, or more than its budget; that is dropped");
+            }
+            return false;
+        };
         match slot.map(|slot| self.inbox.accept(from, slot, &mut msg)) {
             Some(None) => return false,
             Some(Some(Some(known))) if self.journal.is_some() => {
@@ -107,6 +147,7 @@ impl<G: Guest> History<G> {
             }
             _ => self.note(Record::Whole(from, &msg)),
         }
+        self.peers[from.index()].spent = spent;
         self.peers[from.index()].counted += u64::from(slot.is_none());
         self.deliver(from, msg);
         true

@@ -7,6 +7,7 @@
 //! If a message has a [`Message::trusted_source`], its payload is asked for only once n−t echoes or t+1 readies name it,
 //! and no relay may bring one unasked. Fewer would have no effect on A-Cast, so they may as well wait.
 //! Only one payload of an A-Cast can have that many, so a node stores at most that one and the origin's.
+//! A relay of version 1 always comes whole. It waits for the same backing, in memory alone.
 
 use std::collections::BTreeMap;
 use std::time::{Duration, Instant};
@@ -35,11 +36,19 @@ pub(super) struct Reference {
     pub(super) ordinal: u32,
 }
 
+#[derive(Clone, Copy, PartialEq)]
+enum Form {
+    Short,
+    /// Short, and its sender has been asked for the payload.
+    Asked,
+    Whole,
+}
+
 struct Waiting<M> {
     reference: Reference,
     kind: u8,
     msg: M,
-    is_asked: bool,
+    form: Form,
 }
 
 /// A payload that has not arrived.
@@ -67,13 +76,13 @@ impl<M: Message> Missing<M> {
     }
 
     fn asked(&self) -> usize {
-        self.waiting.iter().filter(|waiting| waiting.is_asked).count()
+        self.waiting.iter().filter(|waiting| waiting.form == Form::Asked).count()
     }
 
     fn ask(&mut self, count: usize, now: Instant, asks: &mut Vec<Reference>) {
         self.since = now;
-        for waiting in self.waiting.iter_mut().filter(|waiting| !waiting.is_asked).take(count) {
-            waiting.is_asked = true;
+        for waiting in self.waiting.iter_mut().filter(|waiting| waiting.form == Form::Short).take(count) {
+            waiting.form = Form::Asked;
             asks.push(waiting.reference);
         }
     }
@@ -122,9 +131,9 @@ impl<M: Message> Place<M> {
         Some((digest, false))
     }
 
-    fn withdraw(&mut self, is_withdrawn: impl Fn(Process, u8) -> bool) {
+    fn withdraw(&mut self, is_withdrawn: impl Fn(&Waiting<M>) -> bool) {
         for missing in &mut self.missing {
-            for gone in missing.waiting.extract_if(.., |waiting| is_withdrawn(waiting.reference.from, waiting.kind)) {
+            for gone in missing.waiting.extract_if(.., |waiting| is_withdrawn(waiting)) {
                 let promised = self.promised.of(gone.kind);
                 *promised = promised.without(gone.reference.from);
             }
@@ -137,7 +146,7 @@ pub(super) struct Inbox<M: Message> {
     params: Params,
     lanes: Vec<BTreeMap<u32, Place<M>>>,
     unplaced: Place<M>,
-    /// Short messages whose payload has come since, now whole.
+    /// Messages that have waited for their payload or its backing, now whole.
     pub(super) resolved: Vec<(Process, M)>,
     /// Short messages to ask their senders about.
     pub(super) asks: Vec<Reference>,
@@ -158,7 +167,7 @@ impl<M: Message> Inbox<M> {
     }
 
     /// Whether `msg` brings a payload that its sender may bring only when asked, and was not asked for.
-    pub(super) fn is_unwanted(&self, from: Process, msg: &mut M) -> bool {
+    pub(super) fn is_unasked(&self, from: Process, msg: &mut M) -> bool {
         let Some(source) = msg.trusted_source() else { return false };
         let slot = msg.slot(self.params).filter(|slot| slot.is_relay || from != source);
         let Some(Slot { position: Some(at), kind, .. }) = slot else { return false };
@@ -166,10 +175,15 @@ impl<M: Message> Inbox<M> {
             return false;
         };
         let place = self.lanes.get(usize::from(at.lane)).and_then(|lane| lane.get(&at.number));
-        let is_asked =
-            |waiting: &Waiting<M>| waiting.is_asked && (waiting.reference.from, waiting.kind) == (from, kind);
+        let is_asked = |waiting: &Waiting<M>| {
+            waiting.form == Form::Asked && (waiting.reference.from, waiting.kind) == (from, kind)
+        };
         let asked = place.and_then(|place| place.missing.iter().find(|missing| missing.waiting.iter().any(is_asked)));
         asked.is_none_or(|missing| digest(&SHA256, payload.as_ref()).as_ref() != missing.digest)
+    }
+
+    pub(super) fn is_filled(&mut self, from: Process, slot: Slot) -> bool {
+        self.place(slot).delivered.of(slot.kind).contains(from)
     }
 
     /// Fills a slot, if it is free. Then it also gives the digest of a payload that it had before.
@@ -179,7 +193,7 @@ impl<M: Message> Inbox<M> {
             return None;
         }
         if place.promised.of(slot.kind).contains(from) {
-            place.withdraw(|sender, kind| (sender, kind) == (from, slot.kind));
+            place.withdraw(|waiting| (waiting.reference.from, waiting.kind) == (from, slot.kind));
         }
         let Some((digest, was_known)) = place.share(msg) else { return Some(None) };
         if let Some(found) = place.missing.iter().position(|missing| missing.digest == digest) {
@@ -198,28 +212,51 @@ impl<M: Message> Inbox<M> {
     pub(super) fn resolve(&mut self, reference: Reference, slot: Slot, mut msg: M) -> Result<Option<M>, WireError> {
         let payload = msg.payload().ok_or(WireError::Malformed)?;
         let digest = Digest::try_from(payload.as_ref()).map_err(|_| WireError::Malformed)?;
-        let (params, place) = (self.params, self.place(slot));
-        if let Some((_, whole)) = place.payloads.iter().find(|(known, _)| *known == digest) {
+        if let Some((_, whole)) = self.place(slot).payloads.iter().find(|(known, _)| *known == digest) {
             *payload = whole.clone();
             return Ok(Some(msg));
         }
-        if place.delivered.of(slot.kind).contains(reference.from)
-            || !place.promised.of(slot.kind).insert(reference.from)
-        {
-            return Ok(None);
+        self.wait(slot, digest, Waiting { reference, kind: slot.kind, msg, form: Form::Short });
+        Ok(None)
+    }
+
+    /// Resolves a whole relay once its payload has come from the origin, or has enough backing.
+    pub(super) fn await_backing(&mut self, from: Process, slot: Slot, mut msg: M) {
+        let Some(payload) = msg.payload() else { return };
+        if self.place(slot).payloads.iter().any(|(_, known)| known.as_ref() == payload.as_ref()) {
+            self.resolved.push((from, msg));
+        } else if let Ok(digest) = digest(&SHA256, payload.as_ref()).as_ref().try_into() {
+            let reference = Reference { from, ordinal: 0 };
+            self.wait(slot, digest, Waiting { reference, kind: slot.kind, msg, form: Form::Whole });
+        }
+    }
+
+    fn wait(&mut self, slot: Slot, digest: Digest, waiting: Waiting<M>) {
+        let (params, from, place) = (self.params, waiting.reference.from, self.place(slot));
+        if place.delivered.of(slot.kind).contains(from) || !place.promised.of(slot.kind).insert(from) {
+            return;
         }
         let found = place.missing.iter().position(|missing| missing.digest == digest).unwrap_or_else(|| {
-            place.missing.push(Missing { digest, waiting: Vec::new(), since: Instant::now() });
+            place.missing.push(Missing { digest, waiting: Vec::with_capacity(1), since: Instant::now() });
             place.missing.len() - 1
         });
         let (missing, mut asks) = (&mut place.missing[found], Vec::new());
-        missing.waiting.push(Waiting { reference, kind: slot.kind, msg, is_asked: false });
+        missing.waiting.push(waiting);
+        if !missing.is_backed(params) {
+            return;
+        }
+        let whole = missing.waiting.iter().find(|waiting| waiting.form == Form::Whole);
+        let whole = whole.map(|whole| (whole.reference.from, whole.msg.clone()));
         // With so many ahead of it, the origin's copy is unlikely to be merely next.
-        if missing.waiting.len() == params.mostly_correct() && !missing.is_long() && missing.is_backed(params) {
+        if whole.is_none()
+            && missing.waiting.len() >= params.mostly_correct()
+            && missing.asked() == 0
+            && !missing.is_long()
+        {
             missing.ask(1, Instant::now(), &mut asks);
         }
+        self.resolved.extend(whole);
         self.asks.append(&mut asks);
-        Ok(None)
     }
 
     /// The short form of a message that this process sends, if it has one. Peers will name its
@@ -237,10 +274,11 @@ impl<M: Message> Inbox<M> {
         }
     }
 
-    /// Drops the waiting messages of a connection that has ended. The next repeats them.
+    /// Drops the short messages of a connection that has ended. The next repeats them.
     pub(super) fn forget_sender(&mut self, peer: Process) {
         let places = self.lanes.iter_mut().flat_map(BTreeMap::values_mut).chain([&mut self.unplaced]);
-        places.for_each(|place| place.withdraw(|sender, _| sender == peer));
+        places
+            .for_each(|place| place.withdraw(|waiting| waiting.reference.from == peer && waiting.form != Form::Whole));
         self.asks.retain(|ask| ask.from != peer);
     }
 

@@ -149,6 +149,11 @@ impl<G: Guest> Host<G> {
         self.witnesses
     }
 
+    /// The peers that have sent what no correct one sends, which the guest therefore never saw.
+    pub(super) fn offenders(&self) -> ProcessSet {
+        self.history.offenders
+    }
+
     pub(super) fn bell(&self) -> Arc<Notify> {
         Arc::clone(&self.bell)
     }
@@ -284,10 +289,8 @@ impl<G: Guest> Host<G> {
                 Item::Message(msg) if conversation.repeats > 0 && msg.slot(self.params).is_none() => {
                     conversation.repeats -= 1;
                 }
-                Item::Message(mut msg) => {
-                    if !self.history.inbox.is_unwanted(from, &mut msg) {
-                        self.history.take(from, msg);
-                    }
+                Item::Message(msg) => {
+                    self.history.take_whole(from, msg, conversation.version);
                     self.history.take_resolved();
                 }
                 Item::Short(msg) => {

@@ -15,6 +15,7 @@ use crate::net::wire::{Decoder, Item, Position, WireError};
 use crate::{Params, Process, ProcessSet};
 
 const WINDOW: u32 = 4;
+const BUDGET: usize = 3000;
 
 type Upset<'a> = &'a dyn Fn(&mut Rig<Listener>);
 
@@ -59,6 +60,14 @@ impl Guest for Listener {
 
     fn heeds(&self, _: Process, _: &Note) -> bool {
         true
+    }
+
+    fn cost(&self, _: Process, note: &Note) -> Option<usize> {
+        Some(note.1.len())
+    }
+
+    fn budget(&self) -> usize {
+        BUDGET
     }
 
     fn receive(&mut self, from: Process, note: Note, sent: &mut Sent<Note>) -> Conduct {
@@ -161,6 +170,24 @@ fn a_slot_is_delivered_and_stored_once() {
     }
     assert_eq!(heard(&rig), [(p4, Note(Some(0), vec![0; 1000].into()))]);
     assert!(rig.disks[&p1].concat().len() < 1100);
+}
+
+#[test]
+fn a_budget_is_exact_is_not_spent_on_repeats_and_outlasts_a_restart() {
+    let (mut rig, [p1, _, p3, p4]) = (rig(ProcessSet::EMPTY, vec![]), four());
+    let send = |rig: &mut Rig<Listener>, from, note| {
+        rig.feed(from, p1, &Item::Message(note).encode().unwrap()).unwrap();
+        rig.commit(p1);
+        (heard(rig).len(), rig.host(p1).offenders())
+    };
+    for (number, count) in [(0, 1), (0, 1), (1, 2), (2, 3), (2, 3)] {
+        assert_eq!(send(&mut rig, p4, long(number)), (count, ProcessSet::EMPTY));
+    }
+    rig.restart(p1);
+    let stored = rig.disks[&p1].clone();
+    assert_eq!(send(&mut rig, p4, Note(None, vec![0].into())), (3, p4.into()));
+    assert_eq!(rig.disks[&p1], stored);
+    assert_eq!(send(&mut rig, p3, long(3)), (4, p4.into()));
 }
 
 #[test]

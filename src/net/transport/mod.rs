@@ -67,7 +67,8 @@ impl<G: Guest> Station<G> {
         udp: UdpSocket,
         options: &Options,
     ) -> Result<Arc<Self>, Error> {
-        let credentials = Credentials::new(&member, &[&options.session, G::Msg::DIALECT].concat())?;
+        let credentials =
+            Credentials::new(&member, &[&options.session, G::Msg::DIALECT].concat(), G::Msg::OLDEST_VERSION)?;
         let departure = Arc::<Departure>::default();
         let is_quick = member.params().n() <= 16 && disk.is_none();
         let transport = Arc::new(transport_config(is_quick, Arc::clone(&departure)));

@@ -29,17 +29,17 @@ pub(super) struct Credentials {
     keys: Vec<CertificateDer<'static>>,
     /// The ALPN name of each version, latest first. They differ between sessions and clusters, so
     /// those never connect.
-    protocols: [Vec<u8>; 2],
+    protocols: Vec<Vec<u8>>,
     /// Secret, and the same after a restart.
     reset_key: hmac::Key,
 }
 
 impl Credentials {
-    pub(super) fn new(member: &Member, session: &str) -> io::Result<Self> {
+    pub(super) fn new(member: &Member, session: &str, oldest: Version) -> io::Result<Self> {
         let provider = Arc::new(provider());
         let run = digest::digest(&digest::SHA256, &[&member.cluster_identity(), session.as_bytes()].concat());
         let name = |version| format!("abalab/{}/{}", version as u8, hex::encode(run)).into_bytes();
-        let protocols = [Version::Two, Version::One].map(name);
+        let protocols = [Version::Two, Version::One].into_iter().filter(|&it| it >= oldest).map(name).collect();
 
         let (me, private) = (member.id(), member.private_key().der());
         let reset_key = hmac::Key::new(hmac::HMAC_SHA256, &[private.secret_der(), &name(Version::One)].concat());

@@ -10,8 +10,9 @@ use serde::de::{SeqAccess, Visitor};
 use serde::{Deserialize, Deserializer, Serialize, Serializer};
 
 use crate::protocol::acast::ACastMsg;
-use crate::protocol::ivss::sharing::SharingMsg;
+use crate::protocol::ivss::sharing::{Sharing, SharingMsg};
 use crate::protocol::statement::Statement;
+use crate::protocol::{Guard, MAX_BATCH_BYTES, Setup};
 use crate::{Bit, Process, Round};
 
 /// Encoded statements. A-Cast relays and compares the bytes; they are decoded after delivery.
@@ -23,7 +24,13 @@ impl Batch {
         Self(postcard::to_stdvec(statements).expect("statements have known lengths").into())
     }
 
-    /// No statements if the bytes are not an encoding.
+    /// Whether the bytes are an encoding and nothing else.
+    fn is_exact(&self) -> bool {
+        matches!(postcard::take_from_bytes::<Vec<Statement>>(&self.0), Ok((_, [])))
+    }
+
+    /// No statements if the bytes do not begin with an encoding. All releases must read a delivered batch alike,
+    /// so padding is refused earlier, by [`Wire::is_well_formed`].
     pub(crate) fn decode(&self) -> Vec<Statement> {
         postcard::from_bytes(&self.0).unwrap_or_default()
     }
@@ -118,6 +125,24 @@ pub(crate) enum Wire {
 }
 
 impl Wire {
+    /// Whether a correct `from` could send it. That does not depend on state, so a host can drop the rest unstored.
+    pub(crate) fn is_well_formed(&self, setup: Setup, from: Process) -> bool {
+        match *self {
+            Self::Cast { origin, ref step, .. } => {
+                step.value().0.len() <= MAX_BATCH_BYTES
+                    && step.may_come(origin, from)
+                    && (step.is_relay() || step.value().is_exact())
+            }
+            Self::Private { round, dealer, ref msg } => {
+                (matches!(msg, SharingMsg::Rows(_) | SharingMsg::Points(_)) || !setup.guards(Guard::PrivateKinds))
+                    && round >= Round::FIRST
+                    && setup.params.everyone().contains(dealer)
+                    && Sharing { setup, dealer, secrets: setup.params.n() }.is_well_formed(from, msg)
+            }
+            Self::Decided(_) => true,
+        }
+    }
+
     pub(crate) fn position(&self) -> Option<(Lane, u32)> {
         match *self {
             Self::Cast { origin, number, .. } => Some((Lane::Batches(origin), number)),

@@ -29,7 +29,6 @@ use super::persistent::{Map, Shared, Sorted, Tree};
 use super::statement::Statement;
 use super::{Order, Rules, Setup};
 use crate::address::Address;
-use crate::algebra::Field;
 use crate::{Bit, Params, Process, ProcessSet, Round};
 
 /// How many of an origin's batches may be under way at one node.
@@ -65,8 +64,7 @@ impl Node {
 
     /// Until [`stack::Turn::propose`] gives it an input, it only relays A-Casts and follows step 2d.
     pub(crate) fn without_input(params: Params, entropy: Arc<dyn Entropy>) -> Self {
-        let setup = Setup { params, rules: Rules::Repaired, field: Field::Gf251 };
-        Self { setup, order: Order::Paper, input: None, entropy }
+        Self { setup: Setup::deployed(params), order: Order::Paper, input: None, entropy }
     }
 
     /// The same node, in another order. The nodes of one run need not follow the same.

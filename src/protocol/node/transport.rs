@@ -4,7 +4,6 @@ use super::Lane;
 use super::message::{Batch, Wire};
 use super::stack::Turn;
 use crate::address::Address;
-use crate::protocol::Guard;
 use crate::protocol::aba::AbaMsg;
 use crate::protocol::acast::{ACast, ACastMsg};
 use crate::protocol::batch::{Batcher, MAX_BATCH_BYTES};
@@ -18,6 +17,9 @@ impl Turn<'_> {
     pub(crate) fn receive(mut self, from: Process, wire: Wire) {
         match wire {
             Wire::Cast { origin, number, step } => self.relay(from, origin, number, &step),
+            Wire::Private { .. } if !wire.is_well_formed(self.node.setup, from) => {
+                self.state.layers.faults |= from.into()
+            }
             Wire::Private { round, dealer, msg } => self.receive_private(from, round, dealer, msg),
             Wire::Decided(bit) => self.queue.push_back((Address::Process(from), Statement::Aba(AbaMsg::Decided(bit)))),
         }
@@ -110,13 +112,6 @@ impl Turn<'_> {
 
     /// Only the first of each kind counts, which bounds what may have to wait.
     fn receive_private(&mut self, from: Process, round: Round, dealer: Process, msg: SharingMsg) {
-        let is_private =
-            matches!(msg, SharingMsg::Rows(_) | SharingMsg::Points(_)) || !self.node.setup.guards(Guard::PrivateKinds);
-        let exists = round >= Round::FIRST && self.node.setup.params.everyone().contains(dealer);
-        if !is_private || !exists || !self.node.sharing(dealer).is_well_formed(from, &msg) {
-            self.state.layers.faults.insert(from);
-            return;
-        }
         let (rows, points) = self.state.layers.heard.entry((round, dealer)).or_default();
         let is_dealing = matches!(msg, SharingMsg::Rows(_));
         let is_first = if is_dealing { !std::mem::replace(rows, true) } else { points.insert(from) };

@@ -105,6 +105,31 @@ fn the_largest_statements_stay_within_their_size_bounds() {
     }
 }
 
+/// A correct node that said more would overdraw its budget at its peers.
+#[test]
+fn all_slots_of_a_round_fit_its_size_bound_in_batches_of_their_own() {
+    for n in [1, 4, 16] {
+        let (params, round) = (setup(n).params, Round(u32::MAX));
+        let (all, n) = (params.everyone(), params.n());
+        let except = all.iter().array_combinations().map(|[i, j]| (i, j)).collect();
+        let clearance = Clearance { listers: all, members: all, except };
+        let mut said = vec![Certification(Checked { round, clearance }); n * n];
+        for (dealer, target) in itertools::iproduct!(all.iter(), all.iter()) {
+            said.extend([
+                Statement::Sharing(round, dealer, SharingMsg::Equal(target.into())),
+                Certification(Ready { round, dealer, targets: target.into() }),
+                Certification(Rows { round, dealer, rows: vec![(target, row(&vec![250; params.one_correct()]))] }),
+            ]);
+        }
+        said.extend(all.iter().map(|dealer| Statement::Sharing(round, dealer, SharingMsg::Members(all))));
+        said.push(Certification(List { round, instances: all.iter().map(|dealer| (dealer, all)).collect() }));
+        // The longest of the other seven.
+        said.extend(vec![Statement::Coin(round, CoinMsg::Enable { counted: all, supporters: all }); 7]);
+        let bytes: usize = said.chunks(1).map(|batch| Batch::encode(batch).0.len()).sum();
+        assert!((bytes..4 * bytes).contains(&Statement::round_size_bound(params)), "n={n}: {bytes}");
+    }
+}
+
 #[test]
 fn a_backlog_is_cut_into_batches_that_peers_accept() {
     // Peers of another release refuse more, so it is part of the wire format.
