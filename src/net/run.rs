@@ -39,7 +39,7 @@ const TASKS_PER_LINK: u32 = 16;
 struct Resident<G> {
     guest: G,
     birth: Birth,
-    stored: Option<(PathBuf, Disk, Past)>,
+    stored: Option<(PathBuf, Past)>,
 }
 
 impl<G> Resident<G> {
@@ -53,7 +53,7 @@ impl<G> Resident<G> {
         let (birth, stored) = match dir {
             None => (Birth::draw(), None),
             Some(dir) => match state::open(&dir, &Owner::new(member, session, task)) {
-                Ok((birth, log, past)) => (birth, Some((dir.clone(), Disk::new(dir, log), past))),
+                Ok((birth, past)) => (birth, Some((dir, past))),
                 Err(problem) => return Err(Error::State(dir, problem)),
             },
         };
@@ -133,12 +133,10 @@ impl<'a> Run<'a> {
     fn open<G: Guest>(&self, member: Member, udp: UdpSocket, resident: Resident<G>) -> Result<Arc<Station<G>>, Error> {
         let (me, Resident { guest, birth, stored }) = (member.id(), resident);
         let host = Shared::new(member.params(), me, birth.incarnation, guest, self.events.0.clone());
-        let (disk, stored) = stored.map(|(dir, disk, past)| (disk, (dir, past))).unzip();
         let (options, lull) = (self.options.clone(), self.worker(me).lull.clone());
         self.on_worker(me, async move {
-            let (dir, past) = stored.unzip();
-            let started = host.lock().start(past.as_ref().map(Past::groups).as_deref());
-            started.map_err(|problem| Error::State(dir.unwrap_or_default(), problem))?;
+            host.lock().start(stored.is_some());
+            let disk = stored.map(|(dir, past)| Disk::recover(dir, past, &mut host.lock())).transpose()?;
             let station = Station::new(member, host, disk, udp, &options)?;
             station.open(lull);
             Ok(station)

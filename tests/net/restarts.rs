@@ -79,6 +79,7 @@ fn a_node_prints_its_decision_again_after_all_its_peers_have_left() {
     start(&mut nodes, 2);
     let again = eventually("the decision", || nodes.report(2));
     assert_eq!((&again["decision"], &again["rounds"]), (&first["decision"], &first["rounds"]));
+    assert_eq!((&first["stored"], &again["stored"]), (&json!(false), &json!(true)));
 }
 
 #[test]
@@ -127,6 +128,7 @@ fn a_torn_last_record_is_recovered_from() {
     let path = nodes.dir.path().join("state-2/log");
     fs::write(&path, [fs::read(&path).unwrap(), b"\x40\0\0\0half of a record".to_vec()].concat()).unwrap();
     start(&mut nodes, 2);
+    nodes.await_log(2, "cuts off the last ");
     assert_all_correct(&mut nodes);
 }
 
@@ -165,7 +167,7 @@ fn the_state_is_private_and_refuses_every_other_user_untouched() {
         ("--config other/cluster.toml --id 1 --input 1", &log, "belongs to another cluster"),
         (&format!("{same} --session next"), &log, "belongs to the session \"default\", not to \"next\""),
         ("--config cluster.toml --id 1 --input 0", &log, "with the input 1, not with the input 0"),
-        (same, &with(12, 2), "has version 2, but this release reads version 1"),
+        (same, &with(12, 3), "has version 3, but this release reads versions 1 to 2"),
         (same, &with(40, !log[40]), "is damaged at byte 16"),
         (same, &b"my notes".to_vec(), "that abalab did not write"),
     ] {

@@ -146,6 +146,7 @@ impl Args {
                 "id": id,
                 field.0: field.1,
                 "rounds": said.map(|(_, round)| round),
+                "stored": report.is_stored,
                 "seconds": seconds,
                 "messages": report.traffic.messages,
                 "datagrams": report.traffic.datagrams,
@@ -154,7 +155,13 @@ impl Args {
                 "restart_seen_by": report.restart_seen_by.iter().collect::<Vec<_>>(),
             }))?;
         } else if let Some((result, round)) = said {
-            print(format_args!("{id} {result} in round {round}, after {seconds:.3} s."))?;
+            match self.state.as_deref().filter(|_| report.is_stored).map(Path::display) {
+                Some(dir) => print(format_args!(
+                    "{id} {result} in round {round} of an earlier run: this result was stored in {dir}. A new \
+                     agreement needs a new --session and --state."
+                ))?,
+                None => print(format_args!("{id} {result} in round {round}, after {seconds:.3} s."))?,
+            }
         }
         if report.decision.is_some() {
             return Ok(Exit::Success);

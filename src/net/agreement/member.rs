@@ -1,14 +1,18 @@
 //! One member of a deployment.
 
+use std::path::Path;
 use std::sync::Arc;
-use std::time::Duration;
+use std::time::{Duration, Instant};
 
 use ring::digest::{SHA256, digest};
+use stateright::actor::Actor;
 
 use super::entropy::SeededEntropy;
 use super::guest::{NodeGuest, Participant, ResultOf};
 use super::standing::{Decision, Subset};
+use super::stored::Storable;
 use crate::net::run::Deployed;
+use crate::net::state::{Owner, result};
 use crate::net::{Error, Member, Options, StateError, Traffic, Unreachable};
 use crate::protocol::{Entropy, Node, NodeState, Order, ProposalTooLarge, SubsetNode, SubsetState};
 use crate::{Bit, ProcessSet};
@@ -19,6 +23,8 @@ use crate::{Bit, ProcessSet};
 pub struct MemberReport<D = Decision> {
     /// `None` after a timeout or an interrupt.
     pub decision: Option<D>,
+    /// Whether the decision is that of an earlier run, found in [`Options::state`].
+    pub is_stored: bool,
     /// The time since its start.
     pub elapsed: Duration,
     /// What it has sent.
@@ -39,8 +45,7 @@ pub fn propose<T>(
     report: impl FnOnce(MemberReport) -> T,
 ) -> Result<T, Error> {
     let node = |entropy, order| Node::new(member.params(), input, entropy).with_order(order);
-    let deployed = open(member, &format!("the input {input}"), node, options)?;
-    run(deployed, NodeState::faults, report)
+    run(member, &format!("the input {input}"), (node, NodeState::faults), options, report)
 }
 
 /// As [`propose`], for any bytes up to [`MAX_PROPOSAL_BYTES`](crate::protocol::MAX_PROPOSAL_BYTES). All
@@ -67,7 +72,7 @@ pub fn propose_bytes<T>(
         SubsetNode::new(member.params(), proposal.into(), entropy).expect("its size was checked").with_order(order)
     };
     let task = format!("the proposal whose SHA-256 is {}", hex::encode(digest(&SHA256, proposal)));
-    run(open(member, &task, node, options)?, SubsetState::faults, report)
+    run(member, &task, (node, SubsetState::faults), options, report)
 }
 
 /// A state is replayed, so it must go on in the order that it began in, whichever is asked for now.
@@ -100,20 +105,48 @@ fn open<'a, A: Participant>(
     asked
 }
 
+type Faults<A> = fn(&<A as Actor>::State) -> ProcessSet;
+
 fn run<A: Participant, T>(
-    deployed: Deployed<'_, NodeGuest<A>>,
-    faults: fn(&A::State) -> ProcessSet,
+    member: &Member,
+    task: &str,
+    (node, faults): (impl Fn(Arc<dyn Entropy>, Order) -> A, Faults<A>),
+    options: &Options,
     report: impl FnOnce(MemberReport<ResultOf<A>>) -> T,
-) -> Result<T, Error> {
-    let unreachable = deployed.await_result()?;
-    let (decision, restart_seen_by) = {
-        let host = deployed.station.host.lock();
-        // A decision counts only once it is on disk.
-        let is_stored = !host.working().contains(deployed.station.id());
-        (host.guest().and_then(|guest| guest.result.clone()).filter(|_| is_stored), host.witnesses())
+) -> Result<T, Error>
+where
+    ResultOf<A>: Storable,
+{
+    let (start, owner, dir) = (Instant::now(), Owner::new(member, &options.session, task), options.state.as_deref());
+    let load = |dir: &Path| result::load(dir, &owner).map_err(|problem| Error::State(dir.into(), problem));
+    let stored = dir.map(load).transpose()?.flatten().map(Storable::from_form);
+    let deployed = match open(member, task, node, options) {
+        Err(error @ Error::State(..)) if stored.is_some() && !matches!(error, Error::State(_, StateError::InUse)) => {
+            tracing::warn!("{error}; so this node only gives its stored result, and serves no peer");
+            let (elapsed, traffic, restart_seen_by) = (start.elapsed(), Traffic::default(), ProcessSet::EMPTY);
+            let unreachable = Vec::new();
+            return Ok(report(MemberReport {
+                decision: stored,
+                is_stored: true,
+                elapsed,
+                traffic,
+                unreachable,
+                restart_seen_by,
+            }));
+        }
+        opened => opened?,
     };
-    let (elapsed, traffic) = (deployed.elapsed(), deployed.station.traffic());
-    let reported = report(MemberReport { decision, elapsed, traffic, unreachable, restart_seen_by });
+    let (station, unreachable) = (&deployed.station, deployed.await_result()?);
+    // A decision counts only once its group is on disk.
+    let is_done = !station.is_working(station.id());
+    let reached = station.host.lock().guest().and_then(|guest| guest.result.clone()).filter(|_| is_done);
+    if let (Some(dir), None, Some(reached)) = (dir, &stored, &reached) {
+        result::store(dir, &owner, &reached.to_form()).map_err(|problem| Error::State(dir.into(), problem))?;
+    }
+    let (decision, restart_seen_by) = (stored.or(reached), station.host.lock().witnesses());
+    let is_stored = decision.is_some() && station.was_done_before();
+    let (elapsed, traffic) = (deployed.elapsed(), station.traffic());
+    let reported = report(MemberReport { decision, is_stored, elapsed, traffic, unreachable, restart_seen_by });
     let faults = faults(&deployed.finish()?.state);
     if !faults.is_empty() {
         tracing::warn!("{faults} sent messages that no correct node sends");

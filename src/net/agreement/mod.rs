@@ -6,7 +6,10 @@ pub(super) mod entropy;
 mod guest;
 mod lanes;
 mod member;
+#[cfg(test)]
+mod power_tests;
 mod standing;
+mod stored;
 #[cfg(test)]
 mod subset_tests;
 #[cfg(test)]

@@ -72,7 +72,8 @@ pub(crate) fn create_all(dir: &Path, files: &[NewFile<'_>]) -> Result<(), WriteE
         .inspect_err(|_| created.iter().for_each(|path| drop(fs::remove_file(path))))
 }
 
-fn sync_names(dir: &Path) -> io::Result<()> {
+/// Returns once the names in `dir` are on disk, and those that lead to it.
+pub(super) fn sync_names(dir: &Path) -> io::Result<()> {
     if cfg!(unix) {
         let dir = fs::canonicalize(Path::new(".").join(dir))?;
         sync(&File::open(&dir)?)?;

@@ -9,6 +9,8 @@ use std::os::unix::fs::MetadataExt;
 use std::path::{Path, PathBuf};
 use std::sync::{Mutex, MutexGuard, PoisonError};
 
+use tempfile::TempDir;
+
 use super::draft::handle;
 
 /// The files under a folder.
@@ -122,4 +124,14 @@ impl Drop for Watch {
     fn drop(&mut self) {
         disks().remove(&self.0);
     }
+}
+
+/// A new folder with these files.
+pub(crate) fn restore(image: &Image) -> TempDir {
+    let dir = TempDir::new().unwrap();
+    for (path, bytes) in image.iter().map(|(path, bytes)| (dir.path().join(path), bytes)) {
+        fs::create_dir_all(path.parent().unwrap()).unwrap();
+        fs::write(path, bytes).unwrap();
+    }
+    dir
 }

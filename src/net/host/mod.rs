@@ -158,20 +158,23 @@ impl<G: Guest> Host<G> {
         Arc::clone(&self.bell)
     }
 
-    /// Starts the guest. Given stored groups, it takes the guest through those, and keeps a journal from then on.
-    pub(super) fn start(&mut self, past: Option<&[&[u8]]>) -> Result<(), StateError> {
-        self.history.journal = past.map(|_| Journal::default());
+    pub(super) fn start(&mut self, keeps_journal: bool) {
+        self.history.journal = keeps_journal.then(Journal::default);
         self.history.start();
-        for &stored in past.unwrap_or_default() {
-            let is_possible = Group::records(stored).all(|record| record.is_some_and(|it| self.history.replay(it)));
-            // The journal now holds these records again, and the fingerprint of what they caused.
-            let again = self.history.journal.as_mut().map(Journal::take);
-            if !is_possible || again.is_none_or(|again| again.bytes() != stored) {
-                return Err(StateError::Diverges);
-            }
-            self.inherited = self.history.letters.len();
-            self.survey();
+    }
+
+    /// Takes the guest through a stored group. An unfiltered one may have messages that would now be dropped.
+    pub(super) fn replay(&mut self, stored: &[u8], is_unfiltered: bool) -> Result<(), StateError> {
+        self.history.is_lenient = is_unfiltered;
+        let is_possible = Group::records(stored).all(|record| record.is_some_and(|it| self.history.replay(it)));
+        self.history.is_lenient = false;
+        // The journal now holds these records again, and the fingerprint of what they caused.
+        let again = self.history.journal.as_mut().map(Journal::take);
+        if !is_possible || again.is_none_or(|again| !again.ends_like(stored)) {
+            return Err(StateError::Diverges);
         }
+        self.inherited = self.history.letters.len();
+        self.survey();
         Ok(())
     }
 

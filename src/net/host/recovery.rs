@@ -87,7 +87,8 @@ impl Machine {
         let shared =
             Shared::new(Params::new(4, 1).unwrap(), me, Incarnation([me.number(); 8]), guest, mpsc::channel().0);
         let (mut host, mut disk) = (shared.lock(), life.disk_at_start.clone());
-        host.start(Some(&disk.groups.iter().map(Vec::as_slice).collect::<Vec<_>>())).unwrap();
+        host.start(true);
+        disk.groups.iter().for_each(|group| host.replay(group, false).unwrap());
         let (faulty, mut line) = (host.greet(four()[3], Version::Two).0, None);
         let (mut written, mut now) = (Vec::new(), Instant::now());
         // P2 sends nothing that waits for a sync, but what it has stored must count after a restart.

@@ -37,8 +37,8 @@ impl<G: Guest> Rig<G> {
     pub(in crate::net) fn restart(&mut self, me: Process) {
         let incarnation = Incarnation([me.number(); 8]);
         let host = Shared::new(self.params, me, incarnation, (self.guest)(me), mpsc::channel().0);
-        let past: Vec<_> = self.disks.entry(me).or_default().iter().map(Vec::as_slice).collect();
-        host.lock().start(Some(&past)).unwrap();
+        host.lock().start(true);
+        self.disks.entry(me).or_default().iter().for_each(|group| host.lock().replay(group, false).unwrap());
         self.hosts.insert(me, host);
         let peers: Vec<_> = self.hosts.keys().copied().filter(|&peer| peer != me).collect();
         peers.into_iter().for_each(|peer| self.connect(me, peer));

@@ -73,6 +73,11 @@ impl Group {
         &self.0
     }
 
+    /// Whether the same had been sent by the end of both.
+    pub(in crate::net) fn ends_like(&self, stored: &[u8]) -> bool {
+        stored.ends_with(&self.0[self.0.len() - FINGERPRINT_BYTES..])
+    }
+
     /// The records of a stored group. `None` stands for all from the first that cannot be decoded.
     pub(in crate::net) fn records<M: DeserializeOwned>(stored: &[u8]) -> impl Iterator<Item = Option<Record<M>>> {
         let mut rest = &stored[..stored.len().saturating_sub(FINGERPRINT_BYTES)];

@@ -1,10 +1,13 @@
 //! What a member keeps on disk, so that it is the same process after a restart.
 //!
 //! A guest is deterministic, so it is enough to store its secret seed and what it took in, in order.
-//! [`Journal`] collects that, and [`Log`] puts it on disk in groups.
+//! [`Journal`] collects that, and [`Log`] puts it on disk in groups. A member that has finished also stores its [`result`].
 
 mod journal;
 mod log;
+#[cfg(test)]
+mod power_tests;
+pub(super) mod result;
 #[cfg(test)]
 mod tests;
 
@@ -34,11 +37,17 @@ pub enum StateError {
     #[error("has a file named log that abalab did not write")]
     Unrecognised,
     /// It is of a later release.
-    #[error("has version {0}, but this release reads version {known}", known = log::VERSION)]
+    #[error("has version {0}, but this release reads versions 1 to {known}", known = log::VERSION)]
     Version(u32),
     /// What was safely on disk has changed, at or after this offset in the log.
     #[error("is damaged at byte {0} of its log; without it, this node counts as faulty in this session")]
     Damaged(usize),
+    /// It has a result, which its log no longer leads to.
+    #[error("has lost the end of its log")]
+    Shortened,
+    /// Its file named `result` is damaged, of a later release, or some other file.
+    #[error("has a file named result that this release cannot read; without that file, the log gives the result again")]
+    UnreadableResult,
     /// Given the stored messages again, the actor does not send what it sent before.
     #[error("was written by an actor that behaves differently, so going on could contradict it")]
     Diverges,
@@ -84,6 +93,10 @@ impl Owner {
         Self { id: member.id(), cluster: cluster.finish().as_ref().into(), session: session.into(), task: task.into() }
     }
 
+    fn admit(&self, user: &Self) -> Result<(), StateError> {
+        self.difference(user).map_or(Ok(()), |difference| Err(StateError::Foreign(difference)))
+    }
+
     /// How it differs from the one that wants to use it.
     fn difference(&self, user: &Self) -> Option<String> {
         if self.cluster != user.cluster {
@@ -100,15 +113,18 @@ impl Owner {
 
 /// Whether some run has begun a state in `dir`.
 pub(crate) fn has_state(dir: &Path) -> bool {
-    dir.join(log::NAME).exists()
+    dir.join(log::NAME).exists() || has_result(dir)
+}
+
+pub(super) fn has_result(dir: &Path) -> bool {
+    dir.join(result::NAME).exists()
 }
 
 /// Opens the state in `dir`, or begins it.
-pub(super) fn open(dir: &Path, user: &Owner) -> Result<(Birth, Log, Past), StateError> {
+pub(super) fn open(dir: &Path, user: &Owner) -> Result<(Birth, Past), StateError> {
     let fresh =
         postcard::to_stdvec(&(user, Birth::draw())).map_err(|error| StateError::Open(io::Error::other(error)))?;
-    Log::open(dir, &fresh, |header| {
-        let (owner, birth): (Owner, Birth) = decode_exactly(header).map_err(|_| StateError::Unrecognised)?;
-        owner.difference(user).map_or(Ok(birth), |difference| Err(StateError::Foreign(difference)))
-    })
+    let (header, past) = Past::open(dir, Some(&fresh[..]).filter(|_| !has_result(dir)))?;
+    let (owner, birth): (Owner, Birth) = decode_exactly(&header).map_err(|_| StateError::Unrecognised)?;
+    owner.admit(user).map(|()| (birth, past))
 }

@@ -5,17 +5,21 @@ use std::path::Path;
 
 use tempfile::TempDir;
 
-use super::{Log, StateError};
+use super::{Log, Past, StateError};
 
-const GROUPS: [&[u8]; 3] = [b"first", b"second", b"third"];
+pub(super) const GROUPS: [&[u8]; 3] = [b"first", b"second", b"third"];
 
 /// A frame's length and checksum, and a seal.
 const HEAD: usize = 12;
 const SEAL: usize = 8;
 
-fn open(dir: &Path) -> Result<(Log, Vec<Vec<u8>>), StateError> {
-    let ((), log, past) = Log::open(dir, b"header", |_| Ok(()))?;
-    Ok((log, past.groups().into_iter().map(Vec::from).collect()))
+pub(super) fn open(dir: &Path) -> Result<(Log, Vec<Vec<u8>>), StateError> {
+    let (mut past, mut groups) = (Past::open(dir, Some(b"header"))?.1, Vec::new());
+    past.read(|group| {
+        groups.push(group.to_vec());
+        Ok(())
+    })?;
+    Ok((past.resume().unwrap(), groups))
 }
 
 /// A log with all groups, and its size with none.
@@ -76,4 +80,19 @@ fn a_log_without_its_whole_header_is_damaged() {
         fs::write(dir.path().join("log"), &bytes[..cut]).unwrap();
         assert!(matches!(open(dir.path()), Err(StateError::Damaged(_))), "cut at {cut}");
     }
+}
+
+#[test]
+fn a_long_group_comes_back_and_a_seal_is_found_however_far_behind_the_damage() {
+    let (dir, bytes, _) = written();
+    let (path, long) = (dir.path().join("log"), vec![7; 9 << 20]);
+    open(dir.path()).unwrap().0.append(&long).unwrap();
+    assert!(open(dir.path()).unwrap().1.last() == Some(&long));
+    let mut damaged = fs::read(&path).unwrap();
+    damaged[bytes.len() + HEAD] ^= 1;
+    fs::write(&path, damaged).unwrap();
+    assert!(matches!(open(dir.path()), Err(StateError::Damaged(at)) if at == bytes.len()));
+    // The search reads 64 KiB at a time.
+    fs::write(&path, [&bytes[..], &[0; (1 << 16) - 3], &bytes[bytes.len() - SEAL..]].concat()).unwrap();
+    assert!(matches!(open(dir.path()), Err(StateError::Damaged(at)) if at == bytes.len()));
 }

@@ -11,7 +11,8 @@ use tokio::time::timeout_at;
 
 use super::{Lull, Station};
 use crate::net::guest::Guest;
-use crate::net::state::Log;
+use crate::net::host::Host;
+use crate::net::state::{Log, Past, has_result};
 use crate::net::{Error, StateError};
 
 /// Where a station keeps its state.
@@ -21,15 +22,37 @@ pub(in crate::net) struct Disk {
     log: Mutex<Option<Log>>,
     /// Rings when there may be something to write.
     bell: Notify,
+    /// Whether the guest had its result in an earlier run.
+    was_done: bool,
 }
 
 impl Disk {
-    pub(in crate::net) fn new(dir: PathBuf, log: Log) -> Self {
-        Self { dir, log: Mutex::new(Some(log)), bell: Notify::new() }
+    /// Takes a host that has just started through its past. If that fails, the log is as it was.
+    pub(in crate::net) fn recover<G: Guest>(dir: PathBuf, mut past: Past, host: &mut Host<G>) -> Result<Self, Error> {
+        let (is_unfiltered, mut is_resumed) = (past.is_unfiltered(), false);
+        let read = past.read(|group| {
+            is_resumed = true;
+            host.replay(group, is_unfiltered)
+        });
+        let was_done = host.guest().is_some_and(G::is_done);
+        let resumed = match read {
+            // It has forgotten some of what it said, and could contradict that.
+            Ok(()) if !was_done && has_result(&dir) => Err(StateError::Shortened),
+            read => read.and_then(|()| past.resume().map_err(StateError::Write)),
+        };
+        let log = resumed.map_err(|problem| Error::State(dir.clone(), problem))?;
+        if is_resumed {
+            tracing::info!("resumes the run that is stored in {}", dir.display());
+        }
+        Ok(Self { dir, log: Mutex::new(Some(log)), bell: Notify::new(), was_done })
     }
 }
 
 impl<G: Guest> Station<G> {
+    pub(in crate::net) fn was_done_before(&self) -> bool {
+        self.disk.as_ref().is_some_and(|disk| disk.was_done)
+    }
+
     pub(super) async fn work_locally(self: Arc<Self>, lull: Lull) {
         let bell = self.host.lock().bell();
         loop {
