@@ -108,5 +108,5 @@ Vouched(S) == {j \in Heard(S) : \A k \in S : j \in Proposers(k)}
 Served(S)  == Step(Heard(S), {}, Vouched(S))
 
 LateIsServed        == \A S \in SUBSET Done : Cardinality(S) > T => Done = Correct \/ ENABLED Served(S)
-LateIsServedWitness == Cardinality(Done) > T /\ \E i \in Correct : Begun(i) = {}
+LateIsServedWitness == Cardinality(Done) = OneCorrect /\ \E i \in Correct : Begun(i) # Proc
 =============================================================================
