@@ -139,7 +139,7 @@ fn nodes_stay_for_a_peer_on_a_slow_link() {
     let mut nodes = deployment();
     write(nodes.dir.path(), &[vec![1; 2 << 20], vec![2; 2 << 20], vec![3; 2 << 20]]);
     nodes.relay.conditions().throttle = Some((4, 1.4e6));
-    [4, 1, 2, 3].into_iter().for_each(|id| nodes.start_with(id, "--linger 1.5 --timeout 60"));
+    (1..=4).for_each(|id| nodes.start_with(id, "--linger 1.5 --timeout 60"));
     assert_eq!([1, 2, 3, 4].map(|id| nodes.exit_code(id)), [Some(0); 4]);
     assert!(listing(&nodes.dir.path().join("out-4")) == listing(&nodes.dir.path().join("out-1")));
 }

@@ -184,6 +184,7 @@ fn a_budget_is_exact_is_not_spent_on_repeats_and_outlasts_a_restart() {
         assert_eq!(send(&mut rig, p4, long(number)), (count, ProcessSet::EMPTY));
     }
     rig.restart(p1);
+    rig.commit(p1);
     let stored = rig.disks[&p1].clone();
     assert_eq!(send(&mut rig, p4, Note(None, vec![0].into())), (3, p4.into()));
     assert_eq!(rig.disks[&p1], stored);
