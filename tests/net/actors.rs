@@ -19,7 +19,7 @@ type Deed = fn(&mut Out<Sorter>);
 
 /// Sends `COUNT` numbers, highest first, and takes each sender's only from the lowest up.
 #[derive(Clone, Debug)]
-struct Sorter {
+pub struct Sorter {
     to: Vec<Address>,
     also: Deed,
 }
@@ -60,7 +60,7 @@ fn run(sorter: Sorter, present: usize, timeout: Duration) -> Result<Vec<Outcome<
     net::run_loopback(Params::new(4, 1).unwrap(), actor, is_done, &options(timeout))
 }
 
-fn broadcaster(also: Deed) -> Sorter {
+pub fn broadcaster(also: Deed) -> Sorter {
     Sorter { to: vec![Address::Everyone], also }
 }
 

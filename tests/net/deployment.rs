@@ -83,13 +83,18 @@ impl Deployment {
     }
 
     /// `command` gets the arguments of `abalab`.
-    pub fn start_through(&mut self, mut command: Command, id: usize, flags: &str) {
+    pub fn spawn(&mut self, mut command: Command, id: usize, flags: &str) {
         let args =
             format!("node --config cluster.toml --id {id} {} --listen 127.0.0.1:0 --json {flags}", (self.task)(id));
         let [out, log] = ["out", "log"].map(|kind| File::create(self.file(id, kind)).unwrap());
         command.args(args.split_whitespace());
         command.env("RUST_LOG", "abalab=debug").current_dir(&self.dir).stdout(out).stderr(log);
         assert!(self.nodes.insert(id, command.spawn().unwrap()).is_none());
+    }
+
+    /// As [`Self::spawn`], and joins the node to the relay.
+    pub fn start_through(&mut self, command: Command, id: usize, flags: &str) {
+        self.spawn(command, id, flags);
         let address = eventually("a node to listen", || {
             self.log(id).split_once("listens on ")?.1.split_once('\n')?.0.parse().ok()
         });
@@ -116,6 +121,14 @@ impl Deployment {
 
     pub fn pid(&self, id: usize) -> u32 {
         self.nodes[&id].id()
+    }
+
+    /// The most resident memory that a node has had. Only Linux tells.
+    pub fn peak_memory(&self, id: usize) -> Option<usize> {
+        let status = cfg!(target_os = "linux").then(|| fs::read_to_string(format!("/proc/{}/status", self.pid(id))))?;
+        let kibibytes =
+            status.unwrap().split_once("VmHWM:").unwrap().1.split_whitespace().next().unwrap().parse::<usize>();
+        Some(kibibytes.unwrap() << 10)
     }
 
     pub fn signal(&self, id: usize, name: &str) {

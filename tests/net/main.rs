@@ -2,6 +2,7 @@
 #![cfg(unix)]
 
 mod actors;
+mod budget;
 mod cluster;
 mod deployment;
 mod files;
@@ -12,6 +13,7 @@ mod restarts;
 mod rogue;
 #[path = "../../examples/spawn.rs"]
 mod spawn;
+mod stored;
 mod subset;
 mod survival;
 mod timers;

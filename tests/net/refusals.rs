@@ -127,7 +127,7 @@ async fn flood(rogue: Rogue, node: SocketAddr, sent: Arc<AtomicUsize>) {
 fn a_member_that_feigns_a_transfer_keeps_a_node_only_until_the_timeout() {
     let mut nodes = Deployment::new(4);
     nodes.start(2..=3);
-    nodes.start_with(1, "--linger 1 --timeout 4");
+    nodes.start_with(1, "--linger 1.5 --timeout 3");
     let (rogue, node) = (member(&nodes, 4), nodes.address(1));
     nodes.relay.runtime.spawn(async move {
         let (_connection, mut send, _receive) = rogue.call(node).await.unwrap();
@@ -163,11 +163,9 @@ fn under_a_flood_memory_stays_capped_and_a_slow_node_catches_up() {
     for id in [1, 6] {
         nodes.await_log(id, "it sent a malformed item");
         nodes.await_log(id, "it sent an item of more than 65536 bytes");
-        if cfg!(target_os = "linux") {
-            let status = std::fs::read_to_string(format!("/proc/{}/status", nodes.pid(id))).unwrap();
-            let peak = status.split_once("VmHWM:").unwrap().1.split_whitespace().next().unwrap();
-            println!("P{id} peaked at {peak} KiB");
-            assert!(peak.parse::<usize>().unwrap() << 10 < CAP);
+        if let Some(peak) = nodes.peak_memory(id) {
+            println!("P{id} peaked at {} KiB", peak >> 10);
+            assert!(peak < CAP);
         }
     }
 }

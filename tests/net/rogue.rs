@@ -40,12 +40,18 @@ pub fn item(body: &impl Serialize) -> Vec<u8> {
 impl Rogue {
     /// It knows the cluster file in `dir`, shows one public key and signs with another, or the same.
     pub fn new(dir: &Path, shown: &KeyPair, signing: &KeyPair) -> Self {
+        Self::speaking((1, ""), dir, shown, signing)
+    }
+
+    /// With a version of the wire, and what follows the session's name.
+    pub fn speaking((version, dialect): (u8, &str), dir: &Path, shown: &KeyPair, signing: &KeyPair) -> Self {
         let file: toml::Table = fs::read_to_string(dir.join("cluster.toml")).unwrap().parse().unwrap();
         let nodes = file["node"].as_array().unwrap();
         let mut cluster = vec![nodes.len() as u8, file["t"].as_integer().unwrap() as u8];
         cluster.extend(nodes.iter().flat_map(|node| hex::decode(node["public_key"].as_str().unwrap()).unwrap()));
-        cluster.extend(b"default");
-        let protocol = format!("abalab/1/{}", hex::encode(ring::digest::digest(&ring::digest::SHA256, &cluster)));
+        cluster.extend(format!("default{dialect}").bytes());
+        let protocol =
+            format!("abalab/{version}/{}", hex::encode(ring::digest::digest(&ring::digest::SHA256, &cluster)));
         let signer = rustls::crypto::ring::sign::any_eddsa_type(&PrivatePkcs8KeyDer::from(signing.serialize_der()));
         let key = CertifiedKey::new(vec![shown.subject_public_key_info().into()], signer.unwrap());
         Self { key: key.into(), protocol: protocol.into() }

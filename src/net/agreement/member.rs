@@ -122,7 +122,7 @@ where
     let stored = dir.map(load).transpose()?.flatten().map(Storable::from_form);
     let deployed = match open(member, task, node, options) {
         Err(error @ Error::State(..)) if stored.is_some() && !matches!(error, Error::State(_, StateError::InUse)) => {
-            tracing::warn!("{error}; so this node only gives its stored result, and serves no peer");
+            tracing::warn!("{error}. The node gives its stored result, but serves no peer");
             let (elapsed, traffic, restart_seen_by) = (start.elapsed(), Traffic::default(), ProcessSet::EMPTY);
             let unreachable = Vec::new();
             return Ok(report(MemberReport {

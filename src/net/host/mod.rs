@@ -277,6 +277,10 @@ impl<G: Guest> Host<G> {
             write(&mut chunk, Item::Hello { sender: self.incarnation, recipient });
         }
         conversation.write_credits(&self.published, &mut chunk);
+        // A caller learns of the stream from its first bytes, and no credit may be on disk yet.
+        if chunk.is_empty() {
+            write(&mut chunk, Item::Credit(Position { lane: 0, number: 0 }));
+        }
         let line = Line { peer, bell: Arc::clone(&conversation.bell) };
         self.conversations[peer.index()] = Some(conversation);
         (line, chunk)

@@ -51,12 +51,10 @@ pub(in crate::net) struct Past {
 
 impl Past {
     /// Opens the log in `dir`, or makes one with the `fresh` header. Also gives its header.
-    pub(super) fn open(dir: &Path, fresh: Option<&[u8]>) -> Result<(Vec<u8>, Self), StateError> {
+    pub(super) fn open(dir: &Path, fresh: &[u8]) -> Result<(Vec<u8>, Self), StateError> {
         let (lock, path) = (lock(dir)?, dir.join(NAME));
         match path.symlink_metadata() {
-            Err(error) if error.kind() == io::ErrorKind::NotFound => {
-                create(dir, fresh.ok_or(StateError::Shortened)?).map_err(StateError::Write)?;
-            }
+            Err(error) if error.kind() == io::ErrorKind::NotFound => create(dir, fresh).map_err(StateError::Write)?,
             _ if !path.is_file() => return Err(StateError::Unrecognised),
             _ => {}
         }

@@ -124,7 +124,7 @@ pub(super) fn has_result(dir: &Path) -> bool {
 pub(super) fn open(dir: &Path, user: &Owner) -> Result<(Birth, Past), StateError> {
     let fresh =
         postcard::to_stdvec(&(user, Birth::draw())).map_err(|error| StateError::Open(io::Error::other(error)))?;
-    let (header, past) = Past::open(dir, Some(&fresh[..]).filter(|_| !has_result(dir)))?;
+    let (header, past) = Past::open(dir, &fresh)?;
     let (owner, birth): (Owner, Birth) = decode_exactly(&header).map_err(|_| StateError::Unrecognised)?;
     owner.admit(user).map(|()| (birth, past))
 }

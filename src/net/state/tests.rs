@@ -14,7 +14,7 @@ const HEAD: usize = 12;
 const SEAL: usize = 8;
 
 pub(super) fn open(dir: &Path) -> Result<(Log, Vec<Vec<u8>>), StateError> {
-    let (mut past, mut groups) = (Past::open(dir, Some(b"header"))?.1, Vec::new());
+    let (mut past, mut groups) = (Past::open(dir, b"header")?.1, Vec::new());
     past.read(|group| {
         groups.push(group.to_vec());
         Ok(())
