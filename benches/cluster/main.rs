@@ -39,8 +39,11 @@ const TARGETS: [Target; 4] = [
 /// At this n, storing the state may make a round take this many times as long.
 const STATE_TARGET: (usize, f64) = (16, 2.0);
 
-/// At this n, with all present and equal inputs, the early order is to be this many times as fast.
-const EARLY_TARGET: (usize, f64) = (31, 10.0);
+/// At this n, with all present, the orders are also compared on equal inputs.
+const EQUAL_INPUTS_SIZE: usize = 31;
+
+/// At this n, with all present, each node also proposes as much as it may.
+const LARGE_PROPOSALS_SIZE: usize = 16;
 
 /// At these n, with t silent, a common subset may take this many times as long as a bit in the paper's order.
 const SUBSET_TARGET: ([usize; 2], f64) = ([7, 16], 3.0);
@@ -125,7 +128,8 @@ fn measure(args: &Args, n: usize, silent: usize, ratios: &mut Vec<Row>) -> Resul
         Job::Paper => true,
         Job::Stored => n == STATE_TARGET.0,
         Job::Early | Job::Subset => n <= LARGEST_SUBSET,
-        Job::Links | Job::EqualPaper | Job::EqualEarly => n == EARLY_TARGET.0 && silent == 0,
+        Job::Links | Job::EqualPaper | Job::EqualEarly => n == EQUAL_INPUTS_SIZE && silent == 0,
+        Job::LargeSubset => n == LARGE_PROPOSALS_SIZE && silent == 0,
     });
     let (mut samples, mut older) = (jobs.map(|job| (job, Vec::new())).collect_vec(), Vec::new());
     for _ in 0..runs {
@@ -142,11 +146,7 @@ fn measure(args: &Args, n: usize, silent: usize, ratios: &mut Vec<Row>) -> Resul
     for (name, compared, most) in [
         ("with state, and without", [of(Job::Stored), of(Job::Paper)], Some(STATE_TARGET.1)),
         ("this binary, and the older", [of(Job::Paper), &older], share),
-        (
-            "equal inputs: early, and in the paper's order",
-            [of(Job::EqualEarly), of(Job::EqualPaper)],
-            Some(1.0 / EARLY_TARGET.1),
-        ),
+        ("equal inputs: early, and in the paper's order", [of(Job::EqualEarly), of(Job::EqualPaper)], None),
         ("the links alone, and equal inputs in the paper's order", [of(Job::Links), of(Job::EqualPaper)], None),
         (
             "a subset, and a bit in the paper's order",

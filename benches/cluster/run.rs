@@ -8,7 +8,7 @@ use std::time::Instant;
 
 use abalab::net::agreement::Cluster;
 use abalab::net::{self, Options, Traffic};
-use abalab::protocol::Order;
+use abalab::protocol::{MAX_PROPOSAL_BYTES, Order};
 use abalab::sim::Inputs;
 use abalab::{Bit, Params};
 use anyhow::{Context, Result, ensure};
@@ -30,6 +30,8 @@ pub enum Job {
     /// No agreement: what every run pays for keys and handshakes. Only its time is known.
     Links,
     Subset,
+    /// With proposals of the largest size.
+    LargeSubset,
 }
 
 /// A subset of what `abalab cluster --json` prints, and the memory.
@@ -57,6 +59,7 @@ impl Job {
             Self::EqualEarly => "Equal, early",
             Self::Links => "Links alone",
             Self::Subset => "Subset, early",
+            Self::LargeSubset => "Subset of 4 MiB, early",
         }
     }
 
@@ -78,8 +81,9 @@ impl Job {
                 ensure!(outcomes.iter().all(|outcome| outcome.done), "some links are missing");
                 (start.elapsed(), 1, Traffic::default())
             }
-            Self::Subset => {
-                let proposals = (0..n).map(|index| vec![index as u8; PROPOSAL_BYTES].into()).collect_vec();
+            Self::Subset | Self::LargeSubset => {
+                let bytes = if self == Self::Subset { PROPOSAL_BYTES } else { MAX_PROPOSAL_BYTES };
+                let proposals = (0..n).map(|index| vec![index as u8; bytes].into()).collect_vec();
                 let report = cluster.run_subset(&proposals, &options, |_| {})?;
                 let chosen = report.subsets.iter().map(|it| it.as_ref().map(|it| &it.proposals)).all_equal_value();
                 ensure!(matches!(chosen, Ok(Some(_))), "no agreement on a subset");
