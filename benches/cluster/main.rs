@@ -42,8 +42,8 @@ const STATE_TARGET: (usize, f64) = (16, 2.0);
 /// At this n, with all present, the orders are also compared on equal inputs.
 const EQUAL_INPUTS_SIZE: usize = 31;
 
-/// At this n, with all present, each node also proposes as much as it may.
-const LARGE_PROPOSALS_SIZE: usize = 16;
+/// At this n, with all present, each node also proposes as much as it may, in at most this many runs.
+const LARGE_PROPOSALS: (usize, usize) = (16, 3);
 
 /// At these n, with t silent, a common subset may take this many times as long as a bit in the paper's order.
 const SUBSET_TARGET: ([usize; 2], f64) = ([7, 16], 3.0);
@@ -129,11 +129,14 @@ fn measure(args: &Args, n: usize, silent: usize, ratios: &mut Vec<Row>) -> Resul
         Job::Stored => n == STATE_TARGET.0,
         Job::Early | Job::Subset => n <= LARGEST_SUBSET,
         Job::Links | Job::EqualPaper | Job::EqualEarly => n == EQUAL_INPUTS_SIZE && silent == 0,
-        Job::LargeSubset => n == LARGE_PROPOSALS_SIZE && silent == 0,
+        Job::LargeSubset => n == LARGE_PROPOSALS.0 && silent == 0,
     });
     let (mut samples, mut older) = (jobs.map(|job| (job, Vec::new())).collect_vec(), Vec::new());
     for _ in 0..runs {
         for (job, samples) in &mut samples {
+            if *job == Job::LargeSubset && samples.len() == LARGE_PROPOSALS.1 {
+                continue;
+            }
             samples.push(run_apart(&env::current_exe()?, &format!("{n} --one {silent} --job {}", job.name()))?);
         }
         if let Some(binary) = args.against.as_ref().filter(|_| silent == 0) {
