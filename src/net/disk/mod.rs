@@ -30,7 +30,7 @@ pub(crate) struct WriteError {
 pub(super) fn sync(file: &File) -> io::Result<()> {
     #[cfg(all(test, target_os = "linux"))]
     power_cuts::note_sync(file);
-    file.sync_all()
+    if file.metadata()?.is_dir() { file.sync_all() } else { file.sync_data() }
 }
 
 /// Whether a file could be made in `dir`.

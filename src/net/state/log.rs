@@ -46,6 +46,8 @@ pub(in crate::net) struct Past {
     /// Of the last whole frame, with its seal if it has one.
     end: u64,
     is_sealed: bool,
+    /// Whether it was made just now, and so is on disk as it is.
+    is_new: bool,
     lock: File,
 }
 
@@ -53,17 +55,18 @@ impl Past {
     /// Opens the log in `dir`, or makes one with the `fresh` header. Also gives its header.
     pub(super) fn open(dir: &Path, fresh: &[u8]) -> Result<(Vec<u8>, Self), StateError> {
         let (lock, path) = (lock(dir)?, dir.join(NAME));
-        match path.symlink_metadata() {
-            Err(error) if error.kind() == io::ErrorKind::NotFound => create(dir, fresh).map_err(StateError::Write)?,
-            _ if !path.is_file() => return Err(StateError::Unrecognised),
-            _ => {}
+        let is_new = path.symlink_metadata().is_err_and(|error| error.kind() == io::ErrorKind::NotFound);
+        if is_new {
+            create(dir, fresh).map_err(StateError::Write)?;
+        } else if !path.is_file() {
+            return Err(StateError::Unrecognised);
         }
         let mut reader = BufReader::new(File::options().read(true).write(true).open(&path).map_err(StateError::Open)?);
         let (version, start) = read_version(&mut reader)?;
         let first = read_frame(&mut reader).map_err(StateError::Open)?.ok_or(StateError::Damaged(start))?;
         let (&seal, header) = first.split_first_chunk().ok_or(StateError::Unrecognised)?;
         let end = reader.stream_position().map_err(StateError::Open)?;
-        Ok((header.into(), Self { path, reader, version, seal, end, is_sealed: true, lock }))
+        Ok((header.into(), Self { path, reader, version, seal, end, is_sealed: true, is_new, lock }))
     }
 
     /// Whether it was begun by a release that stored more of what faulty peers send.
@@ -107,7 +110,7 @@ impl Past {
 
     /// Cuts off what [`Self::read`] has left. What stays may have reached only the system's cache so far.
     pub(in crate::net) fn resume(self) -> io::Result<Log> {
-        let Self { path, reader, seal, end, is_sealed, lock, .. } = self;
+        let Self { path, reader, seal, end, is_sealed, is_new, lock, .. } = self;
         let mut file = reader.into_inner();
         if let torn @ 1.. = file.metadata()?.len().saturating_sub(end) {
             tracing::warn!(
@@ -116,11 +119,13 @@ impl Past {
                 path.display()
             );
         }
-        permissions::make_private(&file)?;
-        file.set_len(end)?;
+        if !is_new {
+            permissions::make_private(&file)?;
+            file.set_len(end)?;
+            disk::sync(&file)?;
+            disk::sync_names(path.parent().unwrap_or(&path))?;
+        }
         file.seek(SeekFrom::End(0))?;
-        disk::sync(&file)?;
-        disk::sync_names(path.parent().unwrap_or(&path))?;
         if !is_sealed {
             file.write_all(&seal)?;
         }
