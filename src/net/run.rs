@@ -39,7 +39,7 @@ const TASKS_PER_LINK: u32 = 16;
 struct Resident<G> {
     guest: G,
     birth: Birth,
-    stored: Option<(PathBuf, Disk, Past)>,
+    stored: Option<(PathBuf, Past)>,
 }
 
 impl<G> Resident<G> {
@@ -53,7 +53,7 @@ impl<G> Resident<G> {
         let (birth, stored) = match dir {
             None => (Birth::draw(), None),
             Some(dir) => match state::open(&dir, &Owner::new(member, session, task)) {
-                Ok((birth, log, past)) => (birth, Some((dir.clone(), Disk::new(dir, log), past))),
+                Ok((birth, past)) => (birth, Some((dir, past))),
                 Err(problem) => return Err(Error::State(dir, problem)),
             },
         };
@@ -133,12 +133,10 @@ impl<'a> Run<'a> {
     fn open<G: Guest>(&self, member: Member, udp: UdpSocket, resident: Resident<G>) -> Result<Arc<Station<G>>, Error> {
         let (me, Resident { guest, birth, stored }) = (member.id(), resident);
         let host = Shared::new(member.params(), me, birth.incarnation, guest, self.events.0.clone());
-        let (disk, stored) = stored.map(|(dir, disk, past)| (disk, (dir, past))).unzip();
         let (options, lull) = (self.options.clone(), self.worker(me).lull.clone());
         self.on_worker(me, async move {
-            let (dir, past) = stored.unzip();
-            let started = host.lock().start(past.as_ref().map(Past::groups).as_deref());
-            started.map_err(|problem| Error::State(dir.unwrap_or_default(), problem))?;
+            host.lock().start(stored.is_some());
+            let disk = stored.map(|(dir, past)| Disk::recover(dir, past, &mut host.lock())).transpose()?;
             let station = Station::new(member, host, disk, udp, &options)?;
             station.open(lull);
             Ok(station)
@@ -262,15 +260,33 @@ impl<'a, G: Guest> Deployed<'a, G> {
 
     /// If the guest is done, stays for the peers that are not. Then leaves.
     pub(super) fn finish(self) -> Result<G, Error> {
-        let (linger, working) = (self.run.options.linger.max(LEAST_LINGER), || self.station.host.lock().working());
-        if !working().contains(self.station.id())
-            && !self.run.wait(linger, || {}, |event| matches!(event, Event::Released))?
-        {
-            info!("leaves, though {} did not report a result", working());
+        if !self.station.is_working(self.station.id()) {
+            self.linger()?;
         }
         let station = Arc::clone(&self.station);
         self.run.on_worker(station.id(), async move { station.leave().await })?;
         self.run.evict(&self.station)
+    }
+
+    /// A transfer in progress starts the linger anew. Since a faulty peer can feign one, the timeout limits that.
+    fn linger(&self) -> Result<(), Error> {
+        let (options, start) = (self.run.options, Instant::now());
+        let linger = options.linger.max(LEAST_LINGER);
+        let (mut progress, mut stay) = (self.station.progress(), linger);
+        loop {
+            let (working, left) = (self.station.host.lock().working(), stay.saturating_sub(start.elapsed()));
+            if working.is_empty() {
+                return Ok(());
+            } else if left.is_zero() || options.interrupt.load(Ordering::Relaxed) {
+                info!("leaves, though {working} did not report a result");
+                return Ok(());
+            }
+            self.run.wait(left.min(TICK), || {}, |event| matches!(event, Event::Released))?;
+            let earlier = std::mem::replace(&mut progress, self.station.progress());
+            if progress.iter().zip(earlier).any(|(&now, earlier)| now > earlier) {
+                stay = start.elapsed().saturating_add(linger).min(options.timeout).max(linger);
+            }
+        }
     }
 
     pub(super) fn elapsed(&self) -> Duration {

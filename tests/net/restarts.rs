@@ -10,7 +10,7 @@ use itertools::Itertools;
 use serde_json::{Value, json};
 use tempfile::TempDir;
 
-use crate::deployment::{Deployment, abalab, eventually, refusal};
+use crate::deployment::{Deployment, abalab, eventually, limited, refusal};
 
 fn start(nodes: &mut Deployment, id: usize) {
     nodes.start_with(id, &format!("--state state-{id} --linger 120 --timeout 120"));
@@ -79,6 +79,7 @@ fn a_node_prints_its_decision_again_after_all_its_peers_have_left() {
     start(&mut nodes, 2);
     let again = eventually("the decision", || nodes.report(2));
     assert_eq!((&again["decision"], &again["rounds"]), (&first["decision"], &first["rounds"]));
+    assert_eq!((&first["stored"], &again["stored"]), (&json!(false), &json!(true)));
 }
 
 #[test]
@@ -89,6 +90,21 @@ fn a_node_that_missed_the_end_learns_it_from_peers_that_are_started_again() {
     (1..=3).for_each(|id| nodes.kill(id));
     [4, 1, 2].into_iter().for_each(|id| start(&mut nodes, id));
     nodes.assert_agreement(1..=4);
+}
+
+#[test]
+fn nodes_that_are_started_again_serve_a_peer_that_had_finished_and_has_lost_its_state() {
+    let mut nodes = Deployment::new(4);
+    (1..=4).for_each(|id| start(&mut nodes, id));
+    nodes.assert_agreement(1..=4);
+    assert_eq!([1, 2, 3, 4].map(|id| nodes.exit_code(id)), [Some(0); 4]);
+    (1..=4).for_each(|id| nodes.kill(id));
+    fs::remove_dir_all(nodes.dir.path().join("state-4")).unwrap();
+    (1..=3).for_each(|id| start(&mut nodes, id));
+    nodes.assert_agreement(1..=3);
+    start(&mut nodes, 4);
+    nodes.assert_agreement(1..=4);
+    assert_eq!([1, 2, 3, 4].map(|id| nodes.exit_code(id)), [Some(0); 4]);
 }
 
 #[test]
@@ -112,6 +128,7 @@ fn a_torn_last_record_is_recovered_from() {
     let path = nodes.dir.path().join("state-2/log");
     fs::write(&path, [fs::read(&path).unwrap(), b"\x40\0\0\0half of a record".to_vec()].concat()).unwrap();
     start(&mut nodes, 2);
+    nodes.await_log(2, "cuts off the last ");
     assert_all_correct(&mut nodes);
 }
 
@@ -119,9 +136,7 @@ fn a_torn_last_record_is_recovered_from() {
 fn a_node_that_cannot_write_stops_and_goes_on_once_it_can() {
     let mut nodes = Deployment::new(4);
     [1, 3].into_iter().for_each(|id| start(&mut nodes, id));
-    let mut limited = Command::new("sh");
-    limited.args(["-c", "trap '' XFSZ; ulimit -f 4; exec \"$0\" \"$@\"", env!("CARGO_BIN_EXE_abalab")]);
-    nodes.start_through(limited, 2, "--state state-2");
+    nodes.start_through(limited(4), 2, "--state state-2");
     assert_eq!(nodes.exit_code(2), Some(2));
     assert!(nodes.log(2).contains("the state in state-2 cannot be written: File too large"), "{}", nodes.log(2));
     assert!((1..=3).all(|id| nodes.report(id).is_none()));
@@ -152,7 +167,7 @@ fn the_state_is_private_and_refuses_every_other_user_untouched() {
         ("--config other/cluster.toml --id 1 --input 1", &log, "belongs to another cluster"),
         (&format!("{same} --session next"), &log, "belongs to the session \"default\", not to \"next\""),
         ("--config cluster.toml --id 1 --input 0", &log, "with the input 1, not with the input 0"),
-        (same, &with(12, 2), "has version 2, but this release reads version 1"),
+        (same, &with(12, 3), "has version 3, but this release reads versions 1 to 2"),
         (same, &with(40, !log[40]), "is damaged at byte 16"),
         (same, &b"my notes".to_vec(), "that abalab did not write"),
     ] {

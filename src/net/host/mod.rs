@@ -50,7 +50,6 @@ pub(super) struct Snapshot {
     /// By lane.
     horizons: Vec<u32>,
     is_done: bool,
-    released: ProcessSet,
 }
 
 /// One connection to a peer. Once a later one is opened, it carries nothing.
@@ -87,6 +86,8 @@ pub(super) struct Host<G: Guest> {
     inherited: usize,
     /// By index.
     conversations: Vec<Option<Conversation>>,
+    /// The peers that have said on their latest connection that they have their result, or leave for good.
+    released: ProcessSet,
     /// The peers that have come back without their state.
     amnesiacs: ProcessSet,
     /// The peers that say that this process has.
@@ -110,6 +111,7 @@ impl<G: Guest> Shared<G> {
             history: History::new(params, me, guest),
             inherited: 0,
             conversations: params.everyone().iter().map(|_| None).collect(),
+            released: ProcessSet::EMPTY,
             amnesiacs: ProcessSet::EMPTY,
             witnesses: ProcessSet::EMPTY,
             next_inquiry: Instant::now(),
@@ -138,7 +140,7 @@ impl<G: Guest> Host<G> {
 
     /// The processes, this one among them, that have neither a result nor left.
     pub(super) fn working(&self) -> ProcessSet {
-        let working = self.params.everyone() - self.history.released;
+        let working = self.params.everyone() - self.released;
         if self.published.is_done { working.without(self.me) } else { working }
     }
 
@@ -147,24 +149,32 @@ impl<G: Guest> Host<G> {
         self.witnesses
     }
 
+    /// The peers that have sent what no correct one sends, which the guest therefore never saw.
+    pub(super) fn offenders(&self) -> ProcessSet {
+        self.history.offenders
+    }
+
     pub(super) fn bell(&self) -> Arc<Notify> {
         Arc::clone(&self.bell)
     }
 
-    /// Starts the guest. Given stored groups, it takes the guest through those, and keeps a journal from then on.
-    pub(super) fn start(&mut self, past: Option<&[&[u8]]>) -> Result<(), StateError> {
-        self.history.journal = past.map(|_| Journal::default());
+    pub(super) fn start(&mut self, keeps_journal: bool) {
+        self.history.journal = keeps_journal.then(Journal::default);
         self.history.start();
-        for &stored in past.unwrap_or_default() {
-            let is_possible = Group::records(stored).all(|record| record.is_some_and(|it| self.history.replay(it)));
-            // The journal now holds these records again, and the fingerprint of what they caused.
-            let again = self.history.journal.as_mut().map(Journal::take);
-            if !is_possible || again.is_none_or(|again| again.bytes() != stored) {
-                return Err(StateError::Diverges);
-            }
-            self.inherited = self.history.letters.len();
-            self.survey();
+    }
+
+    /// Takes the guest through a stored group. An unfiltered one may have messages that would now be dropped.
+    pub(super) fn replay(&mut self, stored: &[u8], is_unfiltered: bool) -> Result<(), StateError> {
+        self.history.is_lenient = is_unfiltered;
+        let is_possible = Group::records(stored).all(|record| record.is_some_and(|it| self.history.replay(it)));
+        self.history.is_lenient = false;
+        // The journal now holds these records again, and the fingerprint of what they caused.
+        let again = self.history.journal.as_mut().map(Journal::take);
+        if !is_possible || again.is_none_or(|again| !again.ends_like(stored)) {
+            return Err(StateError::Diverges);
         }
+        self.inherited = self.history.letters.len();
+        self.survey();
         Ok(())
     }
 
@@ -202,7 +212,7 @@ impl<G: Guest> Host<G> {
 
     /// How things stand now. What has dropped out of the guest's windows is forgotten on the way.
     fn survey(&mut self) -> Option<Snapshot> {
-        let History { guest, inbox, letters, released, .. } = &mut self.history;
+        let History { guest, inbox, letters, .. } = &mut self.history;
         let guest = guest.as_ref()?;
         let horizon = |lane| {
             let window = guest.window(lane);
@@ -210,7 +220,7 @@ impl<G: Guest> Host<G> {
             window.end
         };
         let horizons = (0..guest.lanes()).map(horizon).collect();
-        Some(Snapshot { letters: letters.len(), horizons, is_done: guest.is_done(), released: *released })
+        Some(Snapshot { letters: letters.len(), horizons, is_done: guest.is_done() })
     }
 
     /// The records to put on disk, and what to publish afterwards. Records that nothing waits for stay
@@ -243,9 +253,8 @@ impl<G: Guest> Host<G> {
 
     /// Notes that `peer` needs nothing more.
     pub(super) fn release(&mut self, peer: Process) {
-        if self.history.release(peer) {
+        if self.released.insert(peer) {
             self.report_if_released();
-            self.bell.notify_one();
         }
     }
 
@@ -260,6 +269,7 @@ impl<G: Guest> Host<G> {
         let (lanes, earlier) = (self.published.horizons.len(), self.conversations[peer.index()].take());
         let written = self.inherited.max(earlier.map_or(0, |earlier| earlier.outbox.written()));
         self.history.inbox.forget_sender(peer);
+        self.released = self.released.without(peer);
         let mut conversation = Conversation::new(version, Outbox::new(peer, version, lanes, written), lanes);
         let mut chunk = Vec::new();
         if version != Version::One {
@@ -267,6 +277,10 @@ impl<G: Guest> Host<G> {
             write(&mut chunk, Item::Hello { sender: self.incarnation, recipient });
         }
         conversation.write_credits(&self.published, &mut chunk);
+        // A caller learns of the stream from its first bytes, and no credit may be on disk yet.
+        if chunk.is_empty() {
+            write(&mut chunk, Item::Credit(Position { lane: 0, number: 0 }));
+        }
         let line = Line { peer, bell: Arc::clone(&conversation.bell) };
         self.conversations[peer.index()] = Some(conversation);
         (line, chunk)
@@ -282,10 +296,8 @@ impl<G: Guest> Host<G> {
                 Item::Message(msg) if conversation.repeats > 0 && msg.slot(self.params).is_none() => {
                     conversation.repeats -= 1;
                 }
-                Item::Message(mut msg) => {
-                    if !self.history.inbox.is_unwanted(from, &mut msg) {
-                        self.history.take(from, msg);
-                    }
+                Item::Message(msg) => {
+                    self.history.take_whole(from, msg, conversation.version);
                     self.history.take_resolved();
                 }
                 Item::Short(msg) => {

@@ -23,6 +23,7 @@ pub(in crate::net) enum Record<M> {
     Own,
     Alarm(Alarm),
     Met(Process, Incarnation),
+    /// No longer written: a peer that needed nothing more then may need it now.
     Released(Process),
 }
 
@@ -70,6 +71,11 @@ pub(in crate::net) struct Group(Vec<u8>);
 impl Group {
     pub(in crate::net) fn bytes(&self) -> &[u8] {
         &self.0
+    }
+
+    /// Whether the same had been sent by the end of both.
+    pub(in crate::net) fn ends_like(&self, stored: &[u8]) -> bool {
+        stored.ends_with(&self.0[self.0.len() - FINGERPRINT_BYTES..])
     }
 
     /// The records of a stored group. `None` stands for all from the first that cannot be decoded.

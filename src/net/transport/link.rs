@@ -59,6 +59,12 @@ impl Contact {
         (self.heard.1.elapsed() > MISSED_KEEP_ALIVES * KEEP_ALIVE).then(|| "it has fallen silent".to_owned())
     }
 
+    /// Grows with each eighth of a window that either end has read on the present connection.
+    pub(super) fn progress(&self) -> u64 {
+        let stats = self.connection.as_ref().map(Connection::stats).unwrap_or_default();
+        stats.frame_rx.max_stream_data + stats.frame_tx.max_stream_data
+    }
+
     fn adopt(&mut self, connection: &Connection, serial: usize) -> bool {
         let is_latest = serial >= self.serial;
         if is_latest {
@@ -81,7 +87,7 @@ impl<G: Guest> Station<G> {
         self.contacts[peer.index()].lock().unwrap_or_else(PoisonError::into_inner)
     }
 
-    pub(super) fn is_working(&self, process: Process) -> bool {
+    pub(in crate::net) fn is_working(&self, process: Process) -> bool {
         self.host.lock().working().contains(process)
     }
 
@@ -115,8 +121,7 @@ impl<G: Guest> Station<G> {
             _ if is_closed_as(PAUSING) => note("it was stopped, and has kept its state"),
             _ if is_closed_as(REPLACED) => note("it has given up the connection for a new one"),
             (_, Some(ConnectionError::LocallyClosed)) => note("this node has left"),
-            // Its next greeting tells whether it has kept its state.
-            (_, Some(ConnectionError::Reset)) if version != Version::One => note("it has restarted"),
+            (_, Some(error @ ConnectionError::Reset)) if version != Version::One => note(&explain(error)),
             (_, Some(error)) => self.lose(peer, explain(error)),
             (_, None) => self.lose(peer, "it ended its stream".to_owned()),
         }
@@ -173,7 +178,8 @@ pub(super) fn explain(error: &ConnectionError) -> String {
         ConnectionError::TransportError(error) => (error.code, true),
         ConnectionError::ConnectionClosed(close) => (close.error_code, false),
         ConnectionError::ApplicationClosed(_) => return "it closed the connection".to_owned(),
-        ConnectionError::Reset => return "it has restarted, and counts as faulty".to_owned(),
+        // Only its next greeting tells whether it has kept its state.
+        ConnectionError::Reset => return "it has forgotten the connection, as after a restart".to_owned(),
         other => return other.to_string(),
     };
     match (is(code, AlertDescription::NoApplicationProtocol), is(code, AlertDescription::UnknownCA), is_ours) {
@@ -183,5 +189,16 @@ pub(super) fn explain(error: &ConnectionError) -> String {
         (_, true, true) => "it showed a key that the cluster file does not allow there".to_owned(),
         (_, true, false) => "it refuses this node's key".to_owned(),
         _ => code.to_string(),
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    /// A call meets a reset too, if its peer restarts between the handshake and the stream.
+    #[test]
+    fn a_reset_accuses_nobody() {
+        assert!(!explain(&ConnectionError::Reset).contains("faulty"));
     }
 }

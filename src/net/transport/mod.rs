@@ -67,7 +67,8 @@ impl<G: Guest> Station<G> {
         udp: UdpSocket,
         options: &Options,
     ) -> Result<Arc<Self>, Error> {
-        let credentials = Credentials::new(&member, &[&options.session, G::Msg::DIALECT].concat())?;
+        let credentials =
+            Credentials::new(&member, &[&options.session, G::Msg::DIALECT].concat(), G::Msg::OLDEST_VERSION)?;
         let departure = Arc::<Departure>::default();
         let is_quick = member.params().n() <= 16 && disk.is_none();
         let transport = Arc::new(transport_config(is_quick, Arc::clone(&departure)));
@@ -114,6 +115,13 @@ impl<G: Guest> Station<G> {
             Some(Unreachable { id, address: self.member.address(id).to_string(), reason })
         };
         peers.iter().filter_map(trouble).collect()
+    }
+
+    /// By index, a count that grows with each 32 KiB that pass to or from a peer that has no result yet.
+    pub(super) fn progress(&self) -> Vec<u64> {
+        let working = self.host.lock().working();
+        let progress = |peer| if working.contains(peer) { self.contact(peer).progress() } else { 0 };
+        self.member.params().everyone().iter().map(progress).collect()
     }
 
     /// Tells the peers, so that they do not wait for it in vain.
