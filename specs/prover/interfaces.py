@@ -45,6 +45,7 @@ INTERFACES = [
     Interface("Subset", "AgreementAllows", "ABA!IsIdealAgreement"),
     Interface("Subset", "AgreementOwes", "ABA!IsIdealAgreement"),
     Interface("Subset", None, "ABA!KeepsItsDecision"),
+    Interface("Subset", None, "Halting!AllDecideAndHalt ACast!OneReadyValue ACast!OutputHasReadies"),
 ]
 
 

@@ -99,6 +99,8 @@ MUTATIONS = {
         M("Integrity", "Subset", r"Chosen |-> proposal[j]]", r"Chosen |-> proposal[i]]"),
         M("OneInput", "Subset", r"(Proc \ ones[i])", "Proc"),
         M("Termination", "Subset", r" /\ ~Closes(i, known)", ""),
+        M("LateIsServed", "Subset", "Cardinality(S) >= OneCorrect", "Cardinality(S) >= MostlyCorrect"),
+        M("Termination", "Subset", r"Relayed \cup Backed", "Relayed"),
     ],
 }
 
