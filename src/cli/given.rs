@@ -7,7 +7,7 @@ use clap::Parser;
 use itertools::Itertools;
 
 use super::checker::{Catalogue, Choice, Command, Entry, Listing};
-use super::shared::{EXIT_CODES, finish};
+use super::shared::{EXIT_CODES, execute};
 use crate::Process;
 use crate::check::{Model, Trace};
 
@@ -16,7 +16,7 @@ use crate::check::{Model, Trace};
 /// Models of one name may differ in their size and [variant](Model::variant), which `-n`, `-t` and
 /// `--variant` pick from. Of each name the default is the first that is no variant, or else the first.
 pub fn run(models: impl IntoIterator<Item = Model>) -> ExitCode {
-    finish(Cli::parse().command.run(&Given(models.into_iter().collect())))
+    execute(|| Cli::parse().command.run(&Given(models.into_iter().collect())))
 }
 
 /// Check models of a distributed protocol.

@@ -43,9 +43,12 @@ impl Exit {
     }
 }
 
-/// The exit code of a command, once its error, if any, is printed.
-pub fn finish(outcome: Result<Exit>) -> ExitCode {
-    ExitCode::from(outcome.inspect_err(complain).unwrap_or(Exit::BadInput) as u8)
+/// Runs a command, and gives its exit code once its error, if any, is printed.
+pub fn execute(command: impl FnOnce() -> Result<Exit>) -> ExitCode {
+    // A write past `ulimit -f` is then an error. By default it ends the process without a word.
+    #[cfg(unix)]
+    let _ = flag::register(signal_hook::consts::SIGXFSZ, Arc::default());
+    ExitCode::from(command().inspect_err(complain).unwrap_or(Exit::BadInput) as u8)
 }
 
 fn complain(error: &anyhow::Error) {

@@ -8,7 +8,6 @@ use anyhow::{Error, Result, ensure};
 use clap::value_parser;
 use itertools::Itertools;
 
-use super::node::survive_file_size_limit;
 use super::size::Size;
 use crate::cli::shared::{Exit, print};
 
@@ -36,7 +35,6 @@ pub struct Args {
 
 impl Args {
     pub fn run(self) -> Result<Exit> {
-        survive_file_size_limit();
         let params = self.size.params()?;
         let (n, given) = (params.n(), self.hosts.len());
         ensure!(given == 1 || given == n, "{given} hosts were given for n={n}: give one for each node, or one for all");

@@ -18,7 +18,7 @@ use clap::{CommandFactory, FromArgMatches, Parser, Subcommand};
 
 use self::stack::{Stack, Subject};
 use super::checker;
-use super::shared::{EXIT_CODES, finish};
+use super::shared::{EXIT_CODES, execute};
 
 /// A model-checking testbed for asynchronous Byzantine agreement.
 #[derive(Parser)]
@@ -45,7 +45,7 @@ enum Command {
 pub fn main() -> ExitCode {
     let with_examples = |cli: clap::Command, (name, examples)| cli.mut_subcommand(name, |it| it.after_help(examples));
     let matches = stack::EXAMPLES.into_iter().fold(Cli::command(), with_examples).get_matches();
-    finish(match Cli::from_arg_matches(&matches).unwrap_or_else(|error| error.exit()).command {
+    execute(|| match Cli::from_arg_matches(&matches).unwrap_or_else(|error| error.exit()).command {
         Command::Checker(command) => command.run(&Stack),
         Command::Simulate(args) => args.run(),
         Command::Sweep(args) => args.run(),

@@ -90,7 +90,6 @@ fn seconds_or_zero(text: &str) -> Result<Duration, &'static str> {
 impl Args {
     pub fn run(self) -> Result<Exit> {
         start_logging("abalab=info");
-        survive_file_size_limit();
         let mut options = Options::default();
         (options.timeout, options.linger, options.interrupt) = (self.timeout, self.linger, interrupt_flag());
         (options.session, options.listen, options.state) = (self.session.clone(), self.listen, self.state.clone());
@@ -218,12 +217,6 @@ pub fn read_in_time<T: Send + 'static>(
             }
         }
     }
-}
-
-/// Makes a write past `ulimit -f` an error. By default it ends the process without a word.
-pub fn survive_file_size_limit() {
-    #[cfg(unix)]
-    let _ = signal_hook::flag::register(signal_hook::consts::SIGXFSZ, Default::default());
 }
 
 /// Logs to stderr what `RUST_LOG` selects, or else what `default` does.

@@ -10,7 +10,7 @@ use clap::builder::{PossibleValue, PossibleValuesParser, TypedValueParser};
 use indicatif::{HumanBytes, ProgressBar, ProgressStyle};
 
 use self::report::Report;
-use super::node::{read_in_time, start_logging, survive_file_size_limit};
+use super::node::{read_in_time, start_logging};
 use super::proposals::{self, OutputFolder};
 use super::simulate::choice;
 use super::size::Size;
@@ -82,7 +82,6 @@ impl Args {
         (options.timeout, options.loss, options.interrupt) = (self.timeout, self.loss, interrupt_flag());
         options.order = self.order;
         start_logging("off");
-        survive_file_size_limit();
         match &self.out {
             Some(dir) => self.agree_on_data(&cluster, options, dir),
             None => self.agree_on_a_bit(&cluster, &options),
