@@ -23,6 +23,15 @@ fn model(name: &str, limit: u32) -> Model {
     Model::new(name, "the highest number", Scope::default()).cases([1, 2].map(highest))
 }
 
+/// Each list of different messages is a state.
+fn hoarder() -> Model {
+    let script = case(|_, state, on, _| match on {
+        On::Msg(_, msg) if !state[1..].contains(&msg) => state.push(msg),
+        _ => {}
+    });
+    Model::new("high", "", Scope::default()).case(script.faulty_may_send(0..14).property(below(1))).variant("hoard")
+}
+
 #[track_caller]
 fn run(folder: &Path, line: &str, code: i32) -> String {
     let mut command = Command::new(std::env::current_exe().unwrap());
@@ -34,7 +43,8 @@ fn run(folder: &Path, line: &str, code: i32) -> String {
 
 fn main() -> ExitCode {
     if std::env::var_os(AS_USERS_PROGRAM).is_some() {
-        return abalab::cli::run([model("high", 2).variant("tight"), model("high", 3), model("huge", 3).sampled(30)]);
+        let models = [model("high", 2).variant("tight"), model("high", 3), model("huge", 3).sampled(30), hoarder()];
+        return abalab::cli::run(models);
     } else if std::env::args().any(|argument| argument == "--list") {
         return ExitCode::SUCCESS;
     }
@@ -58,6 +68,10 @@ fn main() -> ExitCode {
     assert_has(&run("check --variant tight --faulty 1 --trace-out other.json", 1), &["only P1 is faulty"]);
     assert_has(&run("replay other.json", 1), &["from P1 (faulty)"]);
     assert_has(&run("check high --faulty 4", 2), &["--faulty names P4, but n is 3"]);
+
+    let results: Value = serde_json::from_str(&run("check --variant hoard --max-memory 1 --json", 3)).unwrap();
+    let (stopped, runs) = (&results["results"][0]["stopped"], results["results"][0]["runs"].as_u64());
+    assert!(stopped == "memory" && runs >= Some(10_000), "the hunt goes on when memory has run out: {results}");
 
     assert_has(&run("check high -n 7", 2), &["no model fits", "high, n=3, t=1, variant tight"]);
     assert_has(&run("explore --listen 127.0.0.1:0", 2), &["choose one of: high, huge"]);

@@ -17,10 +17,8 @@ pub(super) const TICK: Duration = Duration::from_millis(25);
 /// One call of a handler may take a quarter of the time limit, within these bounds. Once the check is to stop, it
 /// has the least.
 const PATIENCE: (Duration, Duration) = (Duration::from_secs(2), Duration::from_secs(10));
-/// Once memory has run out, it may take so many more bytes.
+/// Once memory has run out, one call may take so many more bytes, and so may the hunt, which goes on.
 const GREEDY_BYTES: u64 = 64 << 20;
-/// The hunt goes on after memory has run out, unless it adds this share of the limit.
-const HUNTS_MEMORY: f64 = 0.25;
 
 /// A call that has not returned.
 pub(super) struct Hang {
@@ -54,8 +52,8 @@ pub(super) struct Watchdog<'a> {
     alarm: &'a Alarm,
     started: Instant,
     memory: Option<MemoryWatch>,
-    /// The share of the memory that was in use when it ran out.
-    ran_out_at: Option<f64>,
+    /// The bytes that were in use when memory ran out.
+    ran_out_at: Option<u64>,
     /// For each call under way: the ticks that it has lasted, and the bytes that were in use at its first.
     /// Ticks are counted, and not time, so that a process that was suspended has no hang.
     calls: FxHashMap<(Call, u64), (u32, u64)>,
@@ -74,11 +72,11 @@ impl<'a> Watchdog<'a> {
         let (used, bytes) = self.memory.as_mut().map_or((0.0, 0), |it| (it.share_used(), it.last_bytes));
         alarm.is_memory_tight.fetch_or(used > TIGHT, Relaxed);
         alarm.is_memory_out.fetch_or(used > 1.0, Relaxed);
-        self.ran_out_at = self.ran_out_at.or(Some(used).filter(|&used| used > 1.0));
+        self.ran_out_at = self.ran_out_at.or((used > 1.0).then_some(bytes));
         let stops = [
             (options.interrupt.load(Relaxed), Stop::Interrupted),
             (options.timeout.is_some_and(|timeout| self.started.elapsed() >= timeout), Stop::Timeout),
-            (self.ran_out_at.is_some_and(|level| used > level + HUNTS_MEMORY), Stop::Memory),
+            (self.ran_out_at.is_some_and(|level| bytes > level + GREEDY_BYTES), Stop::Memory),
         ];
         stops.into_iter().filter(|(is_due, _)| *is_due).for_each(|(_, stop)| _ = alarm.halt.set(stop));
         self.find_hang(bytes)

@@ -324,5 +324,5 @@ fn the_reductions_leave_as_many_states_of_plain_programs_as_before() {
 
 #[test]
 fn the_reductions_leave_as_many_states_of_other_programs_as_before() {
-    assert_eq!(fuzz((0..FEW).chain(RARE[1].iter().copied()), false), 1035);
+    assert_eq!(fuzz((0..FEW).chain(RARE[1].iter().copied()), false), 1032);
 }

@@ -76,21 +76,19 @@ fn a_restart_keeps_only_storage_and_happens_only_so_often() {
 
 #[test]
 fn a_cancelled_timer_never_fires_and_any_other_does() {
-    let script = case(|_, state, on, out| match on {
+    let script = |_, state: &mut Vec<u32>, on, out: &mut stateright::actor::Out<Script>| match on {
         On::Start(_) => [1, 2].into_iter().for_each(|timer| out.set_timer(timer.into(), model_timeout())),
         On::Timer(timer) => {
             state[0] += timer;
             out.cancel_timer((3 - timer).into());
         }
         _ => {}
-    });
+    };
     let fired = Property::finally("fired", "", |views: &[u32]| !views.contains(&0));
-    let report = verified(script.property(below(3)).property(fired).property(Property::sometimes(
-        "both",
-        "",
-        |views| views == [1, 2],
-    )));
-    assert_eq!(report.searches, [Search::Tabulated].into());
+    let both = Property::sometimes("both", "", |views| views == [1, 2]);
+    let timers = || case(script).property(below(3)).property(fired.clone()).property(both.clone());
+    assert_eq!(model(timers()).check(&with(Search::Tabulated)).unwrap().verdict, Verdict::Verified);
+    let report = verified(timers());
     assert_has(&report.scope.bounds, &["runs that timers keep going"]);
 }
 
@@ -184,7 +182,9 @@ fn a_panic_counts_only_if_a_run_reaches_it() {
         script.offering([Offer::ideal(1), Offer::ideal(2).after(ready)]).property(below(9))
     };
     let [first, second] = [0, 1].map(|index| When::Sent(abalab::Process::from_index(index).unwrap(), 1));
-    assert_eq!(verified(asserts(When::all([first.clone(), second]))).searches, [Search::Tabulated].into());
+    let safe = || asserts(When::all([first.clone(), second.clone()]));
+    verified(safe());
+    assert_eq!(model(safe()).check(&with(Search::Tabulated)).unwrap().verdict, Verdict::Verified);
     assert_has(&violated(asserts(first)), &["P2 panics: assertion", "This breaks no-panic"]);
     assert_has(&violated(case(|me, _, _, _| assert_eq!(me, 0)).property(below(1))), &["P2 starts\n       P2 panics"]);
 }

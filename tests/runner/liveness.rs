@@ -151,7 +151,7 @@ fn a_loop_that_starves_a_due_message_is_unfair_and_one_that_a_timer_wins_is_not(
         })
     };
     let report = model(deaf().property(first_shows(2))).check(&Options::default()).unwrap();
-    assert_has(&format!("{report:#}"), &["P1 ignores it", "in a fair loop"]);
+    assert_has(&format!("{report:#}"), &["P1 times out", "in a fair loop"]);
     judged(deaf().partially_synchronous(2).property(first_shows(2)), Verdict::Verified);
     verified(deaf().property(ends_with([2, 0])));
 }

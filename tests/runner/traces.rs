@@ -34,7 +34,7 @@ fn an_edited_trace_gets_an_error_that_names_the_cause() {
     let stored: Value = serde_json::from_str(STORED).unwrap();
     let step = |index: usize| stored["steps"][index].clone();
     for (pointer, value, cause) in [
-        ("/version", json!(3), "format version 3"),
+        ("/version", json!(4), "format version 4"),
         ("/kind", json!("other"), "its kind"),
         ("/n", json!(5), "n=5"),
         ("/case", json!("other"), "has no case"),

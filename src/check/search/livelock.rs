@@ -23,8 +23,8 @@ impl Findings {
         for property in system.properties.iter().filter(|it| it.kind == Kind::Finally && !it.holds(&views)) {
             let is_doomed =
                 if self.evidence.breaks(property) { Some(false) } else { system.is_doomed(world, property)? };
-            let lasso =
-                (is_doomed == Some(true)).then(|| system.continue_fairly(world.clone(), property, MAX_STEPS / 2));
+            let lasso = (is_doomed == Some(true))
+                .then(|| system.bounded(None).continue_fairly(world.clone(), property, MAX_STEPS / 2));
             if let Some(lasso) = lasso.transpose()?.flatten() {
                 self.evidence.note_broken(property);
                 self.counterexample.get_or_insert_with(|| run().followed_by(lasso));

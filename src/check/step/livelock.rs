@@ -31,8 +31,11 @@ impl System {
     /// Whether no events that are due can lead to views for which `property` holds. `None` if there are too many
     /// states to tell. What may be lost and is in flight is lost, but what is sent from here on may arrive.
     ///
-    /// It ignores the clock, and never runs out of a message that has piled up. Both only add ways out.
+    /// It ignores the clock and the bound, and never runs out of a message that has piled up. That only adds ways out.
     pub(crate) fn is_doomed(&self, world: &World, property: &Property<AnyValue>) -> Result<Option<bool>, CheckError> {
+        if self.bound.is_some() {
+            return self.bounded(None).is_doomed(world, property);
+        }
         let mut start = world.clone();
         for station in &mut start.stations {
             Arc::make_mut(station)

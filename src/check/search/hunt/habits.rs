@@ -43,9 +43,11 @@ pub(super) enum Timing {
 }
 
 impl Habits {
-    pub(super) fn draw(rng: &mut impl Rng, system: &System) -> Self {
+    /// A case's first runs look mostly for shallow bugs, unless it has a GST.
+    pub(super) fn draw(rng: &mut impl Rng, system: &System, is_opening: bool) -> Self {
         let has_timers = system.first_timers.iter().any(|timers| !timers.is_empty());
-        let (timing, calm_at) = if rng.random_bool(if has_timers { 0.9 } else { 0.25 }) {
+        let goes_deep = has_timers && (system.is_timed() || !is_opening);
+        let (timing, calm_at) = if rng.random_bool(if goes_deep { 0.9 } else { 0.25 }) {
             let timing = Timing::Clocked {
                 troubled: pick(rng, [0.3, 0.5, 0.7]),
                 jitter: pick(rng, [0.15, 0.7, 3.0]),

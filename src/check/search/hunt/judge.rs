@@ -178,9 +178,10 @@ impl<'a> Judge<'a> {
     /// A run that is cut short proves nothing, unless a fair schedule then ends it or leads it round a loop.
     fn end(&mut self, has_run_dry: bool) -> Result<(), CheckError> {
         let Walk { system, world, events, schedule, .. } = &mut self.walk;
+        let may_loop = system.has_liveness && system.bound.is_none() && self.counterexample.is_none();
         if has_run_dry && system.has_liveness && system.can_end(world)? {
             self.note(true);
-        } else if system.has_liveness && self.counterexample.is_none() && schedule.rng.random_bool(CONTINUED) {
+        } else if may_loop && schedule.rng.random_bool(CONTINUED) {
             for property in system.properties.iter().filter(|it| it.is_liveness()) {
                 let limit = self.rules.limit.min(MAX_STEPS - events.len());
                 if let Some(lasso) = system.continue_fairly(world.clone(), property, limit)? {

@@ -32,6 +32,9 @@ const SHORT_RUN: usize = 300;
 /// So many runs in a row that are no shorter end the search for a shorter counterexample.
 const MOST_MISSES: usize = 40;
 
+/// So many runs of each case open the hunt.
+const OPENING_RUNS: u64 = 300;
+
 /// In the first so many runs, the determinism of the actors is tested thoroughly.
 const THOROUGH_RUNS: u64 = 4;
 
@@ -147,7 +150,7 @@ impl Hunter {
             floods: inspector.is_some() && number % FLOOD_EVERY == 1,
             ..self.rules(limit.min(MAX_STEPS))
         };
-        let mut judge = Judge::new(Walk::start(&system, self.rng(number))?, rules);
+        let mut judge = Judge::new(Walk::start(&system, self.rng(number), round < OPENING_RUNS)?, rules);
         judge.run()?;
         self.work.fetch_add(judge.walk.work, Relaxed);
         let counts = inspector.as_mut().map_or(Ok(true), |inspect| inspect(&Run::new(&system, judge.walk.events)))?;
@@ -161,7 +164,7 @@ impl Hunter {
     fn shorten(&self, mut best: Run) -> Result<Run, CheckError> {
         let (mut misses, mut streams) = (0, (0..=u64::MAX).rev());
         while let Some(stream) = streams.next().filter(|_| misses < MOST_MISSES && best.events.len() > 1) {
-            let walk = Walk::start(&Arc::new(best.system.afresh()?), self.rng(stream))?;
+            let walk = Walk::start(&Arc::new(best.system.afresh()?), self.rng(stream), true)?;
             let mut judge = Judge::new(walk, self.rules(best.events.len() - 1));
             if let Err(Halt::Failed(error)) = judge.run() {
                 return Err(error);
@@ -177,7 +180,7 @@ impl Hunter {
     /// A protocol whose runs end by themselves gets room for whole runs. An error here only leaves the runs short.
     fn measure(&self) -> usize {
         let natural = || -> Result<_, Halt> {
-            let walk = Walk::start(&Arc::new(self.system(0)?.afresh()?), ChaCha8Rng::seed_from_u64(0))?;
+            let walk = Walk::start(&Arc::new(self.system(0)?.afresh()?), ChaCha8Rng::seed_from_u64(0), true)?;
             let mut judge = Judge::new(walk, Rules { keep_going: true, ..self.rules(MAX_STEPS) });
             Ok(if judge.run()? { judge.walk.events.len() } else { 0 })
         };

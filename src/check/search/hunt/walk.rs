@@ -39,10 +39,11 @@ pub(super) enum Progress {
 }
 
 impl Walk {
-    pub(super) fn start(system: &Arc<System>, mut rng: ChaCha8Rng) -> Result<Self, CheckError> {
+    pub(super) fn start(system: &Arc<System>, mut rng: ChaCha8Rng, is_opening: bool) -> Result<Self, CheckError> {
         let spans: Vec<_> = system.first_timers.iter().flatten().collect();
         let unit = spans.choose(&mut rng).map_or(1.0, |(_, span)| span.sample(0.5));
-        let (habits, (events, deferred, locked, seen)) = (Habits::draw(&mut rng, system), Default::default());
+        let (habits, (events, deferred, locked, seen)) =
+            (Habits::draw(&mut rng, system, is_opening), Default::default());
         let (world, schedule) = (system.start.clone(), Schedule::new(rng, habits, unit));
         let mut walk = Self { system: Arc::clone(system), world, events, schedule, deferred, locked, seen, work: 1 };
         for (seat, sent) in system.greetings.iter().enumerate() {

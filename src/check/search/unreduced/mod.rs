@@ -67,7 +67,8 @@ struct Log {
     /// It has kept one from being sent.
     is_flooded: bool,
     trust: Trust,
-    sampler: Sampler,
+    /// Pick where to test that equal states look alike: among known ones, and those that ignore a message.
+    samplers: [Sampler; 2],
     /// The seats that have taken a step.
     stepped: FxHashSet<usize>,
     /// The graph, which is kept only for liveness.
@@ -106,10 +107,10 @@ impl Log {
         let number = |(seat, station): (usize, &mut Arc<Station>)| match before {
             Some(Numbered(old, numbers)) if Arc::ptr_eq(&old.stations[seat], station) => numbers[seat],
             _ => {
-                let own = Arc::clone(station);
+                let (own, count) = (Arc::clone(station), self.stations.len());
                 let number = share(&mut self.stations, station);
                 let [own, known] = [&own, station].map(|it| (&it.local.state, &it.local.view));
-                self.trust.equality |= self.sampler.picks() && look_different(&own, &known);
+                self.trust.equality |= number < count && self.samplers[0].picks() && look_different(&own, &known);
                 number
             }
         };
@@ -195,6 +196,18 @@ impl Unreduced {
             && self.system.bound.is_some_and(|bound| step.posts.iter().any(|it| in_flight(it) > bound))
     }
 
+    /// Whether some message seems to be ignored only because `Eq` overlooks what it changes.
+    fn hides_a_change(&self, world: &World) -> Result<bool, CheckError> {
+        for (event, ..) in (0..world.stations.len()).flat_map(|seat| self.system.messages(world, seat)) {
+            if let Reaction::Ignored(Some(step)) = self.system.react(world, &event)?
+                && look_different(&step.local.state, &world.local(event.seat).state)
+            {
+                return Ok(true);
+            }
+        }
+        Ok(false)
+    }
+
     fn audit(&self, next: &World, step: &Transition, known: usize) -> Result<(), CheckError> {
         let Transition { event, before, sent: Some(sent), .. } = step else { return Ok(()) };
         let times = if known < THOROUGH_FIRST { THOROUGH } else { usize::from(known.is_multiple_of(THOROUGH_FIRST)) };
@@ -221,6 +234,9 @@ impl Space for Unreduced {
         if world.has_panicked() {
             log.evidence.note_panic();
             return Ok(true);
+        }
+        if log.samplers[1].picks() {
+            log.trust.equality |= self.hides_a_change(world)?;
         }
         let source = system.has_liveness.then(|| log.place(state));
         let actions = if system.is_overdue(world) { Vec::new() } else { system.actions(world)? };
