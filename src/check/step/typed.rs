@@ -121,7 +121,8 @@ impl<S: Spec> Typed<S> {
                         self.running = Running::Model;
                         self.trust.equality |= look_different(&self.states[source].0, &self.scratch);
                     }
-                    self.scratch_of = Some(source);
+                    // Otherwise the scratch may have changed, though it is equal.
+                    self.scratch_of = Some(source).filter(|_| !self.trust.equality);
                     outcomes.ignored.insert(letter);
                 }
                 called => self.conclude(source, (letter, input), (called, &mut out), outcomes)?,

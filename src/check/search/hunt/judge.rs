@@ -92,7 +92,8 @@ impl<'a> Judge<'a> {
     fn goes_on(&self) -> bool {
         let Walk { system, world, events, .. } = &self.walk;
         let is_over = world.has_panicked() || system.is_overdue(world);
-        let limit = if world.is_after_gst() { MAX_STEPS } else { self.rules.limit };
+        // The other half is left for a fair schedule, in case the run is in a loop.
+        let limit = if world.is_after_gst() { MAX_STEPS / 2 } else { self.rules.limit };
         events.len() < limit && (self.rules.keep_going || self.counterexample.is_none()) && !is_over
     }
 
@@ -183,7 +184,8 @@ impl<'a> Judge<'a> {
             self.note(true);
         } else if may_loop && schedule.rng.random_bool(CONTINUED) {
             for property in system.properties.iter().filter(|it| it.is_liveness()) {
-                let limit = self.rules.limit.min(MAX_STEPS - events.len());
+                let room = MAX_STEPS.saturating_sub(events.len());
+                let limit = if world.is_after_gst() { room } else { room.min(self.rules.limit) };
                 if let Some(lasso) = system.continue_fairly(world.clone(), property, limit)? {
                     self.evidence.note_broken(property);
                     self.counterexample = Some(Run::new(system, events.clone()).followed_by(lasso));
