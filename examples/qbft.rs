@@ -23,6 +23,9 @@ pub(crate) enum Vote {
     Commit(Round, Block),
 }
 
+/// A quorum's prepares, if there are any.
+type Prepared = Option<Signed<Vote>>;
+
 /// A new round, with the round and the block that the signer last prepared.
 type Change = Signed<(Round, Option<(Round, Block)>)>;
 
@@ -32,12 +35,12 @@ pub(crate) enum Msg {
         round: Round,
         block: Block,
         changes: Vec<Change>,
-        prepared: Option<Signed<Vote>>,
+        prepared: Prepared,
     },
     Prepare(Signed<Vote>),
     /// One commit, or the quorum of them that a process has decided on.
     Commit(Signed<Vote>),
-    RoundChange(Change, Option<Signed<Vote>>),
+    RoundChange(Change, Prepared),
 }
 
 #[derive(Clone, Debug, Default, Eq, Hash, PartialEq)]
@@ -45,10 +48,10 @@ pub(crate) struct State {
     round: Round,
     has_proposed: bool,
     accepted: Option<Block>,
-    /// A quorum's prepares, of the latest round in which it saw one.
-    prepared: Option<Signed<Vote>>,
+    /// Of the latest round in which it saw a quorum.
+    prepared: Prepared,
     votes: BTreeMap<Vote, ProcessSet>,
-    changes: BTreeMap<(Round, Process), (Change, Option<Signed<Vote>>)>,
+    changes: BTreeMap<(Round, Process), (Change, Prepared)>,
     decided: Option<Block>,
 }
 
@@ -69,7 +72,7 @@ pub(crate) struct Node {
     bug: Option<Bug>,
 }
 
-fn claim(certificate: &Option<Signed<Vote>>) -> Option<(Round, Block)> {
+fn claim(certificate: &Prepared) -> Option<(Round, Block)> {
     if let Vote::Prepare(round, block) = *certificate.as_ref()?.value() { Some((round, block)) } else { None }
 }
 
@@ -86,7 +89,7 @@ impl Node {
         (signers & self.params.everyone()).len() >= self.params.quorum()
     }
 
-    fn backs(&self, certificate: &Option<Signed<Vote>>, prepared: Option<(Round, Block)>) -> bool {
+    fn backs(&self, certificate: &Prepared, prepared: Option<(Round, Block)>) -> bool {
         claim(certificate) == prepared && certificate.as_ref().is_none_or(|it| self.is_quorum(it.signers()))
     }
 
@@ -104,7 +107,7 @@ impl Node {
     }
 
     /// After round 0, a quorum must have changed to the round, and the block must be the latest that they prepared.
-    fn is_justified(&self, round: Round, block: Block, changes: &[Change], prepared: &Option<Signed<Vote>>) -> bool {
+    fn is_justified(&self, round: Round, block: Block, changes: &[Change], prepared: &Prepared) -> bool {
         let changes = changes.iter().filter(|change| change.value().0 == round);
         let signers = changes.clone().fold(ProcessSet::EMPTY, |all, change| all | change.signers());
         let latest = changes.filter_map(|change| change.value().1).max();

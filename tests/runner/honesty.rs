@@ -301,7 +301,9 @@ fn a_crash_can_come_between_a_send_and_the_save_after_it() {
             (0, On::Start(stored)) => state.extend(stored),
             (0, On::Msg(..)) if state.len() == 1 => {
                 state.push(1);
-                saves_first.then(|| out.save(1.into())).unwrap_or_default();
+                if saves_first {
+                    out.save(1.into());
+                }
                 out.send(1.into(), 1);
                 out.save(1.into());
             }

@@ -90,7 +90,9 @@ fn retrying() -> Case<Script, u32> {
         (0, On::Msg(..)) => state[0] = 1,
         (1, On::Msg(_, msg)) => {
             state[0] = if state[0] == 0 { msg } else { state[0] };
-            (msg == 2).then(|| out.send(0.into(), u32::from(state[0] == 1))).unwrap_or_default()
+            if msg == 2 {
+                out.send(0.into(), u32::from(state[0] == 1));
+            }
         }
         _ => {}
     })
@@ -143,7 +145,9 @@ fn a_loop_that_starves_a_due_message_is_unfair_and_one_that_a_timer_wins_is_not(
         case(|me, state, on, out| match (me, on) {
             (0, On::Start(_) | On::Timer(_)) if state[0] != 2 => {
                 state[0] ^= 1;
-                (state[0] == 1).then(|| out.send(0.into(), 0)).unwrap_or_default();
+                if state[0] == 1 {
+                    out.send(0.into(), 0);
+                }
                 out.set_timer(0.into(), model_timeout());
             }
             (0, On::Msg(..)) if state[0] == 1 => state[0] = 2,
@@ -177,7 +181,9 @@ fn a_lost_message_stalls_unless_it_is_sent_again() {
         match (me, on) {
             (1, On::Start(_) | On::Timer(_)) => {
                 out.send(0.into(), 1);
-                again.then(|| out.set_timer(0.into(), model_timeout())).unwrap_or_default()
+                if again {
+                    out.set_timer(0.into(), model_timeout());
+                }
             }
             (0, On::Msg(..)) => state[0] = 1,
             _ => {}
@@ -222,7 +228,10 @@ fn an_ideal_a_cast_is_total_even_if_its_sender_is_faulty() {
 
 #[test]
 fn a_stall_names_the_message_that_is_ignored() {
-    let script =
-        case(|me, _, on, out| (me == 1 && on == On::Start(None)).then(|| out.send(0.into(), 7)).unwrap_or_default());
+    let script = case(|me, _, on, out| {
+        if me == 1 && on == On::Start(None) {
+            out.send(0.into(), 7);
+        }
+    });
     assert_has(&violated(script.property(ends_with([1, 0]))), &["P1 ignores \"7\" from P2."]);
 }
