@@ -90,10 +90,15 @@ impl Catalogue for Given {
     fn models(&self, Selection { model, n, t, variant, faulty, .. }: &Selection) -> Result<Vec<Model>> {
         let mut fitting = Vec::new();
         for candidate in &self.0 {
-            let (size, (name, own_variant)) = (candidate.validate()?, candidate.names());
-            let fits_size = n.is_none_or(|n| n == size.n()) && t.is_none_or(|t| t == size.t());
+            let (name, own_variant) = candidate.names();
             let fits_variant = variant.as_deref().is_none_or(|wanted| Some(wanted) == own_variant);
-            if fits_size && fits_variant && model.as_deref().is_none_or(|wanted| wanted == name) {
+            // A malformed model must not keep the others from being checked.
+            if fits_variant
+                && model.as_deref().is_none_or(|wanted| wanted == name)
+                && let size = candidate.validate()?
+                && n.is_none_or(|n| n == size.n())
+                && t.is_none_or(|t| t == size.t())
+            {
                 fitting.push(candidate.clone());
             }
         }

@@ -46,8 +46,13 @@ impl Habits {
     /// A case's first runs look mostly for shallow bugs, unless it has a GST.
     pub(super) fn draw(rng: &mut impl Rng, system: &System, is_opening: bool) -> Self {
         let has_timers = system.first_timers.iter().any(|timers| !timers.is_empty());
-        let goes_deep = has_timers && (system.is_timed() || !is_opening);
-        let (timing, calm_at) = if rng.random_bool(if goes_deep { 0.9 } else { 0.25 }) {
+        let clocked_share = match has_timers && (system.is_timed() || !is_opening) {
+            false => 0.25,
+            // Picking the right lies at the right moments matters more there.
+            true if !system.network.offers.is_empty() => 0.4,
+            true => 0.9,
+        };
+        let (timing, calm_at) = if rng.random_bool(clocked_share) {
             let timing = Timing::Clocked {
                 troubled: pick(rng, [0.3, 0.5, 0.7]),
                 jitter: pick(rng, [0.15, 0.7, 3.0]),
