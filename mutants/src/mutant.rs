@@ -19,7 +19,7 @@ const SKIPPED: [&str; 5] = [
     "--exclude=src/protocol/mutant.rs",
     "--exclude=*tests.rs",
     "--exclude=src/check/search/hunt/*",
-    "--exclude=src/check/search/{budget,growth,memory,options,portfolio}.rs",
+    "--exclude=src/check/search/{budget,canary,growth,memory,options,portfolio,race,share}.rs",
 ];
 
 pub type Id = u64;

@@ -46,13 +46,8 @@ impl Habits {
     /// A case's first runs look mostly for shallow bugs, unless it has a GST.
     pub(super) fn draw(rng: &mut impl Rng, system: &System, is_opening: bool) -> Self {
         let has_timers = system.first_timers.iter().any(|timers| !timers.is_empty());
-        let clocked_share = match has_timers && (system.is_timed() || !is_opening) {
-            false => 0.25,
-            // Picking the right lies at the right moments matters more there.
-            true if !system.network.offers.is_empty() => 0.4,
-            true => 0.9,
-        };
-        let (timing, calm_at) = if rng.random_bool(clocked_share) {
+        let goes_deep = has_timers && (system.is_timed() || !is_opening);
+        let (timing, calm_at) = if rng.random_bool(if goes_deep { 0.9 } else { 0.25 }) {
             let timing = Timing::Clocked {
                 troubled: pick(rng, [0.3, 0.5, 0.7]),
                 jitter: pick(rng, [0.15, 0.7, 3.0]),
@@ -82,6 +77,14 @@ impl Habits {
             calm_at,
             timing,
         }
+    }
+
+    /// The share of the faulty processes' offers of this `kind` that are sent, and their rate. On a clock, each kind
+    /// has its own: an attack may need every vote, one of many reports, and no certificate.
+    pub(super) fn offering(&self, kind: u32) -> (f64, f64) {
+        let Timing::Clocked { .. } = self.timing else { return (self.speaks, self.faulty_rate) };
+        let share = [0.0, 0.0, self.speaks.min(0.2), 0.5, 1.0, 1.0][self.salt.below(6, ("speaks", kind))];
+        (share, [10.0, 1.0, 0.3][self.salt.below(3, ("rate", kind))])
     }
 
     /// How long an event of this rate waits, if it is no timer and no sent message.

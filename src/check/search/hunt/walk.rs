@@ -65,8 +65,10 @@ impl Walk {
         for (place, &seat) in system.seats().iter().enumerate() {
             for (index, offer) in system.network.offers.iter().enumerate().filter(|(_, it)| it.reaches(seat)) {
                 let is_ideal = matches!(offer.input, Input::Message(Address::Host, _));
-                if rng.random_bool(if is_ideal { 0.9 } else { habits.speaks }) {
-                    self.locked.push((index, place, if is_ideal { 1.0 } else { habits.faulty_rate }));
+                let kind = || offer.input.message().map_or(0, |(_, msg)| msg.kind());
+                let (share, rate) = if is_ideal { (0.9, 1.0) } else { habits.offering(kind()) };
+                if rng.random_bool(share) {
+                    self.locked.push((index, place, rate));
                 } else if is_ideal || offer.binding {
                     self.locked.push((index, place, habits.reluctant_rate()));
                 }
