@@ -101,7 +101,7 @@ impl Narrator {
     pub(crate) fn new(system: Arc<System>, subject: &str) -> Self {
         let (params, faulty) = (system.spec.params, system.spec.faulty());
         let names = (!faulty.is_empty()).then(|| format!("faulty: {}", faulty.iter().join(", ")));
-        let parts = [subject.to_owned(), system.spec.case.clone()].into_iter().chain(names);
+        let parts = [subject.to_owned(), system.spec.own_name.clone()].into_iter().chain(names);
         let title = printable(parts.filter(|part| !part.is_empty()).join("; "));
         let (entries, ending, culprits, is_stall, loop_start) = Default::default();
         let story = Story { title, params, faulty, entries, ending, culprits, is_stall, loop_start };
@@ -139,7 +139,9 @@ impl Narrator {
         (self.story.ending, self.story.culprits, self.story.is_stall) = Default::default();
         let number = Some(self.story.steps() + 1);
         if *event == Event::GST {
-            self.mark("GST: from here on, messages between correct processes arrive before any timer fires", number);
+            let label = "GST: from here on, messages between correct processes arrive before any timer fires";
+            let lost = if system.spec.loses_messages { ". Those in flight are lost" } else { "" };
+            self.mark(&format!("{label}{lost}"), number);
             return Ok(true);
         }
         let (seat, from) = (system.seats()[place], event.input.message().map(|(from, _)| from));
